@@ -1,0 +1,17 @@
+//! Ids, events, values, facts and answers: plain data.
+
+mod choice;
+mod doubt;
+mod fact;
+mod id;
+mod record;
+mod value;
+
+pub use choice::{Answer, Discipline, Kind, Tier};
+pub(crate) use doubt::{Doubt, Sources};
+pub use fact::{Fact, Predicate};
+pub(crate) use id::Edge;
+pub use id::{EventId, RunId, StrandId};
+pub use record::Event;
+pub(crate) use record::{Site, StrandName};
+pub use value::Value;

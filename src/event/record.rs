@@ -1,0 +1,181 @@
+//! An event as a log holds it.
+
+use std::{
+    fmt,
+    sync::Arc,
+    time::{Duration, SystemTime},
+};
+
+use tracing::Level;
+
+use super::{EventId, Kind, Value};
+
+/// The field whose text is the name of a `tracing` event.
+pub(crate) const MESSAGE: &str = "message";
+
+/// What all events from one place in a program share.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Site {
+    pub kind: Kind,
+    /// The span's or the wrapper's name. For a `tracing` event, a message that never varies, if
+    /// its events do not carry one.
+    pub name: Option<String>,
+    pub level: Option<Level>,
+    pub target: Option<String>,
+    pub file: Option<String>,
+    pub line: Option<u32>,
+}
+
+impl Site {
+    /// A site of which only the kind and the name are known.
+    pub fn new(kind: Kind, name: Option<String>) -> Self {
+        Self { kind, name, level: None, target: None, file: None, line: None }
+    }
+}
+
+/// Who a strand is.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum StrandName {
+    /// The name was in a part of the log that is lost.
+    Lost,
+    /// A tokio task, by its id.
+    Task(u64),
+    /// A thread, by a number that no other thread of its process has, and its name if it has one.
+    Thread(u64, Option<Arc<str>>),
+    /// Anything else, such as an imported host.
+    Text(Arc<str>),
+}
+
+impl fmt::Display for StrandName {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Lost => f.write_str("?"),
+            Self::Task(id) => write!(f, "task-{id}"),
+            Self::Thread(number, None) => write!(f, "thread-{number}"),
+            Self::Thread(_, Some(name)) | Self::Text(name) => f.write_str(name),
+        }
+    }
+}
+
+/// One event of a log. Whatever its tier has given up is `None`.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Event {
+    pub(crate) id: EventId,
+    pub(crate) strand_name: StrandName,
+    pub(crate) site: Option<Arc<Site>>,
+    pub(crate) span: Option<EventId>,
+    /// Nanoseconds since the Unix epoch.
+    pub(crate) time: Option<i64>,
+    /// In recorded order, the message among them.
+    pub(crate) values: Option<Vec<(Arc<str>, Value)>>,
+    pub(crate) causes: Vec<EventId>,
+    pub(crate) dropped_before: u64,
+}
+
+impl Event {
+    /// An event of which nothing is known but its place.
+    pub(crate) fn bare(id: EventId, strand_name: StrandName) -> Self {
+        Self {
+            id,
+            strand_name,
+            site: None,
+            span: None,
+            time: None,
+            values: None,
+            causes: Vec::new(),
+            dropped_before: 0,
+        }
+    }
+
+    /// The event's id.
+    pub fn id(&self) -> EventId {
+        self.id
+    }
+
+    /// The name of its thread, task or host.
+    pub fn strand_name(&self) -> String {
+        self.strand_name.to_string()
+    }
+
+    /// What the event records.
+    pub fn kind(&self) -> Option<Kind> {
+        Some(self.site.as_ref()?.kind)
+    }
+
+    /// The span's name, or the event's message. Empty for an event that has no message.
+    pub fn name(&self) -> Option<&str> {
+        let unnamed = self.values.as_ref().map(|_| "");
+        let site = self.site.as_ref()?;
+        self.message().map(|(_, text)| text).or(site.name.as_deref()).or(unnamed)
+    }
+
+    /// The message of a `tracing` event, with its index among the values.
+    fn message(&self) -> Option<(usize, &str)> {
+        if self.kind()? != Kind::Event {
+            return None;
+        }
+        self.values.as_ref()?.iter().enumerate().find_map(|(at, (name, value))| match value {
+            Value::Str(text) | Value::Formatted(text) if &**name == MESSAGE => Some((at, &**text)),
+            _ => None,
+        })
+    }
+
+    /// The level. Wrappers and tokens have none.
+    pub fn level(&self) -> Option<Level> {
+        self.site.as_ref()?.level
+    }
+
+    /// The target, by default the module's path.
+    pub fn target(&self) -> Option<&str> {
+        self.site.as_ref()?.target.as_deref()
+    }
+
+    /// The source file.
+    pub fn file(&self) -> Option<&str> {
+        self.site.as_ref()?.file.as_deref()
+    }
+
+    /// The line in the source file.
+    pub fn line(&self) -> Option<u32> {
+        self.site.as_ref()?.line
+    }
+
+    /// When it happened. Times never decide order.
+    pub fn time(&self) -> Option<SystemTime> {
+        let nanos = self.time?;
+        let distance = Duration::from_nanos(nanos.unsigned_abs());
+        match nanos {
+            0.. => SystemTime::UNIX_EPOCH.checked_add(distance),
+            _ => SystemTime::UNIX_EPOCH.checked_sub(distance),
+        }
+    }
+
+    /// The opening of the enclosing span: for an opening, its parent; for a closing, a record or
+    /// a link, the span that it belongs to.
+    pub fn span(&self) -> Option<EventId> {
+        self.span
+    }
+
+    /// The fields in recorded order, without the message.
+    pub fn fields(&self) -> Option<impl Iterator<Item = (&str, &Value)>> {
+        let message = self.message().map(|(at, _)| at);
+        let values = self.values.as_ref()?.iter().enumerate();
+        Some(values.filter(move |(at, _)| Some(*at) != message).map(|(_, (n, v))| (&**n, v)))
+    }
+
+    /// The value of the field `name`.
+    pub fn field(&self, name: &str) -> Option<&Value> {
+        let mut values = self.values.as_ref()?.iter();
+        values.find(|(field, _)| &**field == name).map(|(_, value)| value)
+    }
+
+    /// Its direct causes on other strands.
+    pub fn causes(&self) -> &[EventId] {
+        &self.causes
+    }
+
+    /// How many events of its strand a recorder in dropping mode lost just before this one.
+    pub fn dropped_before(&self) -> u64 {
+        self.dropped_before
+    }
+}

@@ -1,0 +1,1 @@
+//! The closure and core of big causal graphs, incremental and implicit.

@@ -1,0 +1,1 @@
+//! Horn rules, their closure and core, and model files.

@@ -1,0 +1,1 @@
+//! Rate-distortion: matrices, Blahut-Arimoto, hypergraph entropy and channels.
