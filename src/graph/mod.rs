@@ -1,1 +1,27 @@
 //! The closure and core of big causal graphs, incremental and implicit.
+//!
+//! [`Graph`] holds the order that a log shows, [`Closure`] judges facts over a graph and its
+//! doubts, and [`Window`] keeps a closure over the latest events of a running program. Nothing
+//! here is stored per event, and nothing recurses. docs/closure.md explains the design.
+
+mod build;
+mod closure;
+mod core;
+mod cut;
+mod dag;
+mod doubts;
+mod matches;
+mod order;
+mod plan;
+mod reach;
+mod reduce;
+mod strand;
+mod walk;
+mod window;
+
+pub use self::core::Core;
+pub(crate) use closure::Closure;
+pub(crate) use cut::Cut;
+pub(crate) use dag::Graph;
+pub use plan::Plan;
+pub(crate) use window::Window;

@@ -1,0 +1,119 @@
+//! The canonical topological order: by the length of the longest path to an event, then by strand.
+//!
+//! It depends on the partial order alone: not on how a graph was built, nor on its implied edges.
+
+use std::{
+    borrow::Borrow,
+    collections::{BinaryHeap, binary_heap::PeekMut},
+};
+
+use super::{Cut, Graph};
+use crate::{EventId, StrandId};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Direction {
+    EarliestFirst,
+    LatestFirst,
+}
+
+/// Consecutive events of a strand whose depths are consecutive too.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+struct Run {
+    /// The depth and the strand of the next event to give. The greatest key goes first, so both
+    /// are inverted when the earliest event does.
+    key: (u32, u64),
+    seq: u64,
+    len: u32,
+}
+
+/// The events of a cut in order. It needs no graph, and no memory per event.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(super) struct Order {
+    /// By falling key.
+    runs: Vec<Run>,
+    direction: Direction,
+}
+
+impl Order {
+    pub fn new(graph: &Graph, cut: &Cut, direction: Direction) -> Self {
+        let mut runs = Vec::new();
+        let mut push = |first: EventId, len: u32, depth: u32| {
+            let strand = first.strand.get();
+            runs.push(match direction {
+                Direction::EarliestFirst => Run { key: (!depth, !strand), seq: first.seq, len },
+                Direction::LatestFirst => {
+                    let seq = first.seq + u64::from(len - 1);
+                    Run { key: (depth + (len - 1), strand), seq, len }
+                }
+            });
+        };
+        for (id, seqs) in cut.iter() {
+            let Some(strand) = graph.slots.get(&id).map(|&slot| graph.strand(slot)) else {
+                continue;
+            };
+            let first = strand.pos(strand.first.max(*seqs.start()));
+            let last = strand.pos(strand.last().seq.min(*seqs.end()));
+            let Some((mut start, last)) = first.zip(last) else { continue };
+            let mut depth = strand.depth(start);
+            let links = &strand.links[strand.links_through(start)..strand.links_through(last)];
+            for links in links.chunk_by(|a, b| a.at == b.at) {
+                let link = links[links.len() - 1];
+                if link.depth > depth + (link.at - start) {
+                    push(strand.event(start), link.at - start, depth);
+                    (start, depth) = (link.at, link.depth);
+                }
+            }
+            push(strand.event(start), last - start + 1, depth);
+        }
+        runs.sort_unstable_by(|a, b| b.cmp(a));
+        Self { runs, direction }
+    }
+
+    /// Merges the runs of `order`, which may be owned or borrowed.
+    pub fn events(order: impl Borrow<Self>) -> impl Iterator<Item = EventId> {
+        let mut started = 0;
+        let mut active = BinaryHeap::<Run>::new();
+        std::iter::from_fn(move || {
+            let Self { runs, direction } = order.borrow();
+            if let Some(run) = runs.get(started).filter(|&run| Some(run) > active.peek()) {
+                active.push(*run);
+                started += 1;
+            }
+            let mut run = active.peek_mut()?;
+            let (strand, step) = match direction {
+                Direction::EarliestFirst => (!run.key.1, 1),
+                Direction::LatestFirst => (run.key.1, -1),
+            };
+            let event = StrandId::new(strand).event(run.seq);
+            if run.len == 1 {
+                PeekMut::pop(run);
+            } else {
+                let key = (run.key.0 - 1, run.key.1);
+                *run = Run { key, seq: run.seq.wrapping_add_signed(step), len: run.len - 1 };
+            }
+            Some(event)
+        })
+    }
+}
+
+impl Graph {
+    /// Every event.
+    pub fn all(&self) -> Cut {
+        Cut::new(self.strands.iter().map(|strand| (strand.id, strand.range())))
+    }
+
+    /// The place of an event in the canonical order, as a key to compare.
+    pub fn order_key(&self, id: EventId) -> Option<(u32, StrandId)> {
+        self.point(id).map(|point| (self.depth(point), id.strand))
+    }
+
+    /// The events of `cut` in the canonical order, causes first.
+    pub fn in_order(&self, cut: &Cut) -> impl Iterator<Item = EventId> + use<> {
+        Order::events(Order::new(self, cut, Direction::EarliestFirst))
+    }
+
+    /// The reverse of [`Self::in_order`].
+    pub fn in_reverse(&self, cut: &Cut) -> impl Iterator<Item = EventId> + use<> {
+        Order::events(Order::new(self, cut, Direction::LatestFirst))
+    }
+}

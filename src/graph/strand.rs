@@ -1,0 +1,133 @@
+//! One strand of a graph, and the edges that enter it.
+
+use std::ops::RangeInclusive;
+
+use smallvec::SmallVec;
+
+use crate::{EventId, StrandId};
+
+/// The most events in a graph, so that a position or a depth fits in 32 bits.
+pub(super) const MAX_EVENTS: u64 = u32::MAX as u64;
+/// The most strands in a graph: a [`Link`] keeps its verdict in the two bits above.
+pub(super) const MAX_STRANDS: usize = 1 << STRAND_BITS;
+const STRAND_BITS: u32 = 30;
+
+/// An event in dense terms: the index of its strand, and its offset from the strand's first event.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Point {
+    pub strand: u32,
+    pub pos: u32,
+}
+
+impl Point {
+    /// The same event with positions counted backwards, so that one walk serves both directions.
+    pub fn mirror(self) -> Self {
+        Self { pos: mirror(self.pos), ..self }
+    }
+}
+
+/// Its own inverse. It never gives `u32::MAX`, which is no position.
+pub(super) fn mirror(pos: u32) -> u32 {
+    u32::MAX - 1 - pos
+}
+
+/// Whether an edge belongs to the core.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Verdict {
+    Open,
+    Core,
+    Implied,
+}
+
+/// An edge, as the strand of its effect stores it.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Link {
+    /// The position of the effect.
+    pub at: u32,
+    /// The longest path to the effect over this link and the strand's earlier ones. So it never
+    /// falls along a strand, and an event's last link holds the event's depth.
+    pub depth: u32,
+    cause_pos: u32,
+    verdict_and_strand: u32,
+}
+
+impl Link {
+    pub fn new(cause: Point, at: u32) -> Self {
+        Self { at, depth: 0, cause_pos: cause.pos, verdict_and_strand: cause.strand }
+    }
+
+    pub fn cause(self) -> Point {
+        Point { strand: self.verdict_and_strand % MAX_STRANDS as u32, pos: self.cause_pos }
+    }
+
+    pub fn verdict(self) -> Verdict {
+        match self.verdict_and_strand >> STRAND_BITS {
+            0 => Verdict::Open,
+            1 => Verdict::Core,
+            _ => Verdict::Implied,
+        }
+    }
+
+    pub fn judged(self, verdict: Verdict) -> Self {
+        Self { verdict_and_strand: self.cause().strand | (verdict as u32) << STRAND_BITS, ..self }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Strand {
+    pub id: StrandId,
+    /// The seq of position 0.
+    pub first: u64,
+    /// At least 1.
+    pub len: u32,
+    /// No event at this position or later has an effect on another strand.
+    pub quiet_from: u32,
+    /// Sorted by `at`.
+    pub links: SmallVec<[Link; 1]>,
+}
+
+impl Strand {
+    pub fn new(first: EventId, len: u32) -> Self {
+        Self { id: first.strand, first: first.seq, len, quiet_from: 0, links: SmallVec::new() }
+    }
+
+    pub fn event(&self, pos: u32) -> EventId {
+        self.id.event(self.first + u64::from(pos))
+    }
+
+    pub fn last(&self) -> EventId {
+        self.event(self.len - 1)
+    }
+
+    pub fn range(&self) -> RangeInclusive<u64> {
+        self.first..=self.last().seq
+    }
+
+    pub fn pos(&self, seq: u64) -> Option<u32> {
+        seq.checked_sub(self.first).filter(|&pos| pos < self.len.into()).map(|pos| pos as u32)
+    }
+
+    /// How many links enter at `pos` or earlier.
+    pub fn links_through(&self, pos: u32) -> usize {
+        match self.links.last() {
+            // While a graph grows, most questions are about the ends of its strands.
+            Some(last) if last.at > pos => self.links.partition_point(|link| link.at <= pos),
+            _ => self.links.len(),
+        }
+    }
+
+    /// The links that enter at `pos`.
+    pub fn links_at(&self, pos: u32) -> &[Link] {
+        &self.links[self.links.partition_point(|link| link.at < pos)..self.links_through(pos)]
+    }
+
+    /// The number of steps on the longest path that ends at `pos`.
+    pub fn depth(&self, pos: u32) -> u32 {
+        self.depth_over(self.links_through(pos), pos)
+    }
+
+    /// The depth of `pos`, counting only the first `links` links, which enter no later.
+    pub fn depth_over(&self, links: usize, pos: u32) -> u32 {
+        self.links[..links].last().map_or(pos, |link| link.depth + (pos - link.at))
+    }
+}
