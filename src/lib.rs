@@ -7,6 +7,7 @@ mod event;
 mod graph;
 pub mod logic;
 pub mod rd;
+mod store;
 
 // These serve the `rewind` program. They are not part of the library's API and may change.
 #[cfg(feature = "cli")]

@@ -1,0 +1,13 @@
+//! Columns: lists of one type, each stored in the way that suits its values.
+//!
+//! A column never states its length; the reader knows it from the context.
+
+pub mod floats;
+pub mod ids;
+pub mod ints;
+mod planes;
+mod templates;
+pub mod texts;
+
+#[cfg(test)]
+mod tests;

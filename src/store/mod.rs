@@ -1,0 +1,40 @@
+//! The file format: encode, decode, recover. `docs/format.md` specifies every byte.
+//!
+//! A file is a header and a run of frames. A frame holds a chunk of events, and every cause of an
+//! event is in the same chunk or an earlier one. Readers rely on that: a prefix of the frames
+//! misses no order among its events.
+
+mod bytes;
+mod chunk;
+mod column;
+mod damage;
+mod detail;
+mod encoder;
+mod frame;
+mod header;
+mod keys;
+pub(crate) mod limits;
+mod outline;
+pub(crate) mod packed;
+mod scan;
+mod section;
+mod segments;
+mod shape;
+mod source;
+mod structure;
+mod writer;
+
+pub(crate) use chunk::{Chunk, Shapes};
+pub use damage::{Damage, Flaw};
+pub(crate) use encoder::{Encoder, Row};
+pub(crate) use frame::Ending;
+pub(crate) use header::{FORMAT_VERSION, Header, Segments};
+pub(crate) use keys::{KeyOp, KeyStep, KeyTable};
+pub use scan::is_log;
+pub(crate) use scan::{LogFile, StoredFrame};
+pub(crate) use section::Effort;
+pub(crate) use segments::{open_files, segment_name, segment_paths};
+pub(crate) use shape::{Shape, ShapeRef};
+pub(crate) use source::Source;
+pub(crate) use structure::{Origin, Remote, Run, Structure};
+pub(crate) use writer::Writer;

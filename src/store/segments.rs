@@ -1,0 +1,70 @@
+//! A log that is a folder: how its files are named, and how to open them while it is written.
+
+use std::{
+    fs, io,
+    path::{Path, PathBuf},
+};
+
+use super::{Source, scan::read_header};
+use crate::{Error, ErrorKind, Result};
+
+/// The name of the file whose first segment is `first`.
+pub fn segment_name(first: u32) -> String {
+    format!("segment-{first:010}.rwd")
+}
+
+/// The segment files of `folder`, oldest first.
+pub fn segment_paths(folder: &Path) -> io::Result<Vec<PathBuf>> {
+    let mut paths = Vec::new();
+    for entry in fs::read_dir(folder)? {
+        let entry = entry?;
+        let name = entry.file_name();
+        if name.to_str().is_some_and(|n| n.starts_with("segment-") && n.ends_with(".rwd")) {
+            paths.push(entry.path());
+        }
+    }
+    paths.sort();
+    Ok(paths)
+}
+
+/// Opens the file at `path`, or the segment files in it, oldest first.
+pub fn open_files(path: &Path) -> Result<Vec<Source>> {
+    /// A recorder changes the folder far less often than it can be listed.
+    const ATTEMPTS: usize = 50;
+    if !path.is_dir() {
+        return Ok(vec![Source::open(path)?]);
+    }
+    let list = || segment_paths(path).map_err(|error| Error::io("list", path, &error));
+    let mut paths = list()?;
+    for _ in 0..ATTEMPTS {
+        // Newest first: a file is merged into an older one before it is deleted, so nothing that
+        // vanishes meanwhile can be missed.
+        let opened: Result<Vec<_>> = paths.iter().rev().map(|path| Source::open(path)).collect();
+        let listed = std::mem::replace(&mut paths, list()?);
+        match opened {
+            _ if !paths.starts_with(&listed) || (listed.is_empty() && !paths.is_empty()) => {}
+            Ok(sources) if sources.is_empty() => {
+                let message = format!("{} is a folder with no segments of a log", path.display());
+                return Err(Error::new(ErrorKind::NotALog, message)
+                    .with_hint("give a .rwd file, or the folder that a recorder was given"));
+            }
+            opened => return Ok(without_merged(opened?.into_iter().rev())),
+        }
+    }
+    Err(Error::new(ErrorKind::Io, format!("{} keeps changing", path.display()))
+        .with_hint("try again, or read a copy of the folder"))
+}
+
+/// Leaves out files whose segments an older file holds too: a merge was under way.
+fn without_merged(sources: impl Iterator<Item = Source>) -> Vec<Source> {
+    let mut covered = None;
+    let is_needed = |source: &Source| match read_header(source) {
+        Ok((header, true)) => {
+            let needed = covered.is_none_or(|last| header.segments.last > last);
+            covered = covered.max(Some(header.segments.last));
+            needed
+        }
+        _ => true,
+    };
+    sources.filter(is_needed).collect()
+}

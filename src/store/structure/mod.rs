@@ -1,0 +1,132 @@
+//! A chunk's structure: which events it holds and what caused them. It is all that a query reads.
+
+mod edges;
+mod notes;
+mod strands;
+
+use std::ops::RangeInclusive;
+
+use super::{
+    KeyStep,
+    section::{Packer, Sections, Tag},
+};
+use crate::{
+    EventId, Result, RunId, StrandId,
+    event::{Doubt, Edge, StrandName},
+};
+
+/// The events that one strand has in a chunk.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Run {
+    pub strand: StrandId,
+    pub first: u64,
+    /// At least 1.
+    pub count: u64,
+    pub name: StrandName,
+    /// The recorder may have known this thread or task before, as another strand, and forgotten
+    /// it. The reader then puts this strand after that one.
+    pub resumes: bool,
+}
+
+impl Run {
+    pub fn last(&self) -> u64 {
+        self.first + (self.count - 1)
+    }
+
+    pub fn seqs(&self) -> RangeInclusive<u64> {
+        self.first..=self.last()
+    }
+
+    pub fn ids(&self) -> impl Iterator<Item = EventId> + use<> {
+        let strand = self.strand;
+        (self.first..self.first + self.count).map(move |seq| strand.event(seq))
+    }
+}
+
+/// `event` received a token that `cause` sent in another run.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Remote {
+    pub event: EventId,
+    pub run: RunId,
+    pub cause: EventId,
+}
+
+/// In a merged log: strand `s` of `run` is this log's strand `offset + s`, for `s` up to `strands`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Origin {
+    pub run: RunId,
+    pub offset: u64,
+    pub strands: u64,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Structure {
+    /// By strand, at most one for each.
+    pub runs: Vec<Run>,
+    /// Sorted. Each effect is in `runs`, and each cause there or in an earlier chunk.
+    pub edges: Vec<Edge>,
+    /// A doubt is about the whole log, but is lost with its chunk: store it with its `to`.
+    pub doubts: Vec<Doubt>,
+    /// How many events the recorder dropped since the previous chunk.
+    pub dropped: u64,
+    /// Events that follow dropped ones in their strand, and how many those were.
+    pub gaps: Vec<(EventId, u64)>,
+    pub remotes: Vec<Remote>,
+    /// In the order that they happened.
+    pub keys: Vec<KeyStep>,
+    pub origins: Vec<Origin>,
+}
+
+impl Structure {
+    pub fn events(&self) -> u64 {
+        self.runs.iter().map(|run| run.count).sum()
+    }
+
+    pub fn is_empty(&self) -> bool {
+        *self == Self::default()
+    }
+
+    pub(super) fn put(&self, packer: &mut Packer, payload: &mut Vec<u8>) {
+        let Self { runs, edges, doubts, dropped, gaps, remotes, keys, origins } = self;
+        if !runs.is_empty() {
+            packer.put(payload, Tag::Strands, |out| strands::put(out, runs));
+        }
+        if !edges.is_empty() {
+            packer.put(payload, Tag::Edges, |out| edges::put(out, runs, edges));
+        }
+        if !doubts.is_empty() {
+            packer.put(payload, Tag::Doubts, |out| edges::put_doubts(out, doubts));
+        }
+        if *dropped > 0 || !gaps.is_empty() {
+            packer.put(payload, Tag::Drops, |out| notes::put_drops(out, *dropped, gaps));
+        }
+        if !remotes.is_empty() {
+            packer.put(payload, Tag::Remotes, |out| notes::put_remotes(out, remotes));
+        }
+        if !keys.is_empty() {
+            packer.put(payload, Tag::Keys, |out| notes::put_keys(out, keys));
+        }
+        if !origins.is_empty() {
+            packer.put(payload, Tag::Origins, |out| notes::put_origins(out, origins));
+        }
+    }
+
+    pub(super) fn get(sections: &Sections<'_>) -> Result<Self> {
+        let runs = Self::get_runs(sections)?;
+        let (dropped, gaps) = sections.read(Tag::Drops, notes::get_drops)?;
+        Ok(Self {
+            edges: sections.read(Tag::Edges, |cursor| edges::get(cursor, &runs))?,
+            doubts: sections.read(Tag::Doubts, edges::get_doubts)?,
+            remotes: sections.read(Tag::Remotes, notes::get_remotes)?,
+            keys: sections.read(Tag::Keys, notes::get_keys)?,
+            origins: sections.read(Tag::Origins, notes::get_origins)?,
+            runs,
+            dropped,
+            gaps,
+        })
+    }
+
+    pub(super) fn get_runs(sections: &Sections<'_>) -> Result<Vec<Run>> {
+        sections.read(Tag::Strands, strands::get)
+    }
+}

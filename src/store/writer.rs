@@ -1,0 +1,88 @@
+//! Writes a whole log from events, for the commands that make one log out of something else.
+
+use std::io::{self, Write};
+
+use foldhash::HashMap;
+
+use super::{
+    Effort, Encoder, Ending, Header, Row, Shape, ShapeRef, Structure, limits, packed::Packed,
+};
+use crate::Event;
+
+pub struct Writer<W> {
+    out: W,
+    encoder: Encoder,
+    shapes: HashMap<Shape, ShapeRef>,
+    values: Packed,
+    /// Encoded and not yet written.
+    pending: Vec<u8>,
+}
+
+impl<W: Write> Writer<W> {
+    pub fn new(out: W, header: Header, effort: Effort) -> Self {
+        let (encoder, pending) = (Encoder::new(header, effort), header.encode());
+        Self { out, encoder, shapes: HashMap::default(), values: Packed::default(), pending }
+    }
+
+    /// Adds an event, with whichever of its parts it has.
+    ///
+    /// It must come after its causes and after the earlier events of its strand. Values past a
+    /// limit are cut and marked; more fields than the limit are an error.
+    pub fn push(&mut self, event: &Event) -> io::Result<()> {
+        self.push_resuming(event, false)
+    }
+
+    /// Like [`push`](Self::push), for a strand that has [`Run::resumes`](super::Run::resumes).
+    pub fn push_resuming(&mut self, event: &Event, resumes: bool) -> io::Result<()> {
+        if self.encoder.is_full() || !self.encoder.continues(event.id) {
+            self.seal(Ending::Open)?;
+        }
+        self.values.bytes.clear();
+        let fields = event.values.as_ref().map(|values| {
+            values.iter().map(|(name, value)| (name.clone(), self.values.value(value))).collect()
+        });
+        let shape = Shape { site: event.site.clone(), timed: event.time.is_some(), fields };
+        if shape.types().count() > limits::FIELDS || shape.weight() > limits::EVENT_BYTES {
+            let (id, fields, bytes) = (event.id, limits::FIELDS, limits::EVENT_BYTES);
+            let message =
+                format!("event {id} has more than {fields} fields or {bytes} bytes of names");
+            return Err(io::Error::new(io::ErrorKind::InvalidInput, message));
+        }
+        let encoder = &mut self.encoder;
+        let shape =
+            self.shapes.entry(shape).or_insert_with_key(|shape| encoder.number(shape.clone()));
+        let row = Row {
+            id: event.id,
+            shape,
+            span: event.span,
+            time: event.time.unwrap_or_default(),
+            values: &self.values.bytes,
+            causes: &event.causes,
+        };
+        encoder.push(row, || (event.strand_name.clone(), resumes));
+        if event.dropped_before > 0 {
+            encoder.structure.gaps.push((event.id, event.dropped_before));
+        }
+        Ok(())
+    }
+
+    /// The open chunk's structure, for doubts, remotes, origins and the count of dropped events.
+    pub fn structure(&mut self) -> &mut Structure {
+        &mut self.encoder.structure
+    }
+
+    /// Ends the open chunk. With an ending other than `Open`, that ends the file.
+    pub fn seal(&mut self, ending: Ending) -> io::Result<()> {
+        self.encoder.seal(ending, &mut self.pending);
+        self.out.write_all(&self.pending)?;
+        self.pending.clear();
+        Ok(())
+    }
+
+    /// Ends the log as complete.
+    pub fn finish(mut self) -> io::Result<W> {
+        self.seal(Ending::Run)?;
+        self.out.flush()?;
+        Ok(self.out)
+    }
+}
