@@ -2,21 +2,36 @@
 
 #![warn(missing_docs, clippy::undocumented_unsafe_blocks)]
 
+pub mod budget;
 mod error;
 mod event;
 mod graph;
 pub mod logic;
 pub mod rd;
+mod replay;
 mod store;
+#[cfg(test)]
+mod testing;
 
 // These serve the `rewind` program. They are not part of the library's API and may change.
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod eval;
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod interop;
 #[doc(hidden)]
 pub mod text;
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod view;
 
 pub use error::{Error, ErrorKind, Result};
 pub use event::{
     Answer, Discipline, Event, EventId, Fact, Kind, Predicate, RunId, StrandId, Tier, Value,
 };
+pub use graph::{Core, Plan};
+pub use replay::{Events, Log, Pattern, Strand, debugger};
+#[doc(hidden)]
+pub use store::is_log;
+pub use store::{Damage, Flaw};

@@ -9,6 +9,7 @@ mod value;
 
 pub use choice::{Answer, Discipline, Kind, Tier};
 pub(crate) use doubt::{Doubt, Sources};
+pub(crate) use fact::split as split_fact;
 pub use fact::{Fact, Predicate};
 pub(crate) use id::Edge;
 pub use id::{EventId, RunId, StrandId};

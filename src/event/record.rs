@@ -9,6 +9,7 @@ use std::{
 use tracing::Level;
 
 use super::{EventId, Kind, Value};
+use crate::text::Escaped;
 
 /// The field whose text is the name of a `tracing` event.
 pub(crate) const MESSAGE: &str = "message";
@@ -169,6 +170,21 @@ impl Event {
         values.find(|(field, _)| &**field == name).map(|(_, value)| value)
     }
 
+    /// Whether the field `name` has a value that prints as `text`, so 7 and "7" are alike.
+    pub fn has_field(&self, name: &str, text: &str) -> bool {
+        self.field(name).is_some_and(|value| {
+            let shown = value.to_string();
+            // `Debug` puts quotes round a string, which nobody types.
+            shown == text || shown.strip_prefix('"').and_then(|s| s.strip_suffix('"')) == Some(text)
+        })
+    }
+
+    /// Whether `text` is a piece of its name or of one of its values.
+    pub fn mentions(&self, text: &str) -> bool {
+        self.name().is_some_and(|name| name.contains(text))
+            || self.values.iter().flatten().any(|(_, value)| value.to_string().contains(text))
+    }
+
     /// Its direct causes on other strands.
     pub fn causes(&self) -> &[EventId] {
         &self.causes
@@ -177,5 +193,26 @@ impl Event {
     /// How many events of its strand a recorder in dropping mode lost just before this one.
     pub fn dropped_before(&self) -> u64 {
         self.dropped_before
+    }
+}
+
+/// What happened, on one line and safe for a terminal: `open transfer id=7`, `posted amount=12`.
+impl fmt::Display for Event {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Some(kind) = self.kind() else { return f.write_str("(no detail)") };
+        let mut space = "";
+        if kind != Kind::Event || self.name().is_none() {
+            write!(f, "{kind}")?;
+            space = " ";
+        }
+        if let Some(name) = self.name().filter(|name| !name.is_empty()) {
+            write!(f, "{space}{}", Escaped(name))?;
+            space = " ";
+        }
+        for (name, value) in self.fields().into_iter().flatten() {
+            write!(f, "{space}{}={value:#}", Escaped(name))?;
+            space = " ";
+        }
+        Ok(())
     }
 }

@@ -6,8 +6,9 @@ use serde::{Serialize, Serializer};
 
 /// A field's value, with the type that it was recorded with.
 ///
-/// `Display` gives the bare text, by which keys and `field=value` compare. `Serialize` keeps JSON
-/// types, and gives text for what JSON cannot hold (NaN and the infinities).
+/// `Display` gives the bare text, by which keys and `field=value` compare. With `{:#}` a string
+/// has quotes, and the text is safe for a terminal. `Serialize` keeps JSON types, and gives text
+/// for what JSON cannot hold (NaN and the infinities).
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Value {
@@ -36,6 +37,8 @@ pub enum Value {
 impl fmt::Display for Value {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
+            Self::Str(text) if f.alternate() => write!(f, "{text:?}"),
+            _ if f.alternate() => write!(f, "{}", crate::text::Escaped(self)),
             Self::Bool(value) => value.fmt(f),
             Self::I64(value) => value.fmt(f),
             Self::U64(value) => value.fmt(f),

@@ -2,9 +2,12 @@
 
 mod commands;
 mod failure;
+mod input;
 mod model;
+mod moment;
 mod output;
 mod rules;
+mod words;
 
 use std::{io::Write, process::ExitCode};
 

@@ -1,0 +1,57 @@
+//! An event as a JSON object.
+
+use serde::{Serialize, Serializer};
+use tracing_rewind::{Event, EventId, Kind};
+
+use crate::words;
+
+#[derive(Serialize)]
+pub struct Object<'a> {
+    id: EventId,
+    strand_name: String,
+    seq: u64,
+    kind: Option<Kind>,
+    name: Option<&'a str>,
+    level: Option<&'static str>,
+    target: Option<&'a str>,
+    time: Option<String>,
+    span: Option<EventId>,
+    fields: Fields<'a>,
+    causes: &'a [EventId],
+    file: Option<&'a str>,
+    line: Option<u32>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    dropped_before: Option<u64>,
+}
+
+impl<'a> Object<'a> {
+    pub fn new(event: &'a Event) -> Self {
+        Self {
+            id: event.id(),
+            strand_name: event.strand_name(),
+            seq: event.id().seq(),
+            kind: event.kind(),
+            name: event.name(),
+            level: event.level().map(|level| level.as_str()),
+            target: event.target(),
+            time: event.time().and_then(words::timestamp),
+            span: event.span(),
+            fields: Fields(event),
+            causes: event.causes(),
+            file: event.file(),
+            line: event.line(),
+            dropped_before: Some(event.dropped_before()).filter(|&count| count > 0),
+        }
+    }
+}
+
+struct Fields<'a>(&'a Event);
+
+impl Serialize for Fields<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        match self.0.fields() {
+            Some(fields) => serializer.collect_map(fields),
+            None => serializer.serialize_none(),
+        }
+    }
+}

@@ -1,0 +1,155 @@
+//! Events as lines, after the manner of tracing's own fmt output.
+
+use std::{
+    collections::HashMap,
+    io::{self, Write},
+};
+
+use anstyle::{AnsiColor, Style};
+use tracing::Level;
+use tracing_rewind::{
+    Event, EventId, Kind, Log,
+    text::{Escaped, counted},
+};
+
+use crate::{output::Output, words};
+
+/// How many spans of a context are shown, from the innermost.
+const DEPTH: usize = 16;
+
+/// A span that is open at this point of the log.
+struct Span {
+    parent: Option<EventId>,
+    name: String,
+    fields: String,
+}
+
+pub struct Lines {
+    source: bool,
+    colour: bool,
+    id_width: usize,
+    name_width: usize,
+    open: HashMap<EventId, Span>,
+}
+
+impl Lines {
+    pub fn new(log: &Log, source: bool, colour: bool) -> Self {
+        let strands = log.strands().iter();
+        let id_width = strands.clone().map(|strand| strand.last().to_string().len()).max();
+        let name_width = strands.map(|strand| strand.name().chars().count().min(20)).max();
+        let (id_width, name_width) = (id_width.unwrap_or(0), name_width.unwrap_or(0));
+        Self { source, colour, id_width, name_width, open: HashMap::new() }
+    }
+
+    /// Takes each event in order, and prints it if it gets an output.
+    pub fn next(&mut self, event: &Event, out: Option<&mut Output>) -> io::Result<()> {
+        if let Some(out) = out {
+            self.print(event, out)?;
+        }
+        match (event.kind(), event.span()) {
+            (Some(Kind::Open), parent) => {
+                let name = Escaped(event.name().unwrap_or_default()).to_string();
+                let mut span = Span { parent, name, fields: String::new() };
+                span.record(event);
+                self.open.insert(event.id(), span);
+            }
+            (Some(Kind::Record), Some(id)) => {
+                self.open.get_mut(&id).into_iter().for_each(|span| span.record(event))
+            }
+            (Some(Kind::Close), Some(id)) => drop(self.open.remove(&id)),
+            _ => {}
+        }
+        Ok(())
+    }
+
+    fn print(&self, event: &Event, out: &mut Output) -> io::Result<()> {
+        let dim = self.style(Style::new().dimmed());
+        let (id, strand) = (event.id(), Escaped(event.strand_name()).to_string());
+        if event.dropped_before() > 0 {
+            let count = counted(event.dropped_before(), "event");
+            writeln!(out, "-- {count} of strand {} dropped here --", id.strand())?;
+        }
+        if let Some(time) = event.time().and_then(words::timestamp) {
+            write!(out, "{dim}{time}{dim:#} ")?;
+        }
+        if event.kind().is_some() {
+            let style = self.style(event.level().map_or(Style::new(), level_style));
+            write!(
+                out,
+                "{style}{:>5}{style:#} ",
+                event.level().map_or("", |level| level.as_str())
+            )?;
+        }
+        let Self { id_width, name_width, .. } = self;
+        write!(out, "{id:<id_width$} {strand:<name_width$} ")?;
+        self.print_context(event, out)?;
+        if let Some(target) = event.target() {
+            write!(out, "{dim}{}:{dim:#} ", Escaped(target))?;
+        }
+        if let (true, Some(file)) = (self.source, event.file()) {
+            write!(out, "{dim}{}:{}:{dim:#} ", Escaped(file), event.line().unwrap_or(0))?;
+        }
+        write!(out, "{event}")?;
+        let style = self.style(AnsiColor::Cyan.on_default());
+        for (at, cause) in event.causes().iter().enumerate() {
+            write!(out, "{style}{}{cause}{style:#}", if at == 0 { " <- " } else { ", " })?;
+        }
+        writeln!(out)
+    }
+
+    /// Prints `outer{a=1}:inner: `.
+    fn print_context(&self, event: &Event, out: &mut Output) -> io::Result<()> {
+        let bold = self.style(Style::new().bold());
+        let span = |id: Option<EventId>| self.open.get(&id?);
+        let mut innermost = span(event.span());
+        // The line itself names the span that closes.
+        if event.kind() == Some(Kind::Close) {
+            innermost = innermost.and_then(|closing| span(closing.parent));
+        }
+        let spans = std::iter::successors(innermost, |inner| span(inner.parent));
+        let spans: Vec<_> = spans.take(DEPTH + 1).collect();
+        if spans.len() > DEPTH {
+            write!(out, "…:")?;
+        }
+        for Span { name, fields, .. } in spans.iter().take(DEPTH).rev() {
+            match fields.strip_prefix(' ') {
+                Some(fields) => write!(out, "{bold}{name}{bold:#}{{{fields}}}:")?,
+                None => write!(out, "{bold}{name}{bold:#}:")?,
+            }
+        }
+        if spans.is_empty() { Ok(()) } else { write!(out, " ") }
+    }
+
+    fn style(&self, style: Style) -> Style {
+        if self.colour { style } else { Style::new() }
+    }
+}
+
+impl Span {
+    /// A span that records for ever, or has a huge value, must not swell every line inside it.
+    const FIELD_BYTES: usize = 512;
+
+    fn record(&mut self, event: &Event) {
+        for (name, value) in event.fields().into_iter().flatten() {
+            if self.fields.len() > Self::FIELD_BYTES {
+                return;
+            }
+            self.fields += &format!(" {}={value:#}", Escaped(name));
+            if self.fields.len() > Self::FIELD_BYTES {
+                self.fields.truncate(self.fields.ceil_char_boundary(Self::FIELD_BYTES));
+                self.fields.push('…');
+            }
+        }
+    }
+}
+
+fn level_style(level: Level) -> Style {
+    let colour = match level {
+        Level::ERROR => AnsiColor::Red,
+        Level::WARN => AnsiColor::Yellow,
+        Level::INFO => AnsiColor::Green,
+        Level::DEBUG => AnsiColor::Blue,
+        _ => AnsiColor::Magenta,
+    };
+    colour.on_default()
+}

@@ -1,0 +1,105 @@
+//! `rewind why`.
+
+use std::io::Write;
+
+use serde::Serialize;
+use tracing_rewind::{Answer, Discipline, EventId, Fact, Log, Predicate};
+
+use crate::{
+    failure::{Failure, Outcome},
+    input::InputArgs,
+    model,
+    output::Output,
+    words,
+};
+
+#[derive(clap::Args)]
+pub struct Args {
+    #[command(flatten)]
+    input: InputArgs,
+    /// A fact such as 'MustUndoBefore(1:2, 3:17)'
+    fact: String,
+}
+
+#[derive(Serialize)]
+struct Object<'a> {
+    fact: Fact,
+    answer: Answer,
+    /// Each event depends on the one before it.
+    chain: &'a [EventId],
+}
+
+pub fn run(args: Args, out: &mut Output) -> Outcome {
+    let InputArgs { path, discipline, model } = &args.input;
+    let Some(log) = args.input.log()? else {
+        return model::why(path, *discipline, model, &args.fact, out);
+    };
+    let fact = log.pattern(&args.fact)?.fact().ok_or_else(|| {
+        Failure::usage(
+            "`why` explains one fact, not a pattern",
+            "`rewind query` lists the facts that match",
+        )
+    })?;
+    let answer = log.answer(fact)?;
+    let chain = chain(&log, fact, answer).unwrap_or_default();
+    if out.json {
+        return Ok(out.object(&Object { fact, answer, chain: &chain })?);
+    }
+
+    let events = fact.events();
+    let names = [events[0], events[events.len() - 1]].map(|id| words::named(&log, id));
+    writeln!(
+        out,
+        "{answer:<3} {fact}: {}",
+        words::sentence(fact, answer, log.discipline(), &names)
+    )?;
+    let mut previous: Option<EventId> = None;
+    for event in log.lookup(chain.iter().copied()) {
+        let event = event?;
+        let link = match previous.replace(event.id()) {
+            None => "because",
+            Some(cause) if cause.strand() == event.id().strand() => "precedes",
+            Some(_) => "causes",
+        };
+        writeln!(out, "  {link:<8}  {}", words::listed(&event))?;
+    }
+    if let (true, Some(reason)) = (chain.is_empty(), reason(&log, fact, answer)) {
+        writeln!(out, "  {reason}")?;
+    }
+    Ok(())
+}
+
+/// The chain of causes that settles `fact`, one way or the other.
+fn chain(log: &Log, fact: Fact, answer: Answer) -> Option<Vec<EventId>> {
+    if answer == Answer::Unknown
+        || words::never_derived(fact.predicate(), log.discipline()).is_some()
+    {
+        return None;
+    }
+    match *fact.events() {
+        [a, b] => log.chain(a, b).or_else(|| log.chain(b, a)),
+        [event] if fact.predicate() != Predicate::In => Some(match log.discipline() {
+            Discipline::InverseCausal => vec![log.blocker(event)?, event],
+            _ => vec![event, log.blocker(event)?],
+        }),
+        _ => None,
+    }
+}
+
+/// What there is to say where no chain shows the answer.
+fn reason(log: &Log, fact: Fact, answer: Answer) -> Option<&'static str> {
+    let inverse = log.discipline() == Discipline::InverseCausal;
+    Some(match (answer, fact.events()) {
+        _ if words::never_derived(fact.predicate(), log.discipline()).is_some() => return None,
+        (Answer::Unknown, _) => "because what the log has lost or given up could change the answer",
+        (Answer::Yes, _) if fact.predicate() == Predicate::In => "because the log holds it",
+        _ if fact.predicate() == Predicate::In => {
+            "because the log holds every event of the run, and not this one"
+        }
+        (_, [a, b]) if a == b => "because they are the same event",
+        (_, [_, _]) => "because no chain of causes leads from either to the other",
+        (Answer::Yes, _) => "because of events that the log no longer has",
+        _ if inverse => "because it starts its strand and has no cause on another",
+        _ => "because it ends its strand and has no effect on another",
+    })
+}

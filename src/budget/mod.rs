@@ -1,0 +1,1 @@
+//! Tiers, lossy encoding and fidelity.

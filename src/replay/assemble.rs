@@ -1,0 +1,256 @@
+//! Joins the structures of a log's chunks into one graph, and turns each loss into a doubt.
+
+use foldhash::HashMap;
+
+use super::Strand;
+use crate::{
+    Error, ErrorKind, EventId, Result, StrandId,
+    event::{Doubt, Edge, Sources, StrandName},
+    graph::Graph,
+    store::{KeyStep, KeyTable, Origin, Remote, Run, Structure},
+};
+
+/// A chunk's place among all the chunks of a log.
+pub type ChunkIndex = usize;
+
+/// What the chunks say beside the graph.
+#[derive(Default)]
+pub struct Contents {
+    /// Ascending.
+    pub strands: Vec<Strand>,
+    /// The first event of each run, ascending, and the chunk that holds the run.
+    pub runs: Vec<(EventId, ChunkIndex)>,
+    pub events: u64,
+    pub dropped: u64,
+    pub gaps: HashMap<EventId, u64>,
+    pub remotes: Vec<Remote>,
+    pub origins: Vec<Origin>,
+    /// All but those that `dropped` and `gaps` stand for.
+    pub doubts: Vec<Doubt>,
+}
+
+#[derive(Default)]
+pub struct Assembler {
+    contents: Contents,
+    strand_at: HashMap<StrandId, usize>,
+    chunks: ChunkIndex,
+    edges: Vec<Edge>,
+    resumed: Vec<StrandId>,
+    /// The first chunk after the latest loss. Whatever was lost depends on earlier chunks only.
+    loss: Option<ChunkIndex>,
+    /// Events that may depend on something lost.
+    after_loss: Vec<EventId>,
+    keys: KeyTable,
+    /// The first chunk after the latest loss of key steps.
+    key_loss: Option<ChunkIndex>,
+    after_key_loss: Vec<EventId>,
+}
+
+impl Assembler {
+    /// Chunks are missing here: damaged, or deleted as old.
+    pub fn lose_chunks(&mut self) {
+        self.loss = Some(self.chunks);
+        self.lose_keys();
+    }
+
+    /// The chunks so far may have given up key steps.
+    pub fn lose_keys(&mut self) {
+        self.key_loss = Some(self.chunks);
+        self.keys = KeyTable::default();
+    }
+
+    /// Any chunks after the last one are missing.
+    pub fn lose_end(&mut self) {
+        self.contents.doubts.push(hidden_effects());
+    }
+
+    pub fn add(&mut self, structure: Structure) -> Result<()> {
+        let Structure { runs, edges, doubts, dropped, gaps, remotes, keys, origins } = structure;
+        runs.into_iter().try_for_each(|run| self.add_run(run))?;
+        keys.iter().for_each(|step| self.add_key_step(step));
+        self.edges.extend(edges);
+        let contents = &mut self.contents;
+        contents.doubts.extend(doubts);
+        contents.dropped = contents.dropped.saturating_add(dropped);
+        contents.gaps.extend(gaps);
+        contents.remotes.extend(remotes);
+        contents.origins.extend(origins);
+        self.chunks += 1;
+        Ok(())
+    }
+
+    fn add_run(&mut self, run: Run) -> Result<()> {
+        let (first, last) = (run.strand.event(run.first), run.last());
+        let strands = &mut self.contents.strands;
+        match self.strand_at.get(&run.strand).map(|&at| &mut strands[at]) {
+            Some(strand) if run.first <= strand.last => {
+                return Err(Error::new(
+                    ErrorKind::Damaged,
+                    format!("two frames hold event {first}"),
+                )
+                .with_hint("a faulty program wrote the log, or its files were mixed up"));
+            }
+            // Events in a hole stay in the graph: they happened, and later ones may name them.
+            Some(strand) => {
+                if run.first > strand.last + 1 {
+                    self.after_loss.push(run.strand.event(strand.last + 1));
+                }
+                strand.last = last;
+            }
+            None => {
+                if run.first > 1 {
+                    self.after_loss.push(first);
+                } else if run.resumes {
+                    self.resumed.push(run.strand);
+                    self.after_loss.extend(self.loss.map(|_| first));
+                }
+                self.strand_at.insert(run.strand, strands.len());
+                strands.push(Strand { id: run.strand, name: run.name, first: run.first, last });
+            }
+        }
+        self.contents.runs.push((first, self.chunks));
+        self.contents.events += run.count;
+        Ok(())
+    }
+
+    fn add_key_step(&mut self, step: &KeyStep) {
+        let mut causes = Vec::new();
+        let is_new = || self.key_loss.is_none();
+        let whole = self.keys.apply((step.event, step.op, &step.key), &mut causes, is_new);
+        if !step.silent {
+            self.edges.extend(causes.into_iter().map(|cause| Edge { effect: step.event, cause }));
+            self.after_key_loss.extend((!whole).then_some(step.event));
+        }
+    }
+
+    /// The graph, all of its doubts, and the rest.
+    pub fn finish(mut self) -> Result<(Graph, Vec<Doubt>, Contents)> {
+        self.place_lost_causes();
+        self.fit_doubts();
+        self.contents.strands.sort_unstable_by_key(|strand| strand.id);
+        self.contents.runs.sort_unstable();
+        self.stitch();
+
+        let after_loss = std::mem::take(&mut self.after_loss);
+        if self.loss.is_some() || !after_loss.is_empty() {
+            self.doubt(self.loss.unwrap_or(0), after_loss, true);
+        }
+        let after_key_loss = std::mem::take(&mut self.after_key_loss);
+        if let (Some(chunk), false) = (self.key_loss, after_key_loss.is_empty()) {
+            self.doubt(chunk, after_key_loss, self.loss.is_some());
+        }
+
+        let contents = self.contents;
+        let mut doubts = contents.doubts.clone();
+        if contents.dropped > 0 {
+            let gaps = contents.gaps.keys().copied();
+            let to = gaps.filter(|&id| contents.holds(id)).collect();
+            doubts.push(Doubt { from: Sources::UpTo(Vec::new()), to, hides_events: true });
+            doubts.push(hidden_effects());
+        }
+        let ranges = contents.strands.iter().map(|strand| (strand.id, strand.seqs())).collect();
+        Ok((Graph::build(ranges, self.edges)?, doubts, contents))
+    }
+
+    /// Deals with each edge whose cause no intact chunk holds.
+    fn place_lost_causes(&mut self) {
+        let strands = &mut self.contents.strands;
+        self.edges.retain(|&Edge { effect, cause }| {
+            match self.strand_at.get(&cause.strand).map(|&at| &mut strands[at]) {
+                Some(strand) if cause.seq >= strand.first => {
+                    if cause.seq > strand.last {
+                        self.after_loss.push(cause.strand.event(strand.last + 1));
+                        strand.last = cause.seq;
+                    }
+                    true
+                }
+                _ => {
+                    self.after_loss.push(effect);
+                    false
+                }
+            }
+        });
+    }
+
+    /// Rewrites the stored doubts so that they name only events of the graph.
+    fn fit_doubts(&mut self) {
+        let strands = &self.contents.strands;
+        let range = |id: &EventId| self.strand_at.get(&id.strand).map(|&at| strands[at].seqs());
+        for doubt in &mut self.contents.doubts {
+            doubt.to.retain_mut(|id| {
+                range(id).is_some_and(|seqs| {
+                    id.seq = id.seq.max(*seqs.start());
+                    seqs.contains(&id.seq)
+                })
+            });
+            let Sources::UpTo(sources) = &mut doubt.from else { continue };
+            if sources.iter().any(|id| range(id).is_none_or(|seqs| !seqs.contains(&id.seq))) {
+                self.after_loss.extend(&doubt.to);
+                sources.retain_mut(|id| {
+                    range(id).is_some_and(|seqs| {
+                        id.seq = id.seq.min(*seqs.end());
+                        seqs.contains(&id.seq)
+                    })
+                });
+            }
+        }
+    }
+
+    /// Puts each resumed strand after the previous strand of the same thread or task.
+    fn stitch(&mut self) {
+        if self.resumed.is_empty() {
+            return;
+        }
+        self.resumed.sort_unstable();
+        let mut latest = HashMap::default();
+        for strand in &self.contents.strands {
+            let owner = match strand.name {
+                StrandName::Task(id) => (true, id),
+                StrandName::Thread(number, _) => (false, number),
+                _ => continue,
+            };
+            let previous = latest.insert(owner, strand.id.event(strand.last));
+            if let (Some(cause), Ok(_)) = (previous, self.resumed.binary_search(&strand.id)) {
+                self.edges.push(Edge { effect: strand.id.event(1), cause });
+            }
+        }
+    }
+
+    /// Notes that `to` may depend on any event from before `chunk`.
+    fn doubt(&mut self, chunk: ChunkIndex, mut to: Vec<EventId>, hides_events: bool) {
+        let contents = &mut self.contents;
+        let by_strand = contents.runs.chunk_by(|a, b| a.0.strand == b.0.strand);
+        let latest = contents.strands.iter().zip(by_strand).filter_map(|(strand, runs)| {
+            let later = runs.iter().find(|&&(_, holder)| holder >= chunk);
+            let seq = later.map_or(strand.last, |(first, _)| first.seq - 1);
+            (seq >= strand.first).then(|| strand.id.event(seq))
+        });
+        let from = Sources::UpTo(latest.collect());
+        to.retain(|&id| contents.holds(id));
+        to.sort_unstable();
+        to.dedup_by_key(|id| id.strand);
+        contents.doubts.push(Doubt { from, to, hides_events });
+    }
+}
+
+/// Events are missing, and may depend on anything.
+fn hidden_effects() -> Doubt {
+    Doubt { from: Sources::Anywhere, to: Vec::new(), hides_events: true }
+}
+
+impl Contents {
+    pub fn strand(&self, id: StrandId) -> Option<&Strand> {
+        Some(&self.strands[self.strands.binary_search_by_key(&id, |strand| strand.id).ok()?])
+    }
+
+    /// Whether the graph has `id`, though it may be in a hole.
+    pub fn holds(&self, id: EventId) -> bool {
+        self.strand(id.strand).is_some_and(|strand| strand.seqs().contains(&id.seq))
+    }
+
+    /// The only chunk that can hold `id`.
+    pub fn chunk_of(&self, id: EventId) -> Option<ChunkIndex> {
+        let runs = &self.runs[..self.runs.partition_point(|&(first, _)| first <= id)];
+        runs.last().filter(|(first, _)| first.strand == id.strand).map(|&(_, chunk)| chunk)
+    }
+}

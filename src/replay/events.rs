@@ -1,0 +1,152 @@
+//! Reading events: all of them in causal order, or some by id.
+
+use std::{
+    collections::VecDeque,
+    fmt,
+    sync::{Arc, OnceLock},
+};
+
+use parking_lot::Mutex;
+
+use super::{Log, assemble::ChunkIndex, order::Order};
+use crate::{
+    Event, EventId, Result,
+    event::StrandName,
+    store::{Chunk, LogFile, Shapes},
+};
+
+/// The files of a log, and the chunks that were decoded last.
+pub(super) struct Chunks {
+    files: Vec<(LogFile, OnceLock<Result<Shapes>>)>,
+    /// By chunk: its file, and its frame there.
+    places: Vec<(usize, usize)>,
+    /// The most recently used first.
+    cache: Mutex<VecDeque<(ChunkIndex, Arc<Chunk>)>>,
+}
+
+impl Chunks {
+    const CACHE_BYTES: usize = 64 << 20;
+    const CACHE_CHUNKS: usize = 64;
+
+    pub fn new(files: Vec<LogFile>) -> Self {
+        let frames = |(at, file): (usize, &LogFile)| (0..file.frames.len()).map(move |n| (at, n));
+        Self {
+            places: files.iter().enumerate().flat_map(frames).collect(),
+            files: files.into_iter().map(|file| (file, OnceLock::new())).collect(),
+            cache: Mutex::default(),
+        }
+    }
+
+    pub fn files(&self) -> impl Iterator<Item = &LogFile> {
+        self.files.iter().map(|(file, _)| file)
+    }
+
+    fn decode(&self, index: ChunkIndex) -> Result<Chunk> {
+        let (file, frame) = self.places[index];
+        let (file, shapes) = &self.files[file];
+        let shapes = shapes.get_or_init(|| Shapes::read(file)).as_ref().map_err(Clone::clone)?;
+        Chunk::read(file, &file.frames[frame], shapes)
+    }
+
+    fn cached(&self, index: ChunkIndex) -> Result<Arc<Chunk>> {
+        let mut cache = self.cache.lock();
+        let hit = cache.iter().position(|&(held, _)| held == index).and_then(|at| cache.remove(at));
+        if let Some((_, chunk)) = hit {
+            cache.push_front((index, chunk.clone()));
+            return Ok(chunk);
+        }
+        cache.truncate(Self::CACHE_CHUNKS - 1);
+        while cache.iter().map(|(_, chunk)| chunk.weight).sum::<usize>() > Self::CACHE_BYTES {
+            cache.pop_back();
+        }
+        let chunk = Arc::new(self.decode(index)?);
+        cache.push_front((index, chunk.clone()));
+        Ok(chunk)
+    }
+}
+
+impl Log {
+    /// Every event, causes first, and otherwise by time. It holds one frame in memory at a time.
+    pub fn events(&self) -> Events<'_> {
+        Events { log: self, next_chunk: 0, current: None }
+    }
+
+    /// The event `id`. Of one that is lost in a damaged frame, only the id and strand are known.
+    pub fn event(&self, id: EventId) -> Result<Event> {
+        self.check(id)?;
+        let chunk =
+            self.contents.chunk_of(id).map(|index| self.chunks.cached(index)).transpose()?;
+        let stored = chunk.and_then(|chunk| Some(chunk.event(chunk.run_of(id)?, id.seq)));
+        Ok(self.complete(stored.unwrap_or_else(|| {
+            let name = self.strand(id.strand).map(|strand| strand.name.clone());
+            Event::bare(id, name.unwrap_or(StrandName::Lost))
+        })))
+    }
+
+    /// The events `ids`, in that order. For many, this is much faster than [`event`](Self::event).
+    pub fn lookup(
+        &self,
+        ids: impl IntoIterator<Item = EventId>,
+    ) -> impl Iterator<Item = Result<Event>> {
+        const BATCH: usize = 1 << 15;
+        let mut ids = ids.into_iter();
+        let batches = std::iter::from_fn(move || {
+            let mut batch: Vec<_> = ids.by_ref().take(BATCH).enumerate().collect();
+            batch.sort_by_cached_key(|&(_, id)| self.contents.chunk_of(id));
+            let mut events: Vec<_> =
+                batch.into_iter().map(|(at, id)| (at, self.event(id))).collect();
+            events.sort_unstable_by_key(|&(at, _)| at);
+            (!events.is_empty()).then_some(events)
+        });
+        batches.flatten().map(|(_, event)| event)
+    }
+
+    /// Decodes every frame in full. Opening checks only the checksums and the structure.
+    pub fn verify(&self) -> Result<()> {
+        (0..self.chunks.places.len()).try_for_each(|index| self.chunks.decode(index).map(drop))
+    }
+
+    /// Adds what the structure knows of an event.
+    fn complete(&self, mut event: Event) -> Event {
+        event.causes = self.closure.graph().causes(event.id).collect();
+        event.dropped_before = self.contents.gaps.get(&event.id).copied().unwrap_or(0);
+        event
+    }
+}
+
+/// The iterator of [`Log::events`]. After an error it goes on with the next frame.
+pub struct Events<'a> {
+    log: &'a Log,
+    next_chunk: ChunkIndex,
+    current: Option<(Chunk, Order)>,
+}
+
+impl Iterator for Events<'_> {
+    type Item = Result<Event>;
+
+    fn next(&mut self) -> Option<Result<Event>> {
+        loop {
+            if let Some((chunk, order)) = &mut self.current
+                && let Some((run, seq)) = order.next(chunk, self.log.closure.graph())
+            {
+                return Some(Ok(self.log.complete(chunk.event(run, seq))));
+            }
+            self.current = None;
+            self.log.chunks.places.get(self.next_chunk)?;
+            self.next_chunk += 1;
+            match self.log.chunks.decode(self.next_chunk - 1) {
+                Ok(chunk) => {
+                    let order = Order::new(&chunk);
+                    self.current = Some((chunk, order));
+                }
+                Err(error) => return Some(Err(error)),
+            }
+        }
+    }
+}
+
+impl fmt::Debug for Events<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Events").finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,261 @@
+//! Opening a log, and what it says about itself.
+
+use std::{fmt, ops::RangeInclusive, path::Path};
+
+use super::{
+    assemble::{Assembler, Contents},
+    events::Chunks,
+};
+use crate::{
+    Damage, Discipline, Error, ErrorKind, EventId, Flaw, Result, RunId, StrandId, Tier,
+    event::{Doubt, StrandName},
+    graph::Closure,
+    store::{self, Ending, Header, LogFile, Origin, Remote, Source},
+};
+
+/// A recorded run.
+///
+/// Opening checks every checksum and builds the graph of causes, which takes memory per strand and
+/// per edge, not per event. Names, times and fields are decoded only when events are asked for.
+///
+/// A damaged log, or one that is still being written, opens with all of its intact frames.
+/// [`damage`](Self::damage) then says what is wrong, and answers are unknown where it matters.
+pub struct Log {
+    header: Header,
+    bytes: u64,
+    damage: Vec<Damage>,
+    pub(super) closure: Closure,
+    pub(super) contents: Contents,
+    pub(super) chunks: Chunks,
+}
+
+/// A sequence of events in a [`Log`]: a thread, a task, or an imported host or span.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Strand {
+    pub(crate) id: StrandId,
+    pub(crate) name: StrandName,
+    pub(crate) first: u64,
+    pub(crate) last: u64,
+}
+
+impl Strand {
+    /// The strand's number.
+    pub fn id(&self) -> StrandId {
+        self.id
+    }
+
+    /// The name of its thread, task or host.
+    pub fn name(&self) -> String {
+        self.name.to_string()
+    }
+
+    /// Its first event in the log. That is event 1, unless older ones were deleted or lost.
+    pub fn first(&self) -> EventId {
+        self.id.event(self.first)
+    }
+
+    /// Its last event in the log.
+    pub fn last(&self) -> EventId {
+        self.id.event(self.last)
+    }
+
+    pub(crate) fn seqs(&self) -> RangeInclusive<u64> {
+        self.first..=self.last
+    }
+}
+
+impl Log {
+    /// Opens a log: a file, or the folder of a recorder that has `max_bytes`.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
+        Self::from_sources(store::open_files(path.as_ref())?)
+    }
+
+    /// Opens a log that is in memory.
+    pub fn from_bytes(bytes: Vec<u8>) -> Result<Self> {
+        Self::from_sources(vec![Source::memory(Path::new("the log"), bytes)])
+    }
+
+    /// `sources` are one run's files, oldest first.
+    pub(crate) fn from_sources(sources: Vec<Source>) -> Result<Self> {
+        let mut assembler = Assembler::default();
+        let mut files: Vec<LogFile> = Vec::new();
+        for source in sources {
+            let (mut file, structures) = LogFile::scan(source)?;
+            if !follows(files.last(), &mut file)? {
+                assembler.lose_chunks();
+            }
+            for (frame, structure) in file.frames.iter().zip(structures) {
+                if frame.follows_loss {
+                    assembler.lose_chunks();
+                }
+                assembler.add(structure).map_err(|error| error.at(file.source.path.display()))?;
+            }
+            if file.header.tier == Tier::Lossy {
+                assembler.lose_keys();
+            }
+            files.push(file);
+        }
+
+        let last =
+            files.last_mut().ok_or_else(|| Error::new(ErrorKind::NotALog, "no file was given"))?;
+        if last.ending != Ending::Run {
+            assembler.lose_end();
+        }
+        if last.ending == Ending::Segment {
+            last.note(Flaw::CutShort, last.source.length..last.source.length, None);
+        }
+        let mut header = last.header;
+        if let Some(file) = files.iter().find(|file| file.header_is_intact) {
+            header = file.header;
+        }
+        header.tier = files.iter().map(|file| file.header.tier).fold(header.tier, Tier::max);
+
+        let (graph, doubts, contents) = assembler.finish()?;
+        let reduced = header.tier != Tier::Full || files.iter().any(|file| !file.header_is_intact);
+        Ok(Self {
+            header,
+            bytes: files.iter().map(|file| file.source.length).sum(),
+            damage: files.iter().flat_map(|file| file.damage.clone()).collect(),
+            closure: Closure::new(graph, doubts, reduced),
+            contents,
+            chunks: Chunks::new(files),
+        })
+    }
+
+    /// The same log, answering under `discipline` instead of the one that it was recorded with.
+    #[must_use]
+    pub fn with_discipline(mut self, discipline: Discipline) -> Self {
+        self.header.discipline = discipline;
+        self
+    }
+
+    /// The discipline that answers and plans follow.
+    pub fn discipline(&self) -> Discipline {
+        self.header.discipline
+    }
+
+    /// The version of the file format.
+    pub fn format_version(&self) -> u32 {
+        store::FORMAT_VERSION.into()
+    }
+
+    /// The id of the recorded run.
+    pub fn run(&self) -> RunId {
+        self.header.run
+    }
+
+    /// What the log holds of every event. Of a folder, that is the tier of its most faded segment.
+    pub fn tier(&self) -> Tier {
+        self.header.tier
+    }
+
+    /// The tier and the size of each of its files, oldest first.
+    pub fn files(&self) -> impl Iterator<Item = (&Path, Tier, u64)> {
+        self.chunks.files().map(|file| (&*file.source.path, file.header.tier, file.source.length))
+    }
+
+    /// The number of events.
+    pub fn len(&self) -> u64 {
+        self.contents.events
+    }
+
+    /// Whether there are no events.
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    /// The strands, in ascending order.
+    pub fn strands(&self) -> &[Strand] {
+        &self.contents.strands
+    }
+
+    /// The strand `id`.
+    pub fn strand(&self, id: StrandId) -> Option<&Strand> {
+        self.contents.strand(id)
+    }
+
+    /// The number of direct dependencies between strands.
+    pub fn edge_count(&self) -> u64 {
+        self.closure.graph().edge_count() as u64
+    }
+
+    /// How many events a recorder in dropping mode lost.
+    pub fn dropped(&self) -> u64 {
+        self.contents.dropped
+    }
+
+    /// The size on disk.
+    pub fn bytes(&self) -> u64 {
+        self.bytes
+    }
+
+    /// Whether the recorder finished the log, and every byte of it is intact.
+    pub fn is_complete(&self) -> bool {
+        self.damage.is_empty()
+    }
+
+    /// Whether every answer is yes or no, and every plan exact.
+    pub fn is_exact(&self) -> bool {
+        self.closure.doubts().is_empty()
+    }
+
+    /// Whether the start of the run is gone, because a recorder with `max_bytes` deleted it.
+    pub fn starts_late(&self) -> bool {
+        self.header.segments.first > 0
+    }
+
+    /// Each damaged place, file by file.
+    pub fn damage(&self) -> &[Damage] {
+        &self.damage
+    }
+
+    pub(crate) fn closure(&self) -> &Closure {
+        &self.closure
+    }
+
+    /// The doubts that a rewritten log must store, beside `dropped` and each `dropped_before`.
+    pub(crate) fn doubts(&self) -> &[Doubt] {
+        &self.contents.doubts
+    }
+
+    /// Receives of tokens that other runs sent.
+    pub(crate) fn remotes(&self) -> &[Remote] {
+        &self.contents.remotes
+    }
+
+    /// The runs that a merged log was made of. Empty for any other log.
+    pub(crate) fn origins(&self) -> &[Origin] {
+        &self.contents.origins
+    }
+}
+
+/// Whether nothing is lost between `previous`, or the start of the run, and `file`.
+fn follows(previous: Option<&LogFile>, file: &mut LogFile) -> Result<bool> {
+    let Some(previous) = previous else { return Ok(file.header.segments.first == 0) };
+    if !(previous.header_is_intact && file.header_is_intact) {
+        return Ok(false);
+    }
+    if previous.header.run != file.header.run {
+        let paths = (previous.source.path.display(), file.source.path.display());
+        let message = format!("{} and {} are from different runs", paths.0, paths.1);
+        return Err(
+            Error::new(ErrorKind::Damaged, message).with_hint("keep each run in its own folder")
+        );
+    }
+    let adjacent = previous.header.segments.last.checked_add(1) == Some(file.header.segments.first);
+    if !adjacent {
+        file.note(Flaw::MissingSegments, 0..0, None);
+    }
+    Ok(adjacent && previous.ending != Ending::Open)
+}
+
+impl fmt::Debug for Log {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Log")
+            .field("run", &self.run())
+            .field("discipline", &self.discipline())
+            .field("tier", &self.tier())
+            .field("events", &self.len())
+            .finish_non_exhaustive()
+    }
+}
