@@ -51,6 +51,30 @@ impl Channel {
         Self { columns: shared.len(), rows, shared: vec![Shared::new(shared)] }
     }
 
+    /// Always gives column 0.
+    pub(super) fn constant(rows: usize, columns: usize) -> Self {
+        let first = (0..columns).map(|column| f64::from(column == 0)).collect();
+        Self::new(vec![Row { listed: Vec::new(), rest: 1.0, from: 0 }; rows], first)
+    }
+
+    /// Keeps each symbol with its own probability, and otherwise gives symbol 0.
+    pub(crate) fn keeping(probabilities: impl ExactSizeIterator<Item = f64>) -> Self {
+        let mut channel = Self::constant(probabilities.len(), probabilities.len());
+        for ((symbol, row), kept) in channel.rows.iter_mut().enumerate().zip(probabilities) {
+            (row.listed, row.rest) = (vec![(symbol, kept)], 1.0 - kept);
+        }
+        channel
+    }
+
+    /// Marginal matching: puts the rows at `positions` among `rows` rows, and gives all the others
+    /// the output distribution under `source`.
+    pub(super) fn lift(mut self, source: &Source, positions: &[usize], rows: usize) -> Result<Self> {
+        let mut all = vec![Row { listed: Vec::new(), rest: 1.0, from: self.shared.len() }; rows];
+        self.shared.push(Shared::new(self.marginal(source)?));
+        positions.iter().zip(self.rows).for_each(|(&position, row)| all[position] = row);
+        Ok(Self { rows: all, ..self })
+    }
+
     /// The probability that `row` is reconstructed as `column`.
     ///
     /// # Panics

@@ -20,6 +20,10 @@ impl Rate {
         Self { lower: bits, upper: bits }
     }
 
+    pub(super) fn times(self, factor: f64) -> Self {
+        Self { lower: self.lower * factor, upper: self.upper * factor }
+    }
+
     /// No channel does better than this.
     pub fn lower(&self) -> f64 {
         self.lower

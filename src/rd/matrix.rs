@@ -132,6 +132,24 @@ impl Matrix {
         edges
     }
 
+    /// Betas that span the curve: 0, then powers of two from where the dearest mistake starts to
+    /// count to where the cheapest one is all but ruled out.
+    pub fn betas(&self) -> Vec<f64> {
+        const MOST: usize = 12;
+        let mistakes = self.rows.iter().flat_map(|row| {
+            let costs = row.listed.iter().map(|&(_, cost)| cost).chain([row.rest]);
+            costs.map(|cost| cost - row.least).filter(|excess| excess.is_normal())
+        });
+        let range = |(low, high): (f64, f64), excess| (low.min(excess), high.max(excess));
+        let (cheapest, dearest) = mistakes.fold((f64::INFINITY, 0.0), range);
+        let powers = (0.5 / dearest).log2().floor() as i32..=(16.0 / cheapest).log2().ceil() as i32;
+        let stride = powers.clone().count().div_ceil(MOST).max(1);
+        let mut betas: Vec<_> = powers.rev().step_by(stride).map(|power| 2_f64.powi(power)).collect();
+        betas.push(0.0);
+        betas.reverse();
+        betas
+    }
+
     /// The least expected distortion of any channel.
     pub(super) fn least_distortion(&self, source: &[f64]) -> f64 {
         self.rows.iter().zip(source).map(|(row, p)| p * row.least).sum()

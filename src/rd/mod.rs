@@ -1,6 +1,7 @@
 //! Rate-distortion: matrices, Blahut-Arimoto, hypergraph entropy and channels.
 //!
 //! Rates are in bits per source symbol. A row is a source symbol, a column a reconstruction symbol.
+//! [`Problem`] poses the question for a log; the rest is numbers only.
 //!
 //! ```
 //! use tracing_rewind::rd::{Matrix, Solver, Source};
@@ -18,13 +19,17 @@ mod blahut;
 mod channel;
 mod curve;
 mod matrix;
+mod problem;
 mod source;
+mod summaries;
 
 pub use blahut::{Point, Solver};
 pub use channel::Channel;
 pub use curve::Rate;
 pub use matrix::Matrix;
+pub use problem::{Alphabet, Measure, Problem};
 pub use source::Source;
+pub use summaries::Summaries;
 
 fn invalid(message: impl Into<String>, hint: &str) -> crate::Error {
     crate::Error::new(crate::ErrorKind::Invalid, message).with_hint(hint)

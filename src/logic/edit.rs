@@ -1,0 +1,207 @@
+//! Edits of a log, at the cost of the facts that they change.
+//!
+//! Every log here lies inside the closure of the original, so an edit only switches facts of that
+//! closure off and on. Each fact that is on has one support, a rule instance whose premises are
+//! on, and supports never form a cycle. Retracting a fact switches off what its supports reach,
+//! then derives again whatever has another way (delete and rederive, narrowed by supports).
+
+use foldhash::{HashMap, HashSet};
+use smallvec::SmallVec;
+
+use super::{
+    Closure, FactId,
+    join::{Join, Scratch},
+    options::Budget,
+    plan::{Indexes, Plan, Purpose, plans},
+};
+use crate::Result;
+
+/// What an edit takes out of the closure. It can add nothing.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Loss {
+    pub facts: usize,
+    pub judgments: usize,
+}
+
+type Premises = SmallVec<[FactId; 4]>;
+
+pub(crate) struct Editor<'c> {
+    closure: &'c Closure,
+    consequences: Vec<Vec<Plan<'c>>>,
+    derivations: Vec<Vec<Plan<'c>>>,
+    indexes: Indexes,
+    budget: Budget,
+    scratch: Scratch,
+    state: State<'c>,
+}
+
+struct State<'c> {
+    closure: &'c Closure,
+    off: Vec<bool>,
+    /// Supports that differ from the closure's. A given fact has no premises.
+    supports: HashMap<FactId, Premises>,
+}
+
+impl State<'_> {
+    fn premises(&self, fact: FactId) -> &[FactId] {
+        self.supports.get(&fact).map_or_else(|| self.closure.supports.premises(fact), |p| p)
+    }
+
+    fn switch_on(&mut self, fact: FactId, premises: &[FactId]) {
+        self.off[fact.index()] = false;
+        self.supports.insert(fact, premises.into());
+    }
+
+    /// Whether the supports of `facts` lead down to `base`.
+    fn rest_on(&self, facts: &[FactId], base: FactId, budget: &mut Budget) -> Result<bool> {
+        let (mut pending, mut seen) = (facts.to_vec(), HashSet::default());
+        while let Some(fact) = pending.pop() {
+            budget.step()?;
+            if fact == base {
+                return Ok(true);
+            }
+            pending.extend(self.premises(fact).iter().filter(|&&premise| seen.insert(premise)));
+        }
+        Ok(false)
+    }
+}
+
+impl<'c> Editor<'c> {
+    pub fn new(closure: &'c Closure) -> Result<Self> {
+        let mut budget = Budget::new(&closure.theory.options);
+        let mut indexes = Indexes::new(&closure.theory);
+        let consequences = plans(&closure.theory, Purpose::Consequences, &mut indexes);
+        let derivations = plans(&closure.theory, Purpose::Derivations, &mut indexes);
+        for fact in closure.facts.ids() {
+            indexes.add(&closure.facts, fact, None, &mut budget)?;
+        }
+        let state = State { closure, off: vec![false; closure.facts.len()], supports: HashMap::default() };
+        Ok(Self { closure, consequences, derivations, indexes, budget, scratch: Scratch::default(), state })
+    }
+
+    /// The deletion scan. It leaves the whole log given again.
+    pub fn core(&mut self) -> Result<Vec<FactId>> {
+        let log = &self.closure.log;
+        // What the rest of the whole log does not entail stays, whatever else goes. Finding that
+        // first is cheap, since no logged fact rests on another yet.
+        let mut spare = Vec::new();
+        for &fact in log {
+            spare.push(self.release(fact)?);
+            self.state.switch_on(fact, &[]);
+        }
+        let mut core = Vec::new();
+        for (&fact, spare) in log.iter().zip(spare) {
+            if !(spare && self.release(fact)?) {
+                core.push(fact);
+            }
+        }
+        self.state.supports.clear();
+        Ok(core)
+    }
+
+    /// What deleting the logged `fact` loses, and what is still lost with each of some stand-ins.
+    ///
+    /// `stand_in` is asked about each lost fact: any other fact would bring nothing back.
+    pub fn replace<T>(&mut self, fact: FactId, stand_in: impl Fn(FactId) -> Option<T>) -> Result<(Loss, Vec<(T, Loss)>)> {
+        let lost = self.retract(fact)?;
+        let (all, mut repairs) = (self.measure(&lost), Vec::new());
+        for (symbol, label) in lost.iter().filter_map(|&lost| Some((lost, stand_in(lost)?))) {
+            let regained = self.assert(symbol, &[])?;
+            let Loss { facts, judgments } = self.measure(&regained);
+            repairs.push((label, Loss { facts: all.facts - facts, judgments: all.judgments - judgments }));
+            regained.iter().for_each(|fact| self.state.off[fact.index()] = true);
+        }
+        lost.iter().for_each(|fact| self.state.off[fact.index()] = false);
+        self.state.supports.clear();
+        Ok((all, repairs))
+    }
+
+    fn measure(&self, facts: &[FactId]) -> Loss {
+        let judgments = facts.iter().filter(|&&fact| self.closure.is_judgment(fact)).count();
+        Loss { facts: facts.len(), judgments }
+    }
+
+    /// Makes a given `fact` a derived one, if the other given facts entail it.
+    fn release(&mut self, fact: FactId) -> Result<bool> {
+        if self.support(fact, None)?.is_none() {
+            return Ok(false);
+        } else if let Some(premises) = self.support(fact, Some(fact))? {
+            self.state.switch_on(fact, &premises);
+            return Ok(true);
+        }
+        self.retract(fact)?;
+        let needed = self.state.off[fact.index()];
+        if needed {
+            self.assert(fact, &[])?;
+        }
+        Ok(!needed)
+    }
+
+    /// A rule instance for `fact` whose premises are on, and do not rest on `avoiding`.
+    fn support(&mut self, fact: FactId, avoiding: Option<FactId>) -> Result<Option<Premises>> {
+        let Self { closure, derivations, indexes, budget, scratch, state, .. } = self;
+        for plan in &derivations[closure.facts.relation(fact).index()] {
+            let mut join = Join::new(plan, fact, indexes, scratch);
+            while join.advance(&closure.facts, budget, |premise| !state.off[premise.index()])? {
+                match avoiding {
+                    Some(base) if state.rest_on(join.premises(), base, budget)? => {}
+                    _ => return Ok(Some(join.premises().into())),
+                }
+            }
+        }
+        Ok(None)
+    }
+
+    /// Stops giving `fact`. Gives the facts that no longer hold.
+    fn retract(&mut self, fact: FactId) -> Result<Vec<FactId>> {
+        self.state.off[fact.index()] = true;
+        let mut suspects = self.spread(fact, false, |state, premise, head, _| {
+            let falls = !state.off[head.index()] && state.premises(head).contains(&premise);
+            state.off[head.index()] |= falls;
+            falls
+        })?;
+        for &suspect in &suspects {
+            if self.state.off[suspect.index()]
+                && let Some(premises) = self.support(suspect, None)?
+            {
+                self.assert(suspect, &premises)?;
+            }
+        }
+        suspects.retain(|suspect| self.state.off[suspect.index()]);
+        Ok(suspects)
+    }
+
+    /// Switches `fact` on, with all that then follows. Gives the facts that were off.
+    fn assert(&mut self, fact: FactId, premises: &[FactId]) -> Result<Vec<FactId>> {
+        self.state.switch_on(fact, premises);
+        self.spread(fact, true, |state, _, head, premises| {
+            let was_off = state.off[head.index()];
+            if was_off {
+                state.switch_on(head, premises);
+            }
+            was_off
+        })
+    }
+
+    /// `start`, and each head that `reaches` accepts of an instance with a premise found so far.
+    fn spread(
+        &mut self,
+        start: FactId,
+        only_on: bool,
+        reaches: impl Fn(&mut State<'_>, FactId, FactId, &[FactId]) -> bool,
+    ) -> Result<Vec<FactId>> {
+        let Self { closure, consequences, indexes, budget, scratch, state, .. } = self;
+        let (mut found, mut done) = (vec![start], 0);
+        while let Some(&premise) = found.get(done) {
+            done += 1;
+            for plan in &consequences[closure.facts.relation(premise).index()] {
+                let mut join = Join::new(plan, premise, indexes, scratch);
+                while join.advance(&closure.facts, budget, |f| !only_on || !state.off[f.index()])? {
+                    let head = closure.facts.find(plan.rule.head.relation, join.head());
+                    found.extend(head.filter(|&head| reaches(state, premise, head, join.premises())));
+                }
+            }
+        }
+        Ok(found)
+    }
+}

@@ -1,0 +1,114 @@
+//! A set of ground facts, numbered in order of insertion and stored flat.
+
+use std::hash::{BuildHasher, Hasher};
+
+use foldhash::quality::RandomState;
+
+use super::syntax::{Constant, Relation};
+
+/// A fact's number in its closure.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct FactId(pub(super) u32);
+
+impl FactId {
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+const VACANT: u32 = u32::MAX;
+
+/// An interner with no allocation per fact, since a closure holds millions.
+#[derive(Clone, Debug)]
+pub(super) struct Facts {
+    /// Each fact's relation, then its arguments.
+    words: Vec<u32>,
+    /// Where each fact starts, and where the last one ends.
+    bounds: Vec<u32>,
+    /// Fact numbers by hash, probed linearly. A power of two long, and at most half full.
+    slots: Vec<u32>,
+    hasher: RandomState,
+}
+
+impl Default for Facts {
+    fn default() -> Self {
+        Self { words: Vec::new(), bounds: vec![0], slots: vec![VACANT; 16], hasher: RandomState::default() }
+    }
+}
+
+impl Facts {
+    pub fn len(&self) -> usize {
+        self.bounds.len() - 1
+    }
+
+    pub fn ids(&self) -> impl ExactSizeIterator<Item = FactId> + use<> {
+        (0..self.len() as u32).map(FactId)
+    }
+
+    /// The facts of one relation, by a scan of them all.
+    pub fn of(&self, relation: Relation) -> impl Iterator<Item = FactId> {
+        self.ids().filter(move |&fact| self.relation(fact) == relation)
+    }
+
+    pub fn relation(&self, fact: FactId) -> Relation {
+        Relation(self.words[self.bounds[fact.index()] as usize])
+    }
+
+    pub fn arguments(&self, fact: FactId) -> &[Constant] {
+        &self.words[self.bounds[fact.index()] as usize + 1..self.bounds[fact.index() + 1] as usize]
+    }
+
+    pub fn find(&self, relation: Relation, arguments: &[Constant]) -> Option<FactId> {
+        let found = self.slots[self.slot(relation, arguments)];
+        (found != VACANT).then_some(FactId(found))
+    }
+
+    /// The fact's number, and whether the fact is new.
+    pub fn insert(&mut self, relation: Relation, arguments: &[Constant]) -> (FactId, bool) {
+        let slot = self.slot(relation, arguments);
+        if self.slots[slot] != VACANT {
+            return (FactId(self.slots[slot]), false);
+        }
+        let fact = FactId(self.len() as u32);
+        self.slots[slot] = fact.0;
+        self.words.push(relation.0);
+        self.words.extend_from_slice(arguments);
+        self.bounds.push(self.words.len() as u32);
+        if self.len() * 2 > self.slots.len() {
+            self.grow();
+        }
+        (fact, true)
+    }
+
+    /// The slot that holds the fact, or the vacant one where it belongs.
+    fn slot(&self, relation: Relation, arguments: &[Constant]) -> usize {
+        let mut slot = self.home(relation, arguments);
+        loop {
+            let fact = FactId(self.slots[slot]);
+            if fact.0 == VACANT || self.relation(fact) == relation && self.arguments(fact).iter().eq(arguments) {
+                return slot;
+            }
+            slot = (slot + 1) & (self.slots.len() - 1);
+        }
+    }
+
+    fn home(&self, relation: Relation, arguments: &[Constant]) -> usize {
+        let mut hasher = self.hasher.build_hasher();
+        hasher.write_u32(relation.0);
+        for &argument in arguments {
+            hasher.write_u32(argument);
+        }
+        hasher.finish() as usize & (self.slots.len() - 1)
+    }
+
+    fn grow(&mut self) {
+        self.slots = vec![VACANT; self.slots.len() * 2];
+        for fact in self.ids() {
+            let mut slot = self.home(self.relation(fact), self.arguments(fact));
+            while self.slots[slot] != VACANT {
+                slot = (slot + 1) & (self.slots.len() - 1);
+            }
+            self.slots[slot] = fact.0;
+        }
+    }
+}
