@@ -35,3 +35,5 @@ pub use replay::{Events, Log, Pattern, Strand, debugger};
 #[doc(hidden)]
 pub use store::is_log;
 pub use store::{Damage, Flaw};
+#[doc(hidden)]
+pub use graph::Probe;

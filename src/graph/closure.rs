@@ -103,7 +103,7 @@ impl Closure {
             Meaning::Present => Answer::Yes,
             Meaning::Direct => self.direct(a, b),
             Meaning::Ordered if self.graph.leads(a, b) => Answer::Yes,
-            Meaning::Ordered => unknown_if(self.may_lead(a, b) && !self.graph.leads(b, a)),
+            Meaning::Ordered => unknown_if(self.may_lead(a, b)),
             Meaning::Concurrent => self.concurrent(a, b),
             Meaning::HasEffect if self.has_effect(a) => Answer::Yes,
             Meaning::HasEffect => unknown_if(self.may_add_effects(a, &Cut::of(first))),
@@ -112,7 +112,8 @@ impl Closure {
         }
     }
 
-    /// Whether doubts could put `a` before `b`. Program order is never in doubt.
+    /// Whether doubts could put `a` before `b`. They never reverse a known order, such as that
+    /// within a strand.
     fn may_lead(&self, a: Point, b: Point) -> bool {
         a.strand != b.strand && self.doubt_index().is_some_and(|it| it.may_lead(&self.graph, a, b))
     }
@@ -127,7 +128,7 @@ impl Closure {
         }
         let left_out = self.reduced && (graph.leads(a, b) || self.may_lead(a, b));
         let doubted = || self.doubt_index().is_some_and(|index| index.covers(graph, a, b));
-        unknown_if((left_out || doubted()) && !graph.leads(b, a))
+        unknown_if(left_out || (doubted() && !graph.leads(b, a)))
     }
 
     fn concurrent(&self, a: Point, b: Point) -> Answer {

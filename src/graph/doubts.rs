@@ -7,8 +7,10 @@ use std::sync::OnceLock;
 
 use super::{
     Cut, Graph,
+    bound::{Bound, connects},
+    hops::HopTable,
     strand::Point,
-    walk::{HopTable, Walk, connects},
+    walk::Walk,
 };
 use crate::{
     EventId,
@@ -27,8 +29,16 @@ pub(super) struct DoubtIndex {
     by_target: HopTable,
     /// Whether a doubt can put two events of the graph in order.
     orders: bool,
-    /// The whole upper bound, forward and mirrored.
-    bound: OnceLock<[HopTable; 2]>,
+    upper: OnceLock<Upper>,
+}
+
+/// The whole upper bound.
+#[derive(Debug)]
+struct Upper {
+    forward: Bound,
+    backward: Bound,
+    /// The events that may depend on any event at all.
+    after_any: Cut,
 }
 
 /// A doubt in the graph's terms.
@@ -99,12 +109,12 @@ impl DoubtIndex {
             by_source: HopTable::new(strands, doubts.iter().flat_map(Placed::entries)),
             by_target: HopTable::new(strands, doubts.iter().flat_map(Placed::exits).map(reversed)),
             orders: doubts.iter().any(|doubt| has_sources(doubt) && !doubt.to.is_empty()),
-            bound: OnceLock::new(),
+            upper: OnceLock::new(),
             doubts,
         }
     }
 
-    /// One more node: any event at all. Every search forward starts there too.
+    /// One more node: any event at all.
     fn any_event(&self, graph: &Graph) -> Point {
         Point { strand: (graph.strands.len() + self.doubts.len()) as u32, pos: 0 }
     }
@@ -118,8 +128,8 @@ impl DoubtIndex {
         self.hidden(graph).strand as usize + 1
     }
 
-    fn bound(&self, graph: &Graph) -> &[HopTable; 2] {
-        self.bound.get_or_init(|| {
+    fn upper(&self, graph: &Graph) -> &Upper {
+        self.upper.get_or_init(|| {
             let (any_event, hidden) = (self.any_event(graph), self.hidden(graph));
             let doubted = self.doubts.iter().flat_map(|doubt| {
                 let special = [
@@ -130,26 +140,32 @@ impl DoubtIndex {
                 doubt.entries().chain(doubt.exits()).chain(special.into_iter().flatten())
             });
             let (nodes, pairs) = (self.nodes(graph), graph.pairs().chain(doubted));
-            [HopTable::new(nodes, pairs.clone()), HopTable::new(nodes, pairs.map(reversed))]
+            let forward = Bound::new(nodes, pairs.clone());
+            let after_any = Walk::with(nodes, |walk| {
+                walk.flood([any_event], &forward.table);
+                graph.cut_from(walk)
+            });
+            Upper { forward, backward: Bound::new(nodes, pairs.map(reversed)), after_any }
         })
     }
 
-    /// Whether `b` may depend on `a`, given that the graph does not order them.
+    /// Whether `b` may depend on `a`, an event of another strand that is not known to precede it.
     pub fn may_lead(&self, graph: &Graph, a: Point, b: Point) -> bool {
-        self.orders && {
-            let [forward, backward] = self.bound(graph);
-            connects(self.nodes(graph), (&[a, self.any_event(graph)], forward), (b, backward))
+        self.orders && !graph.leads(b, a) && {
+            let Upper { forward, backward, after_any } = self.upper(graph);
+            let (forward, backward) = (forward.towards(b), backward.towards(a.mirror()));
+            after_any.contains(graph.id(b))
+                || connects(self.nodes(graph), (a, &forward), (b, &backward))
         }
     }
 
     /// The events that may be `event` or come before it, and those that may be it or come after.
     pub fn around(&self, graph: &Graph, event: Point) -> [Cut; 2] {
-        let [forward, backward] = self.bound(graph);
-        let any_event = self.any_event(graph);
+        let Upper { forward, backward, after_any } = self.upper(graph);
         Walk::with_two(self.nodes(graph), |ahead, behind| {
-            ahead.flood([event, any_event], forward);
-            behind.flood([event.mirror()], backward);
-            let everything = behind.has(any_event.mirror());
+            ahead.flood([event, self.any_event(graph)], &forward.table);
+            behind.flood([event.mirror()], &backward.table);
+            let everything = after_any.contains(graph.id(event));
             [if everything { graph.all() } else { graph.cut_up_to(behind) }, graph.cut_from(ahead)]
         })
     }

@@ -4,18 +4,25 @@
 //! doubts, and [`Window`] keeps a closure over the latest events of a running program. Nothing
 //! here is stored per event, and nothing recurses. docs/closure.md explains the design.
 
+mod bound;
 mod build;
 mod closure;
 mod core;
 mod cut;
 mod dag;
 mod doubts;
+mod hops;
 mod matches;
 mod order;
 mod plan;
+mod probe;
 mod reach;
 mod reduce;
+mod sorted;
+mod spine;
 mod strand;
+#[cfg(test)]
+mod tests;
 mod walk;
 mod window;
 
@@ -24,4 +31,5 @@ pub(crate) use closure::Closure;
 pub(crate) use cut::Cut;
 pub(crate) use dag::Graph;
 pub use plan::Plan;
+pub use probe::Probe;
 pub(crate) use window::Window;

@@ -7,8 +7,10 @@ use std::sync::{
 
 use super::{
     Cut, Graph,
+    hops::{Backward, Forward, HopTable},
+    spine::Spine,
     strand::{Point, mirror},
-    walk::{Hop, HopTable, Hops, Walk, connects},
+    walk::Walk,
 };
 use crate::EventId;
 
@@ -16,6 +18,8 @@ use crate::EventId;
 #[derive(Debug, Default)]
 pub(super) struct LazyIndex {
     exits: OnceLock<HopTable>,
+    /// Never without `exits`.
+    spine: OnceLock<Spine>,
     /// The steps that searches have taken without the index. It is built once they have cost about
     /// as much as building it, so neither one cold query nor a growing graph pays for it.
     spent: AtomicUsize,
@@ -27,42 +31,6 @@ impl LazyIndex {
         if self.exits.get_mut().is_some() {
             *self = Self::default();
         }
-    }
-}
-
-/// The edges towards causes, mirrored, that can lead to an event of depth `floor` or more.
-pub(super) struct Backward<'a> {
-    pub graph: &'a Graph,
-    pub floor: u32,
-}
-
-impl Hops for Backward<'_> {
-    fn seek(&self, from: Point) -> usize {
-        let strand = self.graph.strand(from.strand);
-        strand.links.len() - strand.links_through(mirror(from.pos))
-    }
-
-    fn get(&self, strand: u32, index: usize) -> Option<Hop> {
-        let link = self.graph.strand(strand).links.iter().nth_back(index)?;
-        (link.depth > self.floor).then(|| Hop { at: mirror(link.at), to: link.cause().mirror() })
-    }
-}
-
-/// The edges towards effects that can lead to an event of depth `ceiling` or less.
-struct Forward<'a> {
-    graph: &'a Graph,
-    exits: &'a HopTable,
-    ceiling: u32,
-}
-
-impl Hops for Forward<'_> {
-    fn seek(&self, from: Point) -> usize {
-        self.exits.seek(from)
-    }
-
-    fn get(&self, strand: u32, index: usize) -> Option<Hop> {
-        let hop = self.exits.get(strand, index)?;
-        (self.graph.strand(strand).depth(hop.at) < self.ceiling).then_some(hop)
     }
 }
 
@@ -79,14 +47,38 @@ impl Graph {
         if a.pos >= self.strand(a.strand).quiet_from {
             return false;
         }
+        let spine = self.index.spine.get();
+        if let Some(leads) = spine.and_then(|spine| spine.leads(a, b)) {
+            return leads;
+        }
         let (floor, ceiling) = (self.depth(a), self.depth(b));
         if floor >= ceiling {
             return false;
         }
         let backward = Backward { graph: self, floor };
-        self.leads_without_index(a, b, &backward).unwrap_or_else(|| {
-            let forward = Forward { graph: self, exits: self.exits(), ceiling };
-            connects(self.strands.len(), (&[a], &forward), (b, &backward))
+        if spine.is_none()
+            && let Some(leads) =
+                self.leads_without_index(a, b, &backward).or_else(|| self.index().leads(a, b))
+        {
+            return leads;
+        }
+        self.search_from_both_ends(a, b, &backward)
+    }
+
+    /// Each side goes in order of depth, until they meet on a strand or have passed each other.
+    fn search_from_both_ends(&self, a: Point, b: Point, backward: &Backward) -> bool {
+        let forward = Forward::new(self);
+        Walk::with_two(self.strands.len(), |ahead, behind| {
+            ahead.visit_ranked(a, &forward);
+            behind.visit_ranked(b.mirror(), backward);
+            while u32::MAX - ahead.top_rank() < behind.top_rank() {
+                if behind.step_ranked(backward).is_some_and(|point| ahead.has(point.mirror()))
+                    || ahead.step_ranked(&forward).is_some_and(|point| behind.has(point.mirror()))
+                {
+                    return true;
+                }
+            }
+            false
         })
     }
 
@@ -100,6 +92,11 @@ impl Graph {
         });
         self.index.spent.fetch_add(allowed - left + 1, Relaxed);
         found
+    }
+
+    /// Builds all that makes searches fast, if it is not there.
+    pub(super) fn index(&self) -> &Spine {
+        self.index.spine.get_or_init(|| Spine::new(self))
     }
 
     /// The edges by cause.

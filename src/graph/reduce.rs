@@ -4,13 +4,13 @@
 //! its strand. A short search back from the effect settles most others. A sweep forward from the
 //! cause settles the rest, and shares its work among all the edges that leave one strand.
 
-use std::{cmp::Reverse, collections::BinaryHeap};
+use std::cmp::Reverse;
 
 use super::{
     Graph,
-    reach::Backward,
+    hops::{Backward, Forward, Hop},
     strand::{Point, Verdict},
-    walk::{Hop, Stretch, Walk},
+    walk::Walk,
 };
 use crate::event::Edge;
 
@@ -81,14 +81,13 @@ struct Sweep<'a> {
     walk: &'a mut Walk,
     /// The edges that leave the strand and that the sweep has yet to take in.
     exits: &'a [Hop],
-    /// Hops to follow, by the depth of their cause, each with the rest of its stretch.
-    pending: BinaryHeap<Reverse<(u32, Point, Stretch)>>,
+    forward: Forward<'a>,
 }
 
 impl<'a> Sweep<'a> {
     fn new(graph: &'a Graph, strand: u32, walk: &'a mut Walk) -> Self {
         walk.clear();
-        Self { graph, walk, exits: graph.exits().of(strand), pending: BinaryHeap::new() }
+        Self { graph, walk, exits: graph.exits().of(strand), forward: Forward::new(graph) }
     }
 
     /// `open` holds causes, latest first, and for one cause its effects by rising depth.
@@ -128,10 +127,9 @@ impl<'a> Sweep<'a> {
     fn implies(&mut self, cause: Point, effect: Point, depth: u32, spare: &mut Walk) -> bool {
         let mut steps = 0;
         while !self.walk.has(effect) {
-            let Some(&Reverse((_, to, rest))) = self.pending.peek().filter(|next| next.0.0 < depth)
-            else {
+            if self.walk.top_rank() <= u32::MAX - depth {
                 return false;
-            };
+            }
             steps += 1;
             if steps == EFFORT / 4 {
                 match self.graph.look_back(cause, effect, spare) {
@@ -139,23 +137,12 @@ impl<'a> Sweep<'a> {
                     verdict => return verdict == Verdict::Implied,
                 }
             }
-            self.pending.pop();
-            self.reach(to);
-            self.queue(rest);
+            self.walk.step_ranked(&self.forward);
         }
         true
     }
 
     fn reach(&mut self, point: Point) {
-        if let Some(stretch) = self.walk.mark(point, self.graph.exits()) {
-            self.queue(stretch);
-        }
-    }
-
-    fn queue(&mut self, mut stretch: Stretch) {
-        if let Some(hop) = stretch.pop(self.graph.exits()) {
-            let depth = self.graph.strand(stretch.strand).depth(hop.at);
-            self.pending.push(Reverse((depth, hop.to, stretch)));
-        }
+        self.walk.visit_ranked(point, &self.forward);
     }
 }

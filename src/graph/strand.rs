@@ -4,6 +4,7 @@ use std::ops::RangeInclusive;
 
 use smallvec::SmallVec;
 
+use super::sorted::count_below;
 use crate::{EventId, StrandId};
 
 /// The most events in a graph, so that a position or a depth fits in 32 bits.
@@ -109,16 +110,12 @@ impl Strand {
 
     /// How many links enter at `pos` or earlier.
     pub fn links_through(&self, pos: u32) -> usize {
-        match self.links.last() {
-            // While a graph grows, most questions are about the ends of its strands.
-            Some(last) if last.at > pos => self.links.partition_point(|link| link.at <= pos),
-            _ => self.links.len(),
-        }
+        count_below(&self.links, pos + 1, |link| link.at)
     }
 
     /// The links that enter at `pos`.
     pub fn links_at(&self, pos: u32) -> &[Link] {
-        &self.links[self.links.partition_point(|link| link.at < pos)..self.links_through(pos)]
+        &self.links[count_below(&self.links, pos, |link| link.at)..self.links_through(pos)]
     }
 
     /// The number of steps on the longest path that ends at `pos`.

@@ -3,77 +3,15 @@
 //! Whoever reaches an event reaches the rest of its strand, so a search keeps one position per
 //! strand and looks only at edges. A search towards causes uses mirrored positions.
 
-use std::{cell::Cell, collections::VecDeque};
+use std::{
+    cell::Cell,
+    collections::{BinaryHeap, VecDeque},
+};
 
-use super::strand::Point;
-
-/// An edge as a search follows it: it leaves its strand at `at`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Hop {
-    pub at: u32,
-    pub to: Point,
-}
-
-/// The edges that leave each strand, by rising position.
-pub(super) trait Hops {
-    /// The index of the first hop that leaves at `from` or later.
-    fn seek(&self, from: Point) -> usize;
-    /// `None` when neither this hop nor a later one is of use.
-    fn get(&self, strand: u32, index: usize) -> Option<Hop>;
-}
-
-/// Hops in one array, strand after strand.
-#[derive(Debug)]
-pub(super) struct HopTable {
-    starts: Vec<usize>,
-    hops: Vec<Hop>,
-}
-
-impl HopTable {
-    pub fn new(strands: usize, pairs: impl Iterator<Item = (Point, Point)> + Clone) -> Self {
-        // Each entry is first the end of its strand's hops, and falls to their start.
-        let mut starts = vec![0; strands + 1];
-        pairs.clone().for_each(|(from, _)| starts[from.strand as usize] += 1);
-        for slot in 1..=strands {
-            starts[slot] += starts[slot - 1];
-        }
-        let mut hops = vec![Hop { at: 0, to: Point { strand: 0, pos: 0 } }; starts[strands]];
-        pairs.for_each(|(from, to)| {
-            let start = &mut starts[from.strand as usize];
-            *start -= 1;
-            hops[*start] = Hop { at: from.pos, to };
-        });
-        for ends in starts.windows(2) {
-            hops[ends[0]..ends[1]].sort_unstable_by_key(|hop| hop.at);
-        }
-        Self { starts, hops }
-    }
-
-    pub fn of(&self, strand: u32) -> &[Hop] {
-        &self.hops[self.starts[strand as usize]..self.starts[strand as usize + 1]]
-    }
-
-    /// The hops that leave at `point` or later.
-    pub fn from(&self, point: Point) -> &[Hop] {
-        &self.of(point.strand)[self.seek(point)..]
-    }
-
-    /// The hops that leave exactly at `point`.
-    pub fn at(&self, point: Point) -> &[Hop] {
-        let hops = self.from(point);
-        &hops[..hops.partition_point(|hop| hop.at == point.pos)]
-    }
-}
-
-impl Hops for HopTable {
-    fn seek(&self, from: Point) -> usize {
-        self.of(from.strand).partition_point(|hop| hop.at < from.pos)
-    }
-
-    fn get(&self, strand: u32, index: usize) -> Option<Hop> {
-        self.of(strand).get(index).copied()
-    }
-}
+use super::{
+    hops::{Hop, Hops, RankedHops},
+    strand::Point,
+};
 
 /// The hops of a strand that a search has yet to follow: from index `next`, up to position `end`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -84,8 +22,12 @@ pub(super) struct Stretch {
 }
 
 impl Stretch {
+    fn peek(&self, hops: &impl Hops) -> Option<Hop> {
+        hops.get(self.strand, self.next).filter(|hop| hop.at < self.end)
+    }
+
     pub fn pop(&mut self, hops: &impl Hops) -> Option<Hop> {
-        let hop = hops.get(self.strand, self.next).filter(|hop| hop.at < self.end)?;
+        let hop = self.peek(hops)?;
         self.next += 1;
         Some(hop)
     }
@@ -101,6 +43,8 @@ pub(super) struct Walk {
     /// The strands where `best` is not `UNREACHED`, so that clearing costs no more than searching.
     touched: Vec<u32>,
     queue: VecDeque<Stretch>,
+    /// In place of `queue` for a search by rank: each stretch under the rank of its next hop.
+    ranked: BinaryHeap<(u32, Stretch)>,
 }
 
 impl Walk {
@@ -130,6 +74,7 @@ impl Walk {
             self.best[strand as usize] = UNREACHED;
         }
         self.queue.clear();
+        self.ranked.clear();
     }
 
     pub fn has(&self, point: Point) -> bool {
@@ -172,6 +117,33 @@ impl Walk {
         }
     }
 
+    /// Marks `point`, and queues its hops by rank.
+    pub fn visit_ranked(&mut self, point: Point, hops: &impl RankedHops) {
+        if let Some(stretch) = self.mark(point, hops) {
+            self.rank(stretch, hops);
+        }
+    }
+
+    fn rank(&mut self, stretch: Stretch, hops: &impl RankedHops) {
+        if stretch.peek(hops).is_some() {
+            self.ranked.push((hops.rank(stretch.strand, stretch.next), stretch));
+        }
+    }
+
+    /// The highest rank among the hops that are still to follow, or 0 if there are none.
+    pub fn top_rank(&self) -> u32 {
+        self.ranked.peek().map_or(0, |&(rank, _)| rank)
+    }
+
+    /// Follows the hop of the highest rank and says where it led.
+    pub fn step_ranked(&mut self, hops: &impl RankedHops) -> Option<Point> {
+        let (_, mut stretch) = self.ranked.pop()?;
+        let hop = stretch.pop(hops)?;
+        self.visit_ranked(hop.to, hops);
+        self.rank(stretch, hops);
+        Some(hop.to)
+    }
+
     /// Whether the walk reaches `goal`, unless finding out takes more than `effort` steps.
     pub fn finds(&mut self, goal: Point, hops: &impl Hops, effort: &mut usize) -> Option<bool> {
         while !self.has(goal) {
@@ -185,34 +157,27 @@ impl Walk {
 
     /// Reaches everything that `seeds` lead to.
     pub fn flood(&mut self, seeds: impl IntoIterator<Item = Point>, hops: &impl Hops) {
-        seeds.into_iter().for_each(|seed| self.visit(seed, hops));
+        self.flood_with(seeds, hops, |_| {});
+    }
+
+    /// As [`Self::flood`], and tells `gained` of each point that moves its strand's cut.
+    pub fn flood_with(
+        &mut self,
+        seeds: impl IntoIterator<Item = Point>,
+        hops: &impl Hops,
+        mut gained: impl FnMut(Point),
+    ) {
+        let mut visit = |walk: &mut Self, point| {
+            if !walk.has(point) {
+                gained(point);
+                walk.visit(point, hops);
+            }
+        };
+        seeds.into_iter().for_each(|seed| visit(self, seed));
         while let Some(mut stretch) = self.queue.pop_front() {
             while let Some(hop) = stretch.pop(hops) {
-                self.visit(hop.to, hops);
+                visit(self, hop.to);
             }
         }
     }
-}
-
-/// Whether a path leads from one of `from` to `to`, which is on another strand. It searches from
-/// both ends until they meet on a strand or either runs out. `backward` is mirrored.
-pub(super) fn connects(
-    strands: usize,
-    (from, forward): (&[Point], &impl Hops),
-    (to, backward): (Point, &impl Hops),
-) -> bool {
-    Walk::with_two(strands, |ahead, behind| {
-        from.iter().for_each(|&from| ahead.visit(from, forward));
-        behind.visit(to.mirror(), backward);
-        loop {
-            let Some(point) = behind.step(backward) else { return false };
-            if ahead.has(point.mirror()) {
-                return true;
-            }
-            let Some(point) = ahead.step(forward) else { return false };
-            if behind.has(point.mirror()) {
-                return true;
-            }
-        }
-    })
 }

@@ -86,7 +86,7 @@ impl Window {
         // Forgetting costs a pass over strands and edges, so it waits as long as memory allows.
         let graph = &self.closure.graph;
         let crowded = (graph.strands.len() + graph.edge_count()) as u64 > self.capacity;
-        if graph.len() > self.capacity + if crowded { self.capacity / 4 } else { self.capacity } {
+        if graph.len() > self.capacity + if crowded { self.capacity / 8 } else { self.capacity } {
             self.keep_last(self.capacity);
         }
     }

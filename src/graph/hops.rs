@@ -1,0 +1,142 @@
+//! Edges as a search sees them, in either direction.
+
+use super::{
+    Graph,
+    sorted::count_below,
+    strand::{Point, mirror},
+};
+
+/// An edge as a search follows it: it leaves its strand at `at`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Hop {
+    pub at: u32,
+    pub to: Point,
+}
+
+/// The edges that leave each strand, by rising position.
+pub(super) trait Hops {
+    /// The index of the first hop that leaves at `from` or later.
+    fn seek(&self, from: Point) -> usize;
+    /// `None` when neither this hop nor a later one is of use.
+    fn get(&self, strand: u32, index: usize) -> Option<Hop>;
+}
+
+/// Hops with an order in which to follow them.
+pub(super) trait RankedHops: Hops {
+    /// The rank of a hop that `get` gives. The highest goes first, and no hop outranks one that
+    /// leads to it.
+    fn rank(&self, strand: u32, index: usize) -> u32;
+}
+
+/// Hops in one array, strand after strand.
+#[derive(Debug)]
+pub(super) struct HopTable {
+    starts: Vec<usize>,
+    hops: Vec<Hop>,
+}
+
+impl HopTable {
+    pub fn new(strands: usize, pairs: impl Iterator<Item = (Point, Point)> + Clone) -> Self {
+        // Each entry is first the end of its strand's hops, and falls to their start.
+        let mut starts = vec![0; strands + 1];
+        pairs.clone().for_each(|(from, _)| starts[from.strand as usize] += 1);
+        for slot in 1..=strands {
+            starts[slot] += starts[slot - 1];
+        }
+        let mut hops = vec![Hop { at: 0, to: Point { strand: 0, pos: 0 } }; starts[strands]];
+        pairs.for_each(|(from, to)| {
+            let start = &mut starts[from.strand as usize];
+            *start -= 1;
+            hops[*start] = Hop { at: from.pos, to };
+        });
+        for ends in starts.windows(2) {
+            hops[ends[0]..ends[1]].sort_unstable_by_key(|hop| hop.at);
+        }
+        Self { starts, hops }
+    }
+
+    pub fn of(&self, strand: u32) -> &[Hop] {
+        &self.hops[self.starts[strand as usize]..self.starts[strand as usize + 1]]
+    }
+
+    /// The place among all hops of a strand's hop number `index`, if it has one.
+    pub fn number(&self, strand: u32, index: usize) -> Option<usize> {
+        (index < self.of(strand).len()).then(|| self.starts[strand as usize] + index)
+    }
+
+    /// The hops that leave at `point` or later.
+    pub fn from(&self, point: Point) -> &[Hop] {
+        &self.of(point.strand)[self.seek(point)..]
+    }
+
+    /// The hops that leave exactly at `point`.
+    pub fn at(&self, point: Point) -> &[Hop] {
+        let hops = self.from(point);
+        &hops[..count_below(hops, point.pos + 1, |hop| hop.at)]
+    }
+}
+
+impl Hops for HopTable {
+    fn seek(&self, from: Point) -> usize {
+        count_below(self.of(from.strand), from.pos, |hop| hop.at)
+    }
+
+    fn get(&self, strand: u32, index: usize) -> Option<Hop> {
+        self.of(strand).get(index).copied()
+    }
+}
+
+/// The edges towards causes, mirrored, that can lead to an event of depth `floor` or more.
+pub(super) struct Backward<'a> {
+    pub graph: &'a Graph,
+    pub floor: u32,
+}
+
+impl Hops for Backward<'_> {
+    fn seek(&self, from: Point) -> usize {
+        let strand = self.graph.strand(from.strand);
+        strand.links.len() - strand.links_through(mirror(from.pos))
+    }
+
+    fn get(&self, strand: u32, index: usize) -> Option<Hop> {
+        let link = self.graph.strand(strand).links.iter().nth_back(index)?;
+        (link.depth > self.floor).then(|| Hop { at: mirror(link.at), to: link.cause().mirror() })
+    }
+}
+
+/// A hop's rank is more than the depth of any cause that it, or the rest of its strand, leads to.
+impl RankedHops for Backward<'_> {
+    fn rank(&self, strand: u32, index: usize) -> u32 {
+        let links = &self.graph.strand(strand).links;
+        links[links.len() - 1 - index].depth
+    }
+}
+
+/// The edges towards effects.
+pub(super) struct Forward<'a> {
+    graph: &'a Graph,
+    exits: &'a HopTable,
+}
+
+impl<'a> Forward<'a> {
+    pub fn new(graph: &'a Graph) -> Self {
+        Self { graph, exits: graph.exits() }
+    }
+}
+
+impl Hops for Forward<'_> {
+    fn seek(&self, from: Point) -> usize {
+        self.exits.seek(from)
+    }
+
+    fn get(&self, strand: u32, index: usize) -> Option<Hop> {
+        self.exits.get(strand, index)
+    }
+}
+
+/// A hop's rank is `u32::MAX` less the depth of its cause.
+impl RankedHops for Forward<'_> {
+    fn rank(&self, strand: u32, index: usize) -> u32 {
+        u32::MAX - self.graph.strand(strand).depth(self.exits.of(strand)[index].at)
+    }
+}
