@@ -1,0 +1,158 @@
+//! `query`, `why` and `frontier`, about the present state.
+
+use std::io::Write;
+
+use serde_json::json;
+use tracing_rewind::{
+    Answer, Discipline, EventId, Fact, Predicate, debugger::Direction, text::Escaped,
+};
+
+use super::{session::Session, table::unquoted};
+use crate::{
+    failure::{Failure, Outcome},
+    words,
+};
+
+impl Session<'_> {
+    pub fn query(&mut self, text: &str) -> Outcome {
+        let pattern = self.log.pattern(unquoted(text))?;
+        if let Some(fact) = pattern.fact() {
+            return self.print_answer(fact, self.debugger.answer(fact)?);
+        }
+        let debugger = self.debugger.clone();
+        let facts = debugger.matches(&pattern);
+        let any =
+            self.list_lazily(facts, |session, fact| session.print_answer(fact, Answer::Yes))?;
+        match words::never_derived(pattern.predicate(), self.log.discipline()) {
+            _ if self.out.json => Ok(()),
+            Some(reason) => Ok(writeln!(self.out, "{reason}")?),
+            None if !self.log.is_exact() => self.note_doubt("hold more that match"),
+            None if any => Ok(()),
+            None => Ok(writeln!(self.out, "no fact matches {}", Escaped(text))?),
+        }
+    }
+
+    fn print_answer(&mut self, fact: Fact, answer: Answer) -> Outcome {
+        if self.out.json {
+            return Ok(self.out.object(&json!({ "fact": fact, "answer": answer }))?);
+        }
+        let events = fact.events();
+        let names = [events[0], events[events.len() - 1]].map(|id| words::named(self.log, id));
+        let sentence = match self.undone_premise(fact, answer) {
+            Some(at) => format!("{} is undone", names[at]),
+            None if fact.predicate() == Predicate::In && answer == Answer::Yes => {
+                format!("{} is present", names[0])
+            }
+            None => words::sentence(fact, answer, self.log.discipline(), &names),
+        };
+        Ok(writeln!(self.out, "{answer:<3} {fact}: {sentence}")?)
+    }
+
+    /// Which event of `fact` is undone, if that is the plain reason why it does not hold.
+    fn undone_premise(&self, fact: Fact, answer: Answer) -> Option<usize> {
+        let is_undone = |&id: &EventId| {
+            let happened = Fact::new(Predicate::In, &[id]).and_then(|fact| self.log.answer(fact));
+            happened.is_ok_and(|it| it == Answer::Yes) && !self.debugger.is_present(id)
+        };
+        let held = fact.events().len() == 1 || self.log.answer(fact).is_ok_and(|it| it != answer);
+        let derived = words::never_derived(fact.predicate(), self.log.discipline()).is_none();
+        fact.events().iter().position(is_undone).filter(|_| answer == Answer::No && held && derived)
+    }
+
+    pub fn why(&mut self, text: &str) -> Outcome {
+        let fact = self.fact_to_explain(unquoted(text))?;
+        let answer = self.debugger.answer(fact)?;
+        let is_plain = self.undone_premise(fact, answer).is_some()
+            || words::never_derived(fact.predicate(), self.log.discipline()).is_some();
+        let is_settled = !is_plain && answer != Answer::Unknown;
+        let chain = is_settled.then(|| self.chain(fact)).flatten().unwrap_or_default();
+        if self.out.json {
+            return Ok(self
+                .out
+                .object(&json!({ "fact": fact, "answer": answer, "chain": chain }))?);
+        }
+        self.print_answer(fact, answer)?;
+        for (at, event) in self.log.lookup(chain.iter().copied()).enumerate() {
+            let link = match at {
+                0 => "because",
+                _ if chain[at - 1].strand() == chain[at].strand() => "precedes",
+                _ => "causes",
+            };
+            writeln!(self.out, "  {link:<8}  {}", words::listed(&event?))?;
+        }
+        if chain.is_empty() && !is_plain {
+            writeln!(self.out, "  because {}", self.reason(fact, answer))?;
+        }
+        Ok(())
+    }
+
+    /// The chain of causes that settles `fact` now, if one does.
+    fn chain(&self, fact: Fact) -> Option<Vec<EventId>> {
+        let mut chain = match *fact.events() {
+            [a, b] => self.log.chain(a, b).or_else(|| self.log.chain(b, a))?,
+            _ if fact.predicate() == Predicate::In => return None,
+            [event] if self.is_inverse() => {
+                // A cause that the log no longer has cannot be shown.
+                vec![
+                    self.debugger.blocker(event).filter(|&it| self.debugger.is_present(it))?,
+                    event,
+                ]
+            }
+            _ => vec![fact.events()[0], self.debugger.blocker(fact.events()[0])?],
+        };
+        chain.dedup();
+        Some(chain)
+    }
+
+    /// What there is to say where no chain shows the answer.
+    fn reason(&self, fact: Fact, answer: Answer) -> &'static str {
+        match (answer, fact.predicate(), fact.events()) {
+            (Answer::Unknown, ..) => "what the log has lost or given up could change the answer",
+            (Answer::Yes, Predicate::In, _) => "the log holds it, and it is not undone",
+            (_, Predicate::In, _) => "the run had no such event",
+            (_, _, [a, b]) if a == b => "an event does not depend on itself",
+            (_, _, [_, _]) => "no chain of causes joins them",
+            (Answer::Yes, ..) => "of a cause that the log no longer has",
+            _ if self.is_inverse() => "it depends on no present event",
+            _ => "no present event depends on it",
+        }
+    }
+
+    fn is_inverse(&self) -> bool {
+        self.log.discipline() == Discipline::InverseCausal
+    }
+
+    /// A fact, or for an event, whether it is blocked.
+    fn fact_to_explain(&self, text: &str) -> Outcome<Fact> {
+        let looks_like_fact = text.split_once('(').is_some_and(|(name, _)| {
+            name.starts_with(char::is_uppercase) && name.chars().all(char::is_alphabetic)
+        });
+        if !looks_like_fact {
+            return Ok(Fact::blocked(self.log.find(text)?));
+        }
+        self.log.pattern(text)?.fact().ok_or_else(|| {
+            Failure::new("`why` explains one fact, not a pattern", "`query` lists those that match")
+        })
+    }
+
+    pub fn frontier(&mut self) -> Outcome {
+        let [undo, redo] = [Direction::Undo, Direction::Redo]
+            .map(|direction| self.debugger.frontier(direction).collect::<Vec<_>>());
+        let exact = self.log.is_exact();
+        if self.out.json {
+            return Ok(self
+                .out
+                .object(&json!({ "frontier": undo, "next": redo, "exact": exact }))?);
+        }
+        if undo.is_empty() {
+            writeln!(self.out, "no event is present")?;
+        }
+        for (events, title) in [(undo, "can be undone now"), (redo, "can be redone now")] {
+            if !events.is_empty() {
+                writeln!(self.out, "{title}")?;
+                self.list_events(events.iter().copied(), events.len() as u64)?;
+            }
+        }
+        if exact { Ok(()) } else { self.note_doubt("block some of these") }
+    }
+}

@@ -1,0 +1,157 @@
+//! One session: it runs lines, reports their errors, and holds what commands share.
+
+use std::io::Write;
+
+use serde_json::json;
+use tracing_rewind::{
+    EventId, Log, Strand, StrandId,
+    debugger::{Change, Debugger},
+    text::counted,
+};
+
+use super::table::{COMMANDS, Command, first_word, unquoted};
+use crate::{
+    failure::{Failure, Outcome},
+    output::Output,
+    words,
+};
+
+pub struct Session<'a> {
+    pub log: &'a Log,
+    pub debugger: Debugger<'a>,
+    pub out: &'a mut Output,
+    /// The most lines in a list.
+    pub limit: usize,
+    /// The strand of the latest move.
+    pub current: Option<StrandId>,
+    /// The rollbacks that a bare `replay` redoes, the latest last.
+    pub rollbacks: Vec<Change<'a>>,
+    pub ended: bool,
+}
+
+impl<'a> Session<'a> {
+    pub fn new(log: &'a Log, out: &'a mut Output, limit: usize) -> Self {
+        let debugger = Debugger::new(log);
+        Self { log, debugger, out, limit, current: None, rollbacks: Vec::new(), ended: false }
+    }
+
+    /// Runs one line and reports its error, if any. It fails only if the output does.
+    pub fn execute(&mut self, line: &str) -> Outcome {
+        let (word, text) = first_word(line);
+        if word.is_empty() || word.starts_with('#') {
+            return Ok(());
+        }
+        let outcome = Command::named(word)
+            .and_then(|command| command.check(text).and_then(|()| (command.run)(self, text)));
+        self.out.flush()?;
+        match outcome {
+            Err(Failure::Failed { cause, hint }) if self.out.json => {
+                self.out.object(&json!({ "error": cause, "hint": hint }))?;
+                Ok(self.out.flush()?)
+            }
+            Err(failure @ Failure::Failed { .. }) => {
+                failure.report();
+                Ok(())
+            }
+            other => other,
+        }
+    }
+
+    /// The strand that `text` is the number or the name of.
+    pub fn strand(&self, text: &str) -> Outcome<&'a Strand> {
+        let text = unquoted(text);
+        if let Some(strand) = text.parse().ok().and_then(|n| self.log.strand(StrandId::new(n))) {
+            return Ok(strand);
+        }
+        let mut named = self.log.strands().iter().filter(|strand| strand.name() == text);
+        match (named.next(), named.count() as u64) {
+            (Some(strand), 0) => Ok(strand),
+            (Some(first), more) => Err(Failure::new(
+                format!("{} strands are named `{text}`", more + 1),
+                format!("give a number, such as {}", first.id()),
+            )),
+            (None, _) => Err(Failure::new(
+                format!("the log has no strand `{text}`"),
+                "`where` lists the strands",
+            )),
+        }
+    }
+
+    /// Prints events one a line, up to the limit.
+    pub fn list_events(&mut self, ids: impl Iterator<Item = EventId>, count: u64) -> Outcome {
+        for event in self.log.lookup(ids.take(self.limit)) {
+            writeln!(self.out, "  {}", words::listed(&event?))?;
+        }
+        self.note_left_out(count, "more event")
+    }
+
+    /// Ends a list that had `count` entries before the limit cut it.
+    pub fn note_left_out(&mut self, count: u64, noun: &str) -> Outcome {
+        if let more @ 1.. = count.saturating_sub(self.limit as u64) {
+            writeln!(self.out, "  and {}; `limit none` lists all", counted(more, noun))?;
+        }
+        Ok(())
+    }
+
+    /// Prints `entries` up to the limit without counting the rest. Says whether there were any.
+    pub fn list_lazily<T>(
+        &mut self,
+        mut entries: impl Iterator<Item = T>,
+        mut print: impl FnMut(&mut Self, T) -> Outcome,
+    ) -> Outcome<bool> {
+        let mut any = false;
+        for entry in entries.by_ref().take(self.limit) {
+            print(self, entry)?;
+            any = true;
+        }
+        if !self.out.json && entries.next().is_some() {
+            writeln!(self.out, "and more; `limit none` lists all")?;
+        }
+        Ok(any)
+    }
+
+    /// Says that what was just printed is not exact, and what the missing part could do.
+    pub fn note_doubt(&mut self, could: &str) -> Outcome {
+        Ok(writeln!(
+            self.out,
+            "This is not exact: what the log has lost or given up could {could}."
+        )?)
+    }
+
+    pub fn set_limit(&mut self, text: &str) -> Outcome {
+        self.limit = match text {
+            "none" => usize::MAX,
+            _ => count(text)?.try_into().unwrap_or(usize::MAX),
+        };
+        Ok(())
+    }
+
+    pub fn help(&mut self, text: &str) -> Outcome {
+        let one = (!text.is_empty()).then(|| Command::named(text)).transpose()?;
+        for command in one.map_or(COMMANDS, std::slice::from_ref) {
+            let (usage, Command { short, help, .. }) = (command.usage(), command);
+            match (self.out.json, one) {
+                (true, _) => {
+                    self.out.object(&json!({ "usage": usage, "short": short, "help": help }))
+                }
+                (_, None) => {
+                    writeln!(self.out, "{usage:<23} {}", help.lines().next().unwrap_or(""))
+                }
+                _ if short.is_empty() => writeln!(self.out, "{usage}\n{help}"),
+                _ => writeln!(self.out, "{usage}    (also {})\n{help}", short.join(", ")),
+            }?;
+        }
+        Ok(())
+    }
+
+    pub fn quit(&mut self) -> Outcome {
+        self.ended = true;
+        Ok(())
+    }
+}
+
+pub fn count(text: &str) -> Outcome<u64> {
+    text.parse().ok().filter(|&count| count > 0).ok_or_else(|| {
+        Failure::new(format!("`{text}` is not a count"), "give a whole number from 1")
+    })
+}
