@@ -1,1 +1,142 @@
-//! The self-contained page.
+//! The page of `rewind view`: one HTML file that needs nothing else.
+//!
+//! The page holds the detail of the events that it shows, and the graph of the whole log, so its
+//! plans are those of [`Log::plan`] even on a slice. Its data is JSON, compressed and in base64, so
+//! no logged text is ever parsed as markup.
+
+mod events;
+mod graph;
+mod slice;
+
+use std::io::{self, BufWriter};
+
+use base64::{Engine, engine::general_purpose::STANDARD};
+use flate2::{Compression, write::GzEncoder};
+use serde::Serialize;
+pub use slice::Scope;
+
+use self::{events::Events, graph::Graph, slice::Slice};
+use crate::{
+    Discipline, Error, ErrorKind, Log, Result, Tier,
+    text::{Escaped, counted},
+};
+
+const FRAME: &str = include_str!("page/page.html");
+const STYLES: &[&str] = &[include_str!("page/theme.css"), include_str!("page/page.css")];
+/// They share one scope, and each may use those before it.
+const SCRIPTS: &[&str] = &[
+    include_str!("page/common.js"),
+    include_str!("page/graph.js"),
+    include_str!("page/events.js"),
+    include_str!("page/layout.js"),
+    include_str!("page/camera.js"),
+    include_str!("page/state.js"),
+    include_str!("page/arrows.js"),
+    include_str!("page/lanes.js"),
+    include_str!("page/diagram.js"),
+    include_str!("page/overview.js"),
+    include_str!("page/strands.js"),
+    include_str!("page/panel.js"),
+    include_str!("page/toolbar.js"),
+    include_str!("page/pointer.js"),
+    include_str!("page/keys.js"),
+    include_str!("page/main.js"),
+];
+
+/// A page of a log, or of a slice of it.
+#[derive(Debug)]
+pub struct Page<'a> {
+    log: &'a Log,
+    title: &'a str,
+    scope: &'a Scope,
+    slice: Slice,
+}
+
+#[derive(Serialize)]
+struct Data {
+    title: String,
+    discipline: Discipline,
+    tier: Tier,
+    /// What the reader must know before trusting the page.
+    notes: Vec<String>,
+    /// The event to start at, as a place in the graph.
+    selected: Option<[u64; 2]>,
+    graph: Graph,
+    events: Events,
+}
+
+impl<'a> Page<'a> {
+    /// Chooses the events of `log` that `scope` asks for.
+    pub fn new(log: &'a Log, title: &'a str, scope: &'a Scope) -> Result<Self> {
+        Ok(Self { log, title, scope, slice: Slice::new(log, scope)? })
+    }
+
+    /// How many events it shows.
+    pub fn events(&self) -> u64 {
+        self.slice.events.len()
+    }
+
+    /// Whether it leaves out events of the log.
+    pub fn is_slice(&self) -> bool {
+        self.events() < self.log.closure().graph().len()
+    }
+
+    /// Whether the scope's limit left out events of its time range.
+    pub fn is_truncated(&self) -> bool {
+        self.slice.truncated
+    }
+
+    /// The whole file.
+    pub fn html(&self) -> Result<String> {
+        let data = Data {
+            title: Escaped(self.title).to_string(),
+            discipline: self.log.discipline(),
+            tier: self.log.tier(),
+            notes: self.notes(),
+            selected: self.scope.around.and_then(|event| graph::place(self.log, event)),
+            graph: Graph::new(self.log),
+            events: Events::new(self.log, &self.slice.events)?,
+        };
+        let packed = compress(&data).map_err(|error| {
+            Error::new(ErrorKind::Io, format!("cannot encode the page's data: {error}"))
+        })?;
+        Ok((FRAME.replacen("/* styles */", &STYLES.join("\n"), 1))
+            .replacen("/* scripts */", &SCRIPTS.join("\n"), 1)
+            .replacen("/* data */", &STANDARD.encode(packed), 1))
+    }
+
+    fn notes(&self) -> Vec<String> {
+        let log = self.log;
+        let slice = self.is_slice().then(|| {
+            let choice = match (self.scope, self.slice.truncated) {
+                (Scope { around: Some(event), .. }, _) => format!("around {event}"),
+                (Scope { since: None, until: None, .. }, _) => "from the end of the run".into(),
+                (_, true) => "from the end of a time range".into(),
+                (_, false) => "from a time range".into(),
+            };
+            let (shown, all) = (self.events(), counted(log.len(), "event"));
+            format!("This page is a slice: {shown} of {all}, {choice}. Plans count the whole log.")
+        });
+        let tier = match log.tier() {
+            Tier::Full => None,
+            tier => {
+                Some(format!("This log is packed to the {tier} tier, and has given up detail."))
+            }
+        };
+        let dropped = (log.dropped() > 0)
+            .then(|| format!("The recorder dropped {}.", counted(log.dropped(), "event")));
+        let losses = [
+            (!log.is_complete(), "The log is damaged or was cut short."),
+            (log.starts_late(), "The start of the run was deleted."),
+            (!log.is_exact(), "Causes may be missing, so some plans are not exact."),
+        ];
+        let losses = losses.into_iter().filter(|&(holds, _)| holds).map(|(_, note)| note.into());
+        [slice, tier, dropped].into_iter().flatten().chain(losses).collect()
+    }
+}
+
+fn compress(data: &Data) -> io::Result<Vec<u8>> {
+    let mut writer = BufWriter::new(GzEncoder::new(Vec::new(), Compression::default()));
+    serde_json::to_writer(&mut writer, data)?;
+    writer.into_inner()?.finish()
+}

@@ -1,0 +1,94 @@
+// Which part of the layout is on the screen. The browser's own scrolling moves it up and down.
+
+/** Pixels left free at each end of the run. */
+const MARGIN = 26;
+/** The most pixels for a column. */
+const WIDEST = 240;
+const ROW_HEIGHTS = { least: 26, most: 132 };
+
+class Camera {
+  constructor(layout) {
+    this.layout = layout;
+    this.scroller = byId("scroller");
+    /** Pixels for a column. */
+    this.scale = 0;
+    /** The layout's x at the left margin. */
+    this.left = 0;
+    this.measure();
+  }
+
+  /** Must follow every change of the window's size or of the layout. */
+  measure() {
+    const wasFitted = this.scale <= this.fittingScale;
+    const rows = this.layout.rows.length;
+    this.height = this.scroller.clientHeight;
+    this.rowHeight = clamp(Math.floor(this.height / rows), ROW_HEIGHTS.least, ROW_HEIGHTS.most);
+    byId("spacer").style.height = `${Math.max(0, rows * this.rowHeight - this.height)}px`;
+    this.width = byId("diagram").clientWidth;
+    this.fittingScale = Math.min(Math.max(1, this.width - 2 * MARGIN) / this.layout.width, WIDEST / 2);
+    this.zoomTo(wasFitted ? 0 : this.scale, MARGIN);
+  }
+
+  /** Takes another layout of the same events, and keeps `event`, or else the middle, in its place. */
+  switchTo(layout, event) {
+    const column = event === NONE ? this.layout.columnAt(this.unproject(this.width / 2)) : layout.events.column[event];
+    const pixel = this.project(this.layout.edges[column]);
+    this.layout = layout;
+    this.measure();
+    this.moveBy(this.project(layout.edges[column]) - pixel, 0);
+  }
+
+  project(x) {
+    return MARGIN + (x - this.left) * this.scale;
+  }
+
+  unproject(pixel) {
+    return this.left + (pixel - MARGIN) / this.scale;
+  }
+
+  /** The pixel of the middle of a row. */
+  rowY(row) {
+    return (row + 0.5) * this.rowHeight - this.top;
+  }
+
+  rowAt(y) {
+    return Math.floor((y + this.top) / this.rowHeight);
+  }
+
+  /** Notes how far the browser has scrolled, which is too slow to ask for each event. */
+  readScroll() {
+    this.top = this.scroller.scrollTop;
+  }
+
+  /** The lanes on the screen, each with its row. */
+  visibleRows() {
+    const first = Math.max(0, this.rowAt(0));
+    return this.layout.rows.slice(first, this.rowAt(this.height - 1) + 1).map((lane, at) => [lane, first + at]);
+  }
+
+  moveBy(pixelsRight, pixelsDown) {
+    const slack = this.layout.width - (this.width - 2 * MARGIN) / this.scale;
+    this.left = clamp(this.left + pixelsRight / this.scale, 0, Math.max(0, slack));
+    if (pixelsDown !== 0) this.scroller.scrollTop += pixelsDown;
+    this.readScroll();
+  }
+
+  /** Changes the scale, as far as it can go, and keeps what is at `pixel` there. */
+  zoomTo(scale, pixel) {
+    const x = this.scale > 0 ? this.unproject(pixel) : 0;
+    this.scale = clamp(scale, this.fittingScale, WIDEST);
+    this.moveBy(this.project(x) - pixel, 0);
+  }
+
+  /** The pixels of an event. */
+  point(event) {
+    return [this.project(this.layout.x(event)), this.rowY(this.layout.row(event))];
+  }
+
+  /** Brings an event to the middle, along each axis on which it is not well in view. */
+  reveal(event) {
+    const [x, y] = this.point(event);
+    const shift = (at, size, edge) => (at < edge || at > size - edge ? at - size / 2 : 0);
+    this.moveBy(shift(x, this.width, MARGIN), shift(y, this.height, this.rowHeight / 2));
+  }
+}

@@ -1,0 +1,30 @@
+// Draws the diagram, layer by layer, and finds what is at a point of it.
+
+function drawDiagram(state, palette) {
+  const { camera } = state;
+  const context = blankCanvas(byId("diagram"));
+  context.font = `11px ${palette.sans}`;
+  const radius = Math.min(camera.scale / 3.2, camera.rowHeight / 7, 5);
+  const lanes = camera.visibleRows().map((row) => new LanePainter(context, state, palette, radius, row));
+
+  for (const lane of lanes) lane.drawGround();
+  const oneIn = new Arrows(context, state, palette, radius).draw();
+  for (const lane of lanes) {
+    lane.drawLabels();
+    lane.drawMarks();
+    lane.drawFocus(state.hovered, 1);
+    lane.drawFocus(state.selected, 2);
+  }
+  setText(byId("thinned"), oneIn > 1 ? `1 arrow in ${number(oneIn)} is drawn; zoom in for all` : "");
+}
+
+/** What a click at these pixels means: an event, a fold with its lane, or neither. */
+function hitTest({ camera, layout }, x, y) {
+  const REACH = 14;
+  const row = camera.rowAt(y);
+  const lane = layout.rows[row];
+  if (!lane || Math.abs(camera.rowY(row) - y) > REACH) return { event: NONE };
+  const event = layout.nearest(lane, camera.unproject(x));
+  if (Math.abs(camera.point(event)[0] - x) > REACH) return { event: NONE };
+  return layout.fold(event) ? { event: NONE, fold: layout.fold(event), lane } : { event };
+}

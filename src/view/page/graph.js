@@ -1,0 +1,130 @@
+// The graph of the whole log, and the plans that follow from it.
+//
+// An event is a place here: the index of its strand, and its position from the strand's first event.
+// This mirrors `graph::plan` and `graph::doubts`; the page's checks hold the two equal.
+
+/** The edges in one direction, grouped by the strand that they leave and sorted by position. */
+class Hops {
+  constructor(strands, [fromStrand, fromPos], [toStrand, toPos]) {
+    Object.assign(this, { fromPos, toStrand, toPos });
+    this.edges = indices(fromPos.length).sort((a, b) => fromStrand[a] - fromStrand[b] || fromPos[a] - fromPos[b]);
+    this.starts = new Uint32Array(strands + 1);
+    for (const strand of fromStrand) this.starts[strand + 1]++;
+    for (let strand = 0; strand < strands; strand++) this.starts[strand + 1] += this.starts[strand];
+  }
+
+  /** The edges that leave `strand` from position `low` up to but not including `high`. */
+  between(strand, low, high) {
+    const seek = (pos) =>
+      partitionPoint(this.starts[strand], this.starts[strand + 1], (at) => this.fromPos[this.edges[at]] < pos);
+    return this.edges.subarray(seek(low), seek(high));
+  }
+
+  /** The places that edges lead to from this one. */
+  from([strand, pos]) {
+    return Array.from(this.between(strand, pos, pos + 1), (edge) => [this.toStrand[edge], this.toPos[edge]]);
+  }
+}
+
+/** A set of events: on each strand, the positions from `low` up to but not including `high`. */
+class Cut {
+  constructor(low, high) {
+    Object.assign(this, { low, high });
+  }
+
+  has(strand, pos) {
+    return this.low[strand] <= pos && pos < this.high[strand];
+  }
+
+  touches(strand) {
+    return this.low[strand] < this.high[strand];
+  }
+
+  get size() {
+    return this.high.reduce((size, high, strand) => size + high - this.low[strand], 0);
+  }
+}
+
+class Graph {
+  constructor({ ids, firsts, lengths, edges, doubts }) {
+    Object.assign(this, { ids, firsts, doubts, lengths: Uint32Array.from(lengths), core: edges.core });
+    this.cause = [sums(edges.causeStrand), sums(edges.causePos)];
+    this.effect = [sums(edges.effectStrand), sums(edges.effectPos)];
+    this.forward = new Hops(ids.length, this.cause, this.effect);
+    this.backward = new Hops(ids.length, this.effect, this.cause);
+    this.hidesEvents = doubts.some((doubt) => doubt.hidesEvents);
+  }
+
+  id([strand, pos]) {
+    return `${this.ids[strand]}:${BigInt(this.firsts[strand]) + BigInt(pos)}`;
+  }
+
+  /** The place that an id would have, if its strand is in the log. */
+  place(id) {
+    const [, strandId, seq] = id.match(/^(\d+):(\d+)$/) ?? [];
+    const strand = this.ids.indexOf(strandId);
+    return strand === NONE ? null : [strand, Number(BigInt(seq) - BigInt(this.firsts[strand]))];
+  }
+
+  /** Whether nothing is known to depend on the event. */
+  isFrontier([strand, pos]) {
+    return pos === this.lengths[strand] - 1 && this.forward.between(strand, pos, pos + 1).length === 0;
+  }
+
+  /** The event and all that depends on it. Whoever reaches an event reaches the rest of its strand. */
+  descendants(place) {
+    const low = this.lengths.slice();
+    this.flood(place, this.forward, (strand, pos) => {
+      const end = low[strand];
+      return pos < end && [(low[strand] = pos), end];
+    });
+    return new Cut(low, this.lengths);
+  }
+
+  /** The event and all that it depends on. */
+  ancestors(place) {
+    const high = new Uint32Array(this.lengths.length);
+    this.flood(place, this.backward, (strand, pos) => {
+      const start = high[strand];
+      return pos >= start && [start, (high[strand] = pos + 1)];
+    });
+    return new Cut(new Uint32Array(high.length), high);
+  }
+
+  /** `mark` takes in an event, and gives the positions of its strand that this adds, if any. */
+  flood([strand, pos], hops, mark) {
+    const stretches = [[strand, ...mark(strand, pos)]];
+    while (stretches.length > 0) {
+      for (const edge of hops.between(...stretches.pop())) {
+        const added = mark(hops.toStrand[edge], hops.toPos[edge]);
+        if (added) stretches.push([hops.toStrand[edge], ...added]);
+      }
+    }
+  }
+
+  /** What must be undone to undo an event, what lies on its other side, and whether that is all. */
+  plan(place, discipline) {
+    const [before, after] = [this.ancestors(place), this.descendants(place)];
+    return discipline === "inv"
+      ? { undo: before, other: after, exact: !this.mayAddCauses(before, after) }
+      : { undo: after, other: before, exact: !this.mayAddEffects(before, after) };
+  }
+
+  /** Whether a doubt leads out of `after`, to a lost event or to one that is not known to be earlier. */
+  mayAddEffects(before, after) {
+    const escapes = ([strand, pos]) => pos < after.low[strand] && !before.has(strand, after.low[strand] - 1);
+    return this.doubts
+      .filter((doubt) => doubt.anywhere || doubt.from.some((from) => after.has(...from)))
+      .some((doubt) => doubt.hidesEvents || doubt.to.some(escapes));
+  }
+
+  /** Whether a doubt leads into `before`, from a lost event or from one that is not known to be later. */
+  mayAddCauses(before, after) {
+    if (this.hidesEvents && this.firsts.some((first, strand) => first !== "1" && before.touches(strand))) return true;
+    const escapes = ([strand, pos]) => before.high[strand] <= pos && !after.has(strand, before.high[strand]);
+    const fromAnywhere = this.hidesEvents || this.lengths.some((length, strand) => escapes([strand, length - 1]));
+    return this.doubts
+      .filter((doubt) => doubt.to.some((to) => before.has(...to)))
+      .some((doubt) => doubt.hidesEvents || doubt.from.some(escapes) || (doubt.anywhere && fromAnywhere));
+  }
+}

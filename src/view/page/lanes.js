@@ -1,0 +1,191 @@
+// Draws one lane: its line, spans, events and labels. Only what is in view costs time.
+
+/** Events closer than this many pixels are drawn as one. */
+const GRAIN = 3;
+const SPAN_HEIGHT = 15;
+const LABEL_HEIGHT = 13;
+
+class LanePainter {
+  constructor(context, state, palette, radius, [lane, row]) {
+    const { events, layout, camera } = state;
+    Object.assign(this, { context, state, events, layout, camera, palette, radius, lane, row });
+    this.y = Math.floor(camera.rowY(row)) + 0.5;
+    /** The pixels that are free above and below the events. */
+    this.room = camera.rowHeight / 2 - radius - 5;
+    this.marks = this.findMarks();
+  }
+
+  x(event) {
+    return this.camera.project(this.layout.x(event));
+  }
+
+  /** Runs of events that are drawn as one thing: `first` up to but not including `end`. */
+  findMarks() {
+    const { lane, layout, camera } = this;
+    const marks = [];
+    const last = layout.seek(lane, camera.unproject(camera.width + WIDEST));
+    for (let first = layout.seek(lane, camera.unproject(-WIDEST)); first < last; ) {
+      const fold = camera.scale >= 2 * GRAIN && layout.fold(first);
+      const end = layout.seek(lane, fold ? layout.edges[fold.end] : layout.x(first) + GRAIN / camera.scale, first + 1);
+      marks.push({ first, end, fold, x: this.x(first) });
+      first = end;
+    }
+    return marks;
+  }
+
+  /** Fills from one pixel to another, either of which may be far off the screen. */
+  bar(colour, left, right, top, height, corner = 0) {
+    const { context } = this;
+    [left, right] = [Math.max(left, -20), Math.min(right, this.camera.width + 20)];
+    if (right <= left) return;
+    context.fillStyle = this.palette[colour];
+    if (corner === 0) return context.fillRect(left, top, right - left, height);
+    context.beginPath();
+    context.roundRect(left, top, right - left, height, corner);
+    context.fill();
+  }
+
+  drawGround() {
+    const { lane, state, camera, y } = this;
+    if (this.row % 2 === 1) this.bar("band", 0, camera.width, camera.rowY(this.row - 0.5), camera.rowHeight);
+    const sides = state.plan ? [[state.plan.other, state.otherRole], [state.plan.undo, "undo"]] : [];
+    for (const [cut, role] of sides) {
+      const first = Math.max(lane.first, lane.first + cut.low[lane.strand] - lane.pos);
+      const last = Math.min(lane.end, lane.first + cut.high[lane.strand] - lane.pos) - 1;
+      const half = this.radius + 4;
+      if (first <= last) this.bar(`${role}-wash`, this.x(first) - half, this.x(last) + half, y - half, 2 * half, half);
+    }
+    // A strand that goes on outside the slice runs off the edge.
+    const goesOn = lane.pos + lane.end - lane.first < state.graph.lengths[lane.strand];
+    this.bar("faint", lane.pos > 0 ? 0 : this.x(lane.first), goesOn ? Infinity : this.x(lane.end - 1), y - 0.5, 1);
+    this.drawSpans();
+  }
+
+  drawSpans() {
+    const levels = Math.floor(this.room / (SPAN_HEIGHT + 1));
+    if (levels < 1) return;
+    for (const { first, last, depth } of this.lane.spans) {
+      const left = this.x(first);
+      if (left > this.camera.width) break;
+      const right = this.x(last);
+      if (depth >= levels || right < 0 || right - left < 8) continue;
+      const top = this.y + this.radius + 5.5 + depth * (SPAN_HEIGHT + 1);
+      this.bar("span", left - 3, right + 3, top, SPAN_HEIGHT, 3);
+      const start = Math.max(left, 0) + 3;
+      if (right - start < 30) continue;
+      this.context.fillStyle = this.palette.muted;
+      const name = this.events.line(first).slice("open ".length);
+      this.context.fillText(this.shortened(name, right - start), start, top + 11.5);
+    }
+  }
+
+  drawMarks() {
+    for (const mark of this.marks) {
+      if (mark.fold) this.drawFold(mark);
+      else if (this.radius < 2) this.drawTick(mark);
+      else this.drawEvent(mark.first, mark.x);
+    }
+  }
+
+  drawFold({ first, end, fold }) {
+    const { context, camera, layout, y } = this;
+    const [left, right] = [fold.first, fold.end].map((column) => camera.project(layout.edges[column]));
+    const count = number(end - first);
+    const width = context.measureText(count).width + 10;
+    const [middle, fits] = [(left + right) / 2, width < right - left];
+    const [halfWidth, halfHeight] = fits ? [width / 2, 7.5] : [(right - left) / 2 - 2, this.radius / 1.5];
+    this.bar(this.state.role(first), middle - halfWidth, middle + halfWidth, y - halfHeight, 2 * halfHeight, 8);
+    context.fillStyle = this.palette.paper;
+    if (fits) context.fillText(count, middle - halfWidth + 5, y + 4);
+  }
+
+  /** A mark for events that are too dense for shapes. It must not hide a match, an alarm or a doubt. */
+  drawTick({ first, end, x }) {
+    const { events, state, y } = this;
+    let [alarm, matches] = [null, false];
+    for (let event = first; event < end; event++) {
+      if (alarm !== "error") alarm = events.alarm(event) ?? (events.doubted.has(event) ? "warn" : alarm);
+      matches ||= state.matching.has(event);
+    }
+    if (matches) this.bar("match", x - 2.5, x + 2.5, y - 10, 20);
+    this.bar(state.role(first), x - 1, x + 1, y - 3, 6);
+    if (alarm) this.bar(alarm, x - 1, x + 1, y - 9, 4);
+  }
+
+  drawEvent(event, x) {
+    const { context, events, state, palette, radius, y } = this;
+    const colour = palette[state.role(event)];
+    if (state.matching.has(event)) this.disc(x, radius + 5, palette.match);
+    context.beginPath();
+    const kind = events.kind(event);
+    if (kind === "open" || kind === "close") context.rect(x - 0.85 * radius, y - 0.85 * radius, 1.7 * radius, 1.7 * radius);
+    else context.arc(x, y, radius, 0, 2 * Math.PI);
+    context.fillStyle = colour;
+    context.fill();
+    if (events.isBare(event)) this.disc(x, radius - 1.3, palette.paper);
+    if (state.isCore(event) && radius >= 3) this.ring(x, radius + 2.5, colour, 1);
+    const alarm = events.alarm(event);
+    if (alarm) this.bar(alarm, x - radius, x + radius, y - radius - 6, 2.5, 1);
+    if (events.doubted.has(event)) {
+      context.fillStyle = palette.warn;
+      context.fillText("?", x - radius - 7, y - 3);
+    }
+  }
+
+  disc(x, radius, colour) {
+    const { context } = this;
+    context.beginPath();
+    context.arc(x, this.y, radius, 0, 2 * Math.PI);
+    context.fillStyle = colour;
+    context.fill();
+  }
+
+  ring(x, radius, colour, lineWidth) {
+    const { context } = this;
+    context.beginPath();
+    context.arc(x, this.y, radius, 0, 2 * Math.PI);
+    Object.assign(context, { strokeStyle: colour, lineWidth }).stroke();
+  }
+
+  /** Rings `event` if it is on this lane. */
+  drawFocus(event, lineWidth) {
+    if (event < this.lane.first || event >= this.lane.end) return;
+    this.ring(this.x(event), Math.max(this.radius, 3) + 4, this.palette.ink, lineWidth);
+  }
+
+  /** Labels as many events as fit above the lane, the most telling first. */
+  drawLabels() {
+    const { context, events, state, camera } = this;
+    const tiers = Array.from({ length: clamp(Math.floor((this.room - 3) / LABEL_HEIGHT), 0, 3) }, () => []);
+    if (camera.scale < 12 || tiers.length === 0) return;
+    const rank = ({ first }) => (first === state.selected ? 0 : events.alarm(first) ? 1 : events.kind(first) === "event" ? 2 : 3);
+    const hasLabel = ({ first, fold, x }) =>
+      !fold && x > 0 && x < camera.width && ![undefined, "open", "close"].includes(events.kind(first));
+    for (const mark of this.marks.filter(hasLabel).sort((a, b) => rank(a) - rank(b))) {
+      const room = Math.max(110, tiers.length * camera.scale - 12);
+      const text = this.shortened(camera.scale > 100 ? events.line(mark.first) : events.title(mark.first), room);
+      const width = context.measureText(text).width;
+      const left = clamp(mark.x - width / 2, 4, camera.width - width - 4);
+      const tier = tiers.findIndex((taken) => taken.every(([from, to]) => to + 8 < left || from > left + width + 8));
+      if (tier === NONE || (tier > 0 && rank(mark) === 3 && camera.scale < 40)) continue;
+      tiers[tier].push([left, left + width]);
+      this.drawLabel(mark.first, text, left, this.y - this.radius - 9.5 - tier * LABEL_HEIGHT);
+    }
+  }
+
+  drawLabel(event, text, left, baseline) {
+    const { context, events, palette } = this;
+    Object.assign(context, { strokeStyle: palette[this.row % 2 ? "band" : "paper"], lineWidth: 4, lineJoin: "round" });
+    context.strokeText(text, left, baseline);
+    const stands = events.kind(event) === "event" && this.state.role(event) !== "faint";
+    context.fillStyle = palette[events.alarm(event) ?? (stands ? "ink" : "muted")];
+    context.fillText(text, left, baseline);
+  }
+
+  shortened(text, width) {
+    const fits = (it) => this.context.measureText(it).width <= width;
+    if (text.length < width && fits(text)) return text;
+    const length = partitionPoint(1, Math.min(text.length, width / 2), (it) => fits(`${text.slice(0, it)}…`));
+    return `${text.slice(0, length - 1).trimEnd()}…`;
+  }
+}

@@ -1,0 +1,48 @@
+// Unpacks the data, joins the parts, and draws at most once a frame.
+
+async function unpack(base64) {
+  const text = atob(base64);
+  const bytes = new Uint8Array(text.length).map((_, at) => text.charCodeAt(at));
+  return new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"))).json();
+}
+
+function start(data) {
+  const events = new Events(data.events, new Graph(data.graph));
+  let frame = null;
+  const state = new State(events, data.discipline, () => (frame ??= requestAnimationFrame(render)));
+  const parts = [new Toolbar(state, data), new StrandNames(state), new Panel(state)];
+  const overview = new Overview(state);
+
+  function render() {
+    frame = null;
+    drawDiagram(state, state.palette);
+    overview.draw(state.palette);
+    for (const part of parts) part.render();
+  }
+
+  listenToPointer(state);
+  listenToKeys(state);
+  new ResizeObserver(() => {
+    state.camera.measure();
+    state.changed();
+  }).observe(byId("scroller"));
+
+  // The address names the selected event, so that a link can point at one.
+  const showAddress = onChange((event) => history.replaceState(null, "", `#${event === NONE ? "" : events.id(event)}`));
+  const followAddress = (otherwise) => {
+    const place = events.graph.place(location.hash.slice(1)) ?? otherwise;
+    if (place && events.at(place) !== NONE) state.jumpTo(events.at(place));
+  };
+  window.onhashchange = () => followAddress(null);
+  state.camera.measure();
+  followAddress(data.selected);
+  parts.push({ render: () => showAddress(state.selected) });
+  return state;
+}
+
+/** Gives the state once the page is up, for the browser's console and for the page's checks. */
+const ready = unpack(byId("data").textContent).then(start);
+ready.catch((error) => {
+  const textContent = `This browser cannot show the page (${error.message}). Try a current Firefox, Chrome or Safari.`;
+  Object.assign(byId("notes"), { textContent, hidden: false });
+});
