@@ -41,7 +41,7 @@ struct Gathered {
 /// Encodes one file after another. Events must come after their causes.
 pub struct Encoder {
     header: Header,
-    /// How many files have been started.
+    /// Changes whenever the definitions written so far stop counting.
     file: u32,
     next_frame: u32,
     events_in_file: u64,
@@ -82,7 +82,12 @@ impl Encoder {
     /// Goes on in a new file. The open chunk and the numbered shapes carry over.
     pub fn start_file(&mut self, header: Header) {
         (self.header, self.next_frame, self.events_in_file) = (header, 0, 0);
-        self.file += 1;
+        self.redefine_shapes();
+    }
+
+    /// Makes the next frames define their shapes again, as if the earlier ones did not exist.
+    pub fn redefine_shapes(&mut self) {
+        self.file = self.file.wrapping_add(1);
     }
 
     /// Gives a shape its number. Callers keep the result, to use it for every event of the shape.

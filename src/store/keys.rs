@@ -125,20 +125,30 @@ impl KeyTable {
         whole
     }
 
-    /// Empties the table. `park` gets each key, whether it is a message's, when it was last used,
-    /// and the operations that would restore its state; none where the reader has them already.
-    pub fn drain(
+    /// Removes the half of the keys that were used longest ago, and any with a great many reads.
+    ///
+    /// `park` gets each key, when it was last used, and the operations that would restore its
+    /// state: none if the state is not whole, for the reader has had those operations already.
+    pub fn evict(
         &mut self,
         mut park: impl FnMut(&[u8], u64, &mut dyn Iterator<Item = (EventId, KeyOp)>),
     ) {
-        self.weight = 0;
+        const MANY_READS: usize = 1 << 12;
+        let mut uses: Vec<_> =
+            self.states.iter().flat_map(HashMap::values).map(|state| state.used).collect();
+        uses.sort_unstable();
+        let median = uses.get(uses.len() / 2).copied().unwrap_or_default();
         for (states, op) in self.states.iter_mut().zip([KeyOp::Write, KeyOp::Send]) {
+            let is_old =
+                |_: &Key, state: &mut State| state.used <= median || state.reads.len() > MANY_READS;
+            let mut old: Vec<_> = states.extract_if(is_old).collect();
             // In order of use, keys and ids compress far better than in the table's order.
-            let mut parked: Vec<_> = states.drain().filter(|(_, state)| state.whole).collect();
-            parked.sort_unstable_by_key(|(_, state)| state.used);
-            for (key, State { last, reads, used, .. }) in parked {
+            old.sort_unstable_by_key(|(_, state)| state.used);
+            for (key, State { last, reads, whole, used }) in old {
+                self.weight -= size_of::<(Key, State)>() + key.len() + size_of_val(&reads[..]);
                 let reads = reads.into_iter().map(|read| (read, KeyOp::Read));
-                park(&key, used, &mut last.map(|last| (last, op)).into_iter().chain(reads));
+                let steps = last.map(|last| (last, op)).into_iter().chain(reads);
+                park(&key, used, &mut steps.filter(|_| whole));
             }
         }
     }

@@ -27,6 +27,12 @@ pub enum Type {
 }
 
 impl Type {
+    /// By code.
+    pub const ALL: [Self; 10] = {
+        use Type::*;
+        [Bool, I64, U64, I128, U128, F64, Str, Formatted, Bytes, Error]
+    };
+
     /// The bytes that a packed value takes, unless it is a text.
     pub fn width(self) -> Option<usize> {
         match self {
@@ -72,12 +78,26 @@ pub fn word(bytes: &[u8]) -> u64 {
 }
 
 /// The values of one event.
-#[derive(Default)]
 pub struct Packed {
     pub bytes: Vec<u8>,
+    /// The bytes at which a value is cut. The whole event may take a fixed multiple of it.
+    value_bytes: usize,
+}
+
+impl Default for Packed {
+    fn default() -> Self {
+        Self { bytes: Vec::new(), value_bytes: limits::VALUE_BYTES }
+    }
 }
 
 impl Packed {
+    /// Empties it, for an event whose values are cut at `value_bytes` or at the format's limit.
+    #[inline]
+    pub fn reset(&mut self, value_bytes: usize) {
+        self.bytes.clear();
+        self.value_bytes = value_bytes.min(limits::VALUE_BYTES);
+    }
+
     #[inline]
     pub fn word(&mut self, word: u64) {
         self.bytes.extend_from_slice(&word.to_le_bytes());
@@ -92,7 +112,8 @@ impl Packed {
     pub fn text(&mut self, fill: impl FnOnce(&mut Text<'_>)) {
         let start = self.bytes.len();
         self.bytes.extend_from_slice(&[0; 4]);
-        let room = limits::VALUE_BYTES.min(limits::EVENT_BYTES.saturating_sub(start));
+        let event_bytes = self.value_bytes * (limits::EVENT_BYTES / limits::VALUE_BYTES);
+        let room = self.value_bytes.min(event_bytes.saturating_sub(start));
         let mut text = Text { bytes: &mut self.bytes, room, cut: 0 };
         fill(&mut text);
         if text.cut > 0 {

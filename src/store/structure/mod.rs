@@ -82,6 +82,12 @@ impl Structure {
         self.runs.iter().map(|run| run.count).sum()
     }
 
+    /// How many runs, edges and other entries it has. Its memory is in proportion to that.
+    pub fn items(&self) -> usize {
+        let Self { runs, edges, doubts, gaps, remotes, keys, .. } = self;
+        runs.len() + edges.len() + doubts.len() + gaps.len() + remotes.len() + keys.len()
+    }
+
     pub fn is_empty(&self) -> bool {
         *self == Self::default()
     }

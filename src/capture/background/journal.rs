@@ -1,0 +1,230 @@
+//! Takes events in causal order into the live graph and the open chunk, and writes the chunks.
+
+use super::{clock::WallClock, keys::Keys, shapes::Shapes};
+use crate::{
+    Error, EventId, Result,
+    capture::{
+        Precision,
+        batch::{Entry, Note},
+        notify,
+        shared::Shared,
+        sink::Sink,
+        stamp::LOST,
+    },
+    event::{Doubt, Sources, StrandName},
+    graph::Window,
+    store::{Effort, Encoder, Ending, Header, Remote, Row, limits},
+    text::counted,
+};
+
+/// An event whose causes have all come.
+pub struct Arrival<'a> {
+    pub entry: &'a Entry,
+    pub signature: &'a [u8],
+    pub values: &'a [u8],
+    pub notes: &'a [Note],
+    /// Starts with its keys.
+    pub keys: &'a [u8],
+    /// The window holds no event of a forgotten strand from this count of events on.
+    pub retired_at: u64,
+}
+
+/// How far a strand has come.
+pub struct Progress {
+    pub seq: u64,
+    /// How many events the window had once this strand's latest was among them.
+    pub arrived: u64,
+    time: i64,
+    name: StrandName,
+    resumes: bool,
+}
+
+impl Default for Progress {
+    fn default() -> Self {
+        Self { seq: 0, arrived: 0, time: i64::MIN, name: StrandName::Lost, resumes: false }
+    }
+}
+
+pub struct Journal {
+    encoder: Encoder,
+    sink: Sink,
+    /// The weight at which a chunk is sealed.
+    chunk_bytes: usize,
+    clock: WallClock,
+    shapes: Shapes,
+    keys: Keys,
+    causes: Vec<EventId>,
+    /// The events of the open chunk that have unknown causes.
+    doubted: Vec<EventId>,
+    dropped: u64,
+    frame: Vec<u8>,
+    /// The first failed write, and how many events all failed writes have cost.
+    failure: Option<(Error, u64)>,
+}
+
+impl Journal {
+    pub fn new(shared: &Shared, sink: Sink, header: Header, precision: Precision) -> Self {
+        Self {
+            encoder: Encoder::new(header, Effort::Fast),
+            chunk_bytes: sink.frame_bytes().unwrap_or(limits::CHUNK_BYTES),
+            sink,
+            clock: WallClock::new(shared.clock.clone(), precision),
+            shapes: Shapes::default(),
+            keys: Keys::default(),
+            causes: Vec::new(),
+            doubted: Vec::new(),
+            dropped: 0,
+            frame: Vec::new(),
+            failure: None,
+        }
+    }
+
+    #[inline]
+    pub fn add(&mut self, arrival: &Arrival<'_>, strand: &mut Progress, window: &mut Window) {
+        let &Entry { id, span, ticks, .. } = arrival.entry;
+        self.causes.clear();
+        if arrival.notes.is_empty() {
+            window.append(id, 1, &[]);
+        } else {
+            self.add_annotated(arrival, strand, window);
+        }
+        strand.seq = id.seq;
+        strand.arrived = window.appended();
+        strand.time = self.clock.time(ticks, strand.time);
+
+        let (shape, values) = self.shapes.of(arrival, &mut self.encoder);
+        let span = Some(span).filter(|&span| span != LOST);
+        let row = Row { id, shape, span, time: strand.time, values, causes: &self.causes };
+        self.encoder.push(row, || (strand.name.clone(), strand.resumes));
+        if self.encoder.is_full() || self.encoder.weight() >= self.chunk_bytes {
+            self.write(Ending::Open);
+        }
+    }
+
+    fn add_annotated(&mut self, arrival: &Arrival<'_>, strand: &mut Progress, window: &mut Window) {
+        let (id, structure) = (arrival.entry.id, &mut self.encoder.structure);
+        // If set, it may have causes among that many first events, which the reader will find.
+        let mut deferred = None;
+        let mut keyed = false;
+        for note in arrival.notes {
+            match *note {
+                Note::Cause(cause) => self.causes.push(cause),
+                Note::Start(ref name, resumes) => {
+                    (strand.name, strand.resumes) = (name.clone(), resumes);
+                    deferred = resumes.then_some(arrival.retired_at);
+                }
+                Note::Gap(count) => structure.gaps.push((id, count)),
+                Note::Remote(run, cause) => {
+                    structure.remotes.push(Remote { event: id, run, cause })
+                }
+                Note::Ticket { losses, .. } => {
+                    self.keys.count_losses(losses);
+                    keyed = true;
+                }
+                Note::Key(..) => {}
+            }
+        }
+        if keyed {
+            let position = window.appended() + 1;
+            deferred = deferred.max(self.keys.resolve(
+                arrival,
+                position,
+                &mut self.causes,
+                &mut self.encoder,
+            ));
+        }
+
+        // Of several causes on one strand, the latest implies the rest.
+        self.causes.retain(|cause| cause.strand != id.strand);
+        self.causes.sort_unstable_by(|a, b| b.cmp(a));
+        self.causes.dedup_by_key(|cause| cause.strand);
+        let doubted = self.causes.pop_if(|cause| *cause == LOST).is_some();
+        window.append(id, 1, &self.causes);
+        if doubted {
+            self.doubted.push(id);
+            window.doubt(id);
+        }
+        if let Some(count) = deferred {
+            window.forget_before(count);
+        }
+        if deferred.is_some() || arrival.notes.iter().any(|note| matches!(note, Note::Gap(_))) {
+            window.lost_cause(id);
+        }
+    }
+
+    /// `total` is how many events were dropped since the start.
+    pub fn count_dropped(&mut self, total: u64, window: &mut Window) {
+        if total > self.dropped {
+            self.encoder.structure.dropped += total - std::mem::replace(&mut self.dropped, total);
+            window.events_dropped();
+        }
+    }
+
+    pub fn flush(&mut self) -> Result<()> {
+        if !self.encoder.structure.is_empty() {
+            self.write(Ending::Open);
+        }
+        self.clock.adjust();
+        let synced = self.sink.sync();
+        self.outcome(synced)
+    }
+
+    pub fn finish(&mut self) -> Result<()> {
+        // The end has a frame of its own, so that losing the last bytes costs no events.
+        let _ = self.flush();
+        self.write(Ending::Run);
+        let closed = self.sink.close();
+        self.outcome(closed)
+    }
+
+    /// Seals the open chunk and writes it. A chunk that cannot be written is lost, which a reader
+    /// sees by the frames' numbers, and the next one is tried afresh.
+    #[cold]
+    fn write(&mut self, ending: Ending) {
+        if !self.doubted.is_empty() {
+            let mut to = std::mem::take(&mut self.doubted);
+            to.sort_unstable();
+            to.dedup_by_key(|id| id.strand);
+            self.encoder.structure.doubts.push(Doubt {
+                from: Sources::Anywhere,
+                to,
+                hides_events: false,
+            });
+        }
+        let Self { encoder, frame, sink, .. } = self;
+        let events = encoder.events() as u64;
+        let items = encoder.structure.items();
+        frame.clear();
+        encoder.seal(ending, frame);
+        if let Err(error) = sink.append(frame, items) {
+            encoder.redefine_shapes();
+            self.fail(error, events);
+        } else if ending == Ending::Open
+            && let Err(error) = sink.rotate(encoder)
+        {
+            self.fail(error, 0);
+        }
+    }
+
+    fn fail(&mut self, error: Error, events: u64) {
+        let (_, lost) = self.failure.get_or_insert_with(|| {
+            notify(format_args!(
+                "{error}; the program goes on, and events are lost while this lasts"
+            ));
+            (error, 0)
+        });
+        *lost += events;
+    }
+
+    fn outcome(&mut self, latest: Result<()>) -> Result<()> {
+        if let Err(error) = latest {
+            self.fail(error, 0);
+        }
+        match &self.failure {
+            None => Ok(()),
+            Some((error, lost)) => {
+                Err(error.clone().at(format_args!("{} lost", counted(*lost, "event"))))
+            }
+        }
+    }
+}

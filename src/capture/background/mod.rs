@@ -1,0 +1,221 @@
+//! The background thread: takes batches, keeps the live graph up to date, and writes the file.
+
+mod clock;
+mod journal;
+mod keys;
+mod sequencer;
+mod shapes;
+
+use std::{
+    sync::{Arc, atomic::Ordering},
+    thread::{self, JoinHandle, ThreadId},
+    time::{Duration, Instant},
+};
+
+use crossbeam_channel::{Receiver, Sender, select_biased};
+use parking_lot::Mutex;
+
+use self::{journal::Journal, sequencer::Sequencer};
+use super::{Precision, batch::Batch, outbox::Outbox, process, shared::Shared, sink::Sink};
+use crate::{Error, ErrorKind, Result, graph::Window, store::Header};
+
+/// Batches may wait for their causes until they weigh this much. A sweep then fetches the causes.
+const WAITING_BYTES: usize = 1 << 20;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Options {
+    pub flush_interval: Duration,
+    pub precision: Precision,
+    pub live_window: usize,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Request {
+    /// Take in all that was recorded so far.
+    CatchUp,
+    /// And write it.
+    Flush,
+    /// And end the log.
+    Finish,
+}
+
+type Call = (Request, Sender<Result<()>>);
+
+/// The way to the background thread from any other.
+#[derive(Clone)]
+pub struct Remote {
+    calls: Sender<Call>,
+    /// Nothing is sent on it. It disconnects when the thread ends, for whatever reason.
+    ended: Receiver<()>,
+    thread: ThreadId,
+    pub window: Arc<Mutex<Window>>,
+}
+
+impl Remote {
+    pub fn is_current(&self) -> bool {
+        thread::current().id() == self.thread
+    }
+
+    /// Waits until `request` is done.
+    pub fn ask(&self, request: Request, patience: Option<Duration>) -> Result<()> {
+        let (reply, result) = crossbeam_channel::bounded(1);
+        let timeout = patience.map_or_else(crossbeam_channel::never, crossbeam_channel::after);
+        let _ = self.calls.send((request, reply));
+        let answer = select_biased! {
+            recv(result) -> result => result.ok(),
+            recv(self.ended) -> _ => result.try_recv().ok(),
+            recv(timeout) -> _ => None,
+        };
+        answer.unwrap_or_else(|| {
+            Err(Error::new(ErrorKind::Recorder, "the recorder's background thread has stopped")
+                .with_hint("the log holds what was written until then"))
+        })
+    }
+}
+
+pub fn start(
+    shared: &Arc<Shared>,
+    batches: Receiver<Batch>,
+    sink: Sink,
+    header: Header,
+    options: Options,
+) -> Result<(Remote, JoinHandle<()>)> {
+    // Each caller waits for its answer, so there are never more calls than threads.
+    let (calls, incoming) = crossbeam_channel::unbounded();
+    let (alive, ended) = crossbeam_channel::bounded(0);
+    let window = Arc::new(Mutex::new(Window::new(options.live_window)));
+    let (shared, own_window) = (shared.clone(), window.clone());
+    let work = move || {
+        let _alive: Sender<()> = alive;
+        process::survive_size_limit();
+        let journal = Journal::new(&shared, sink, header, options.precision);
+        let sequencer = Sequencer::default();
+        Background { shared, batches, sequencer, journal, window: own_window }
+            .run(&incoming, options.flush_interval);
+    };
+    let thread =
+        thread::Builder::new().name("tracing-rewind".into()).spawn(work).map_err(|error| {
+            Error::new(ErrorKind::Recorder, format!("cannot start the background thread: {error}"))
+                .with_hint("check the limit on threads")
+        })?;
+    Ok((Remote { calls, ended, thread: thread.thread().id(), window }, thread))
+}
+
+struct Background {
+    shared: Arc<Shared>,
+    batches: Receiver<Batch>,
+    sequencer: Sequencer,
+    journal: Journal,
+    window: Arc<Mutex<Window>>,
+}
+
+impl Background {
+    fn run(&mut self, calls: &Receiver<Call>, flush_interval: Duration) {
+        // The rest of the interval is for the flush itself.
+        let period = flush_interval * 3 / 4;
+        let mut due = Instant::now() + period;
+        loop {
+            let mut wait = crossbeam_channel::Select::new();
+            wait.recv(calls);
+            wait.recv(&self.batches);
+            let _ = wait.ready_deadline(due);
+
+            if let Ok(batch) = self.batches.try_recv() {
+                self.take(batch);
+            }
+            let asked: Vec<Call> = calls.try_iter().take(calls.len()).collect();
+            let now = Instant::now();
+            let own = [
+                (now >= due).then_some(Request::Flush),
+                (self.sequencer.waiting_bytes() > WAITING_BYTES).then_some(Request::CatchUp),
+            ];
+            let Some(request) =
+                asked.iter().map(|call| call.0).chain(own.into_iter().flatten()).max()
+            else {
+                continue;
+            };
+            let result = self.serve(request);
+            for (_, reply) in asked {
+                // A caller that has run out of patience is gone.
+                let _ = reply.send(result.clone());
+            }
+            match request {
+                Request::CatchUp => {}
+                Request::Flush => due = now + period,
+                Request::Finish => return,
+            }
+        }
+    }
+
+    fn serve(&mut self, request: Request) -> Result<()> {
+        if request == Request::Finish {
+            self.shared.stop();
+        }
+        self.sweep();
+        let dropped = self.shared.counters.dropped.load(Ordering::Acquire);
+        self.journal.count_dropped(dropped, &mut self.window.lock());
+        match request {
+            Request::CatchUp => Ok(()),
+            Request::Flush => self.journal.flush(),
+            Request::Finish => {
+                let unused = self.window.lock().appended() == 0;
+                self.shared.finished_unused.store(unused, Ordering::Relaxed);
+                self.journal.finish()
+            }
+        }
+    }
+
+    fn take(&mut self, batch: Batch) {
+        let mut window = self.window.lock();
+        self.sequencer.take(batch, &self.shared, &mut self.journal, &mut window);
+        window.update_core();
+    }
+
+    /// Takes in every event that was recorded before the call.
+    fn sweep(&mut self) {
+        let shared = self.shared.clone();
+        for outbox in (0..).map_while(|index| shared.queue.outbox_at(index)) {
+            self.empty(&outbox);
+        }
+        for _ in 0..self.batches.len() {
+            if let Ok(batch) = self.batches.try_recv() {
+                self.take(batch);
+            }
+        }
+    }
+
+    /// Returns once what `outbox` held is taken in, or is in the queue.
+    fn empty(&mut self, outbox: &Outbox) {
+        let queued = outbox.queued.load(Ordering::Acquire);
+        let mut patience = Duration::ZERO;
+        loop {
+            if let Some(mut open) = outbox.batch.try_lock_for(patience) {
+                if !open.entries.is_empty() {
+                    let batch = open.take();
+                    drop(open);
+                    self.take(batch);
+                }
+                return;
+            }
+            // Its thread may hold the lock while it waits for room in the queue.
+            patience = match self.batches.try_recv().map(|batch| self.take(batch)) {
+                Ok(()) => Duration::ZERO,
+                Err(_) => Duration::from_millis(1),
+            };
+            // The event that made it queue a batch goes into the next one, hence two.
+            if outbox.queued.load(Ordering::Acquire) > queued + 1 {
+                return;
+            }
+        }
+    }
+}
+
+/// However the thread ends, nobody may go on recording for it.
+impl Drop for Background {
+    fn drop(&mut self) {
+        self.shared.stop();
+        if thread::panicking() {
+            self.window.lock().events_dropped();
+        }
+    }
+}

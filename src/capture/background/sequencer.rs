@@ -1,0 +1,199 @@
+//! Merges the threads' batches into one order in which every event comes after its causes.
+//!
+//! A batch is taken in up to an event whose cause has not come yet, and then waits for that cause.
+//! Batches need no order among themselves, since program order is a cause like any other.
+
+use std::{cmp::Reverse, collections::BinaryHeap};
+
+use foldhash::HashMap;
+
+use super::journal::{Arrival, Journal, Progress};
+use crate::{
+    EventId, StrandId,
+    capture::{
+        batch::{Batch, Entry, Note},
+        fields::SIGNATURE_BYTES,
+        shared::Shared,
+        stamp::LOST,
+        strands::Owner,
+    },
+    graph::Window,
+};
+
+/// A batch, and how far it is taken in.
+struct Cursor {
+    batch: Batch,
+    entry: usize,
+    byte: usize,
+    note: usize,
+    /// How many notes of the next entry are known to hold it up no longer.
+    cleared: usize,
+}
+
+/// What an event waits for.
+enum Need {
+    Event(EventId),
+    Ticket(u64),
+}
+
+#[derive(Default)]
+pub struct Sequencer {
+    /// Every strand up to `newest` that may have more events.
+    strands: HashMap<StrandId, Progress>,
+    newest: u64,
+    /// Forgotten strands whose last events have not come yet.
+    retiring: Vec<(Owner, EventId)>,
+    /// How many events the window had when the latest event of any retired strand arrived.
+    retired_at: u64,
+    next_ticket: u64,
+
+    /// The waiting batches, by a number of their own.
+    waiting: HashMap<u64, Cursor>,
+    waiting_bytes: usize,
+    numbered: u64,
+    for_event: HashMap<StrandId, BinaryHeap<Reverse<(u64, u64)>>>,
+    for_ticket: HashMap<u64, u64>,
+    woken: Vec<u64>,
+}
+
+impl Sequencer {
+    pub fn waiting_bytes(&self) -> usize {
+        self.waiting_bytes
+    }
+
+    /// Takes in as much of `batch`, and of the batches that wait for it, as can be.
+    pub fn take(
+        &mut self,
+        batch: Batch,
+        shared: &Shared,
+        journal: &mut Journal,
+        window: &mut Window,
+    ) {
+        // A strand is retired before its owner can start another, so this sees it in time.
+        self.retiring.append(&mut shared.strands.retired.lock());
+        self.retire();
+        self.waiting_bytes += batch.weight();
+        let mut next = Some(Cursor { batch, entry: 0, byte: 0, note: 0, cleared: 0 });
+        while let Some(mut cursor) = next {
+            match self.advance(&mut cursor, journal, window) {
+                Some(need) => self.park(cursor, need),
+                None => {
+                    self.waiting_bytes -= cursor.batch.weight();
+                    shared.queue.recycle(cursor.batch);
+                }
+            }
+            next = self.woken.pop().and_then(|number| self.waiting.remove(&number));
+        }
+    }
+
+    fn retire(&mut self) {
+        let Self { retiring, strands, retired_at, .. } = self;
+        retiring.retain(|&(_, last)| match strands.get(&last.strand) {
+            Some(strand) if strand.seq == last.seq => {
+                *retired_at = strand.arrived.max(*retired_at);
+                strands.remove(&last.strand);
+                false
+            }
+            _ => true,
+        });
+    }
+
+    fn advance(
+        &mut self,
+        cursor: &mut Cursor,
+        journal: &mut Journal,
+        window: &mut Window,
+    ) -> Option<Need> {
+        let Batch { entries, bytes, notes } = &cursor.batch;
+        for entry in &entries[cursor.entry..] {
+            let notes = &notes[cursor.note..][..entry.notes as usize];
+            for note in &notes[cursor.cleared..] {
+                if let Some(need) = self.obstacle(entry, note) {
+                    return Some(need);
+                }
+                cursor.cleared += 1;
+            }
+            while self.newest < entry.id.strand.0 {
+                self.newest += 1;
+                self.strands.insert(StrandId(self.newest), Progress::default());
+            }
+            let strand = self.strands.entry(entry.id.strand).or_default();
+            if strand.seq + 1 < entry.id.seq {
+                return Some(Need::Event(entry.id.strand.event(entry.id.seq - 1)));
+            }
+
+            let (signature, rest) =
+                bytes[cursor.byte..].split_at(SIGNATURE_BYTES * usize::from(entry.fields));
+            let (values, keys) = rest.split_at(entry.value_bytes as usize);
+            let arrival =
+                Arrival { entry, signature, values, notes, keys, retired_at: self.retired_at };
+            journal.add(&arrival, strand, window);
+
+            cursor.byte += signature.len() + values.len();
+            for note in notes {
+                match *note {
+                    Note::Key(_, length) => cursor.byte += length as usize,
+                    Note::Ticket { .. } => {
+                        self.next_ticket += 1;
+                        self.woken.extend(self.for_ticket.remove(&self.next_ticket));
+                    }
+                    _ => {}
+                }
+            }
+            (cursor.entry, cursor.note, cursor.cleared) =
+                (cursor.entry + 1, cursor.note + notes.len(), 0);
+            if !self.for_event.is_empty() {
+                self.wake(entry.id);
+            }
+        }
+        None
+    }
+
+    fn obstacle(&mut self, entry: &Entry, note: &Note) -> Option<Need> {
+        match note {
+            &Note::Cause(cause) => (!self.has_come(cause)).then_some(Need::Event(cause)),
+            &Note::Ticket { number, .. } => {
+                (number > self.next_ticket).then_some(Need::Ticket(number))
+            }
+            // The reader will put this strand after its owner's previous one.
+            Note::Start(name, true) => {
+                self.retire();
+                let previous = |&&(owner, last): &&(Owner, EventId)| {
+                    owner.is_named(name) && last.strand < entry.id.strand
+                };
+                self.retiring.iter().find(previous).map(|&(_, last)| Need::Event(last))
+            }
+            _ => None,
+        }
+    }
+
+    fn has_come(&self, id: EventId) -> bool {
+        let retired = || id.strand.0 <= self.newest;
+        id == LOST
+            || self.strands.get(&id.strand).map_or_else(retired, |strand| strand.seq >= id.seq)
+    }
+
+    fn park(&mut self, cursor: Cursor, need: Need) {
+        self.numbered += 1;
+        match need {
+            Need::Event(id) => {
+                self.for_event.entry(id.strand).or_default().push(Reverse((id.seq, self.numbered)));
+            }
+            Need::Ticket(number) => _ = self.for_ticket.insert(number, self.numbered),
+        }
+        self.waiting.insert(self.numbered, cursor);
+    }
+
+    fn wake(&mut self, id: EventId) {
+        let Some(waiting) = self.for_event.get_mut(&id.strand) else { return };
+        while let Some(&Reverse((seq, number))) = waiting.peek()
+            && seq <= id.seq
+        {
+            waiting.pop();
+            self.woken.push(number);
+        }
+        if waiting.is_empty() {
+            self.for_event.remove(&id.strand);
+        }
+    }
+}

@@ -1,0 +1,188 @@
+//! Turns an event's fields into bytes. This is where the application's own code runs, in `Debug`
+//! implementations that may log or panic, so it happens before any lock is taken.
+
+use std::{
+    cell::Cell,
+    error::Error,
+    fmt::{self, Write as _},
+    io::Write as _,
+    panic::{AssertUnwindSafe, catch_unwind},
+};
+
+use smallvec::SmallVec;
+use tracing::field::{Field, Visit};
+
+use super::shared::Shared;
+use crate::store::{
+    KeyOp, limits,
+    packed::{Packed, Text, Type},
+};
+
+/// A field's index as two bytes, and its type.
+pub const SIGNATURE_BYTES: usize = 3;
+/// A longer key is replaced by its digest.
+const KEY_BYTES: usize = 256;
+/// A chain of errors could be a loop.
+const ERROR_SOURCES: usize = 64;
+
+/// The fields of one event.
+#[derive(Default)]
+pub struct Fields {
+    pub signature: Vec<u8>,
+    pub values: Packed,
+    /// Each operation on a key, with the length of the key.
+    pub key_ops: SmallVec<[(KeyOp, u32); 4]>,
+    pub keys: Vec<u8>,
+}
+
+thread_local! {
+    /// Taken out while in use, so a `Debug` implementation that logs gets another.
+    static SCRATCH: Cell<Option<Box<Fields>>> = const { Cell::new(None) };
+}
+
+impl Fields {
+    /// Gives `emit` the fields that `visit` records.
+    #[inline]
+    pub fn collect(
+        shared: &Shared,
+        visit: impl FnOnce(&mut Visitor<'_>),
+        emit: impl FnOnce(&Self),
+    ) {
+        let mut fields = SCRATCH.try_with(Cell::take).ok().flatten().unwrap_or_default();
+        fields.signature.clear();
+        fields.values.reset(shared.value_bytes);
+        fields.key_ops.clear();
+        fields.keys.clear();
+        visit(&mut Visitor { fields: &mut fields, shared });
+        emit(&fields);
+        if fields.values.bytes.capacity() <= 64 << 10 {
+            let _ = SCRATCH.try_with(|scratch| scratch.set(Some(fields)));
+        }
+    }
+
+    /// No values, and one operation on a key.
+    pub fn keyed(op: KeyOp, key: &str) -> Self {
+        let key_ops = [(op, key.len() as u32)].into_iter().collect();
+        Self { key_ops, keys: key.into(), ..Self::default() }
+    }
+}
+
+pub struct Visitor<'a> {
+    fields: &'a mut Fields,
+    shared: &'a Shared,
+}
+
+impl Visitor<'_> {
+    /// Records field number `index`, whose value `pack` writes.
+    #[inline]
+    pub fn put(&mut self, index: usize, name: &str, kind: Type, pack: impl FnOnce(&mut Packed)) {
+        let Fields { signature, values, .. } = &mut *self.fields;
+        if index >= limits::FIELDS || signature.len() >= SIGNATURE_BYTES * limits::FIELDS {
+            return;
+        }
+        let (op, start) = (KeyOp::of_field(name), values.bytes.len());
+        let redacted = self.shared.redacted.iter().any(|secret| secret == name);
+        if op.is_some() || !redacted {
+            pack(values);
+        }
+        let kind =
+            if op.is_some() || redacted { self.unusual(op, redacted, kind, start) } else { kind };
+        self.fields.signature.extend_from_slice(&[index as u8, (index >> 8) as u8, kind as u8]);
+    }
+
+    /// Takes the key out of the value at `start`, or hides the value, or both. Gives its new type.
+    #[inline(never)]
+    fn unusual(&mut self, op: Option<KeyOp>, redacted: bool, kind: Type, start: usize) -> Type {
+        let Fields { values, key_ops, keys, .. } = &mut *self.fields;
+        let key_start = keys.len();
+        if let Some(op) = op {
+            let value = kind.take(&mut &values.bytes[start..]);
+            // Writing to a vector cannot fail.
+            let _ = match kind {
+                Type::Str | Type::Formatted => keys.write_all(value),
+                _ => write!(keys, "{}", kind.unpack(value)),
+            };
+            if redacted || keys.len() - key_start > KEY_BYTES {
+                let [high, low] =
+                    [0u8, 1].map(|half| self.shared.digest((half, &keys[key_start..])));
+                keys.truncate(key_start);
+                let _ = write!(keys, " {high:016x}{low:016x}");
+            }
+            key_ops.push((op, (keys.len() - key_start) as u32));
+        }
+        if !redacted {
+            return kind;
+        }
+        // A hidden key shows its digest, or `merge` would take all hidden keys for the same one.
+        values.bytes.truncate(start);
+        values.text(|text| {
+            [b"[redacted", &keys[key_start..], b"]"].iter().for_each(|part| text.bytes(part))
+        });
+        Type::Str
+    }
+
+    #[inline]
+    fn word(&mut self, field: &Field, kind: Type, word: u64) {
+        self.put(field.index(), field.name(), kind, |values| values.word(word));
+    }
+
+    /// Records a text that the application's code writes.
+    #[inline]
+    fn formatted(&mut self, field: &Field, kind: Type, write: impl FnOnce(&mut Text<'_>)) {
+        self.put(field.index(), field.name(), kind, |values| {
+            values.text(|text| {
+                if catch_unwind(AssertUnwindSafe(|| write(text))).is_err() {
+                    text.push("[formatting panicked]");
+                }
+            });
+        });
+    }
+}
+
+impl Visit for Visitor<'_> {
+    fn record_bool(&mut self, field: &Field, value: bool) {
+        self.word(field, Type::Bool, value.into());
+    }
+
+    fn record_i64(&mut self, field: &Field, value: i64) {
+        self.word(field, Type::I64, value as u64);
+    }
+
+    fn record_u64(&mut self, field: &Field, value: u64) {
+        self.word(field, Type::U64, value);
+    }
+
+    fn record_f64(&mut self, field: &Field, value: f64) {
+        self.word(field, Type::F64, value.to_bits());
+    }
+
+    fn record_i128(&mut self, field: &Field, value: i128) {
+        self.put(field.index(), field.name(), Type::I128, |values| values.wide(value as u128));
+    }
+
+    fn record_u128(&mut self, field: &Field, value: u128) {
+        self.put(field.index(), field.name(), Type::U128, |values| values.wide(value));
+    }
+
+    fn record_str(&mut self, field: &Field, value: &str) {
+        self.put(field.index(), field.name(), Type::Str, |values| {
+            values.text(|text| text.push(value))
+        });
+    }
+
+    fn record_bytes(&mut self, field: &Field, value: &[u8]) {
+        self.put(field.index(), field.name(), Type::Bytes, |values| {
+            values.text(|text| text.bytes(value))
+        });
+    }
+
+    fn record_error(&mut self, field: &Field, value: &(dyn Error + 'static)) {
+        let chain = std::iter::successors(Some(value), |&error| error.source());
+        self.formatted(field, Type::Error, |text| text.chain(chain.take(ERROR_SOURCES)));
+    }
+
+    fn record_debug(&mut self, field: &Field, value: &dyn fmt::Debug) {
+        // A `Debug` that fails has written all that there is to keep.
+        self.formatted(field, Type::Formatted, |text| _ = write!(text, "{value:?}"));
+    }
+}

@@ -1,0 +1,61 @@
+//! Records panics, and gets them to the file before the program can die of them.
+
+use std::{
+    panic::{self, PanicHookInfo},
+    sync::Arc,
+    time::Duration,
+};
+
+use super::{
+    background::{Remote, Request},
+    batch::{PANIC_FIELDS, Source},
+    emit::{Draft, Parent},
+    fields::{Fields, Visitor},
+    local::Local,
+    shared::Shared,
+};
+use crate::{Kind, store::packed::Type};
+
+/// A stuck disk delays a panic by this much at most.
+const PATIENCE: Duration = Duration::from_secs(5);
+
+/// Puts a hook in front of the current one.
+pub fn install(shared: &Arc<Shared>, background: Remote) {
+    // Changing the hook would itself panic.
+    if std::thread::panicking() {
+        return;
+    }
+    let (shared, previous) = (Arc::downgrade(shared), panic::take_hook());
+    panic::set_hook(Box::new(move |info| {
+        if let Some(shared) = shared.upgrade().filter(|shared| shared.is_recording())
+            && !background.is_current()
+        {
+            Fields::collect(
+                &shared,
+                |visitor| describe(info, visitor),
+                |fields| {
+                    let draft =
+                        Draft::new(Source::Panic, Kind::Event, Some(fields), Parent::Current);
+                    Local::recording(&shared, |local| local.emit(&shared, &draft));
+                },
+            );
+            // The background thread has reported any failure already.
+            let _ = background.ask(Request::Flush, Some(PATIENCE));
+        }
+        previous(info);
+    }));
+}
+
+fn describe(info: &PanicHookInfo<'_>, visitor: &mut Visitor<'_>) {
+    let mut text = |index: usize, value: &str| {
+        visitor.put(index, PANIC_FIELDS[index], Type::Str, |values| {
+            values.text(|text| text.push(value))
+        });
+    };
+    text(0, info.payload_as_str().unwrap_or("a panic without a message"));
+    if let Some(location) = info.location() {
+        text(1, &location.to_string());
+        text(2, location.file());
+        visitor.put(3, PANIC_FIELDS[3], Type::U64, |values| values.word(location.line().into()));
+    }
+}

@@ -1,0 +1,228 @@
+//! Which strand a thread or a task is, and how far that strand has come.
+//!
+//! Nothing tells a layer that a task has ended, so the table forgets owners that have been silent
+//! for long. One that comes back starts a new strand, which the reader stitches to the old one.
+
+use std::sync::{
+    Arc,
+    atomic::{AtomicBool, AtomicU64, Ordering::*},
+};
+
+use foldhash::HashMap;
+use parking_lot::Mutex;
+
+use super::{Stamp, spans::Visits, stamp::LOST};
+use crate::{EventId, RunId, event::StrandName};
+
+/// A thread or a tokio task.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Owner {
+    Thread(u64),
+    Task(u64),
+}
+
+impl Owner {
+    /// Which counter its number is from, and the number.
+    fn parts(self) -> (usize, u64) {
+        match self {
+            Self::Thread(number) => (0, number),
+            Self::Task(id) => (1, id),
+        }
+    }
+
+    pub fn is_named(self, name: &StrandName) -> bool {
+        match *name {
+            StrandName::Thread(number, _) => self == Self::Thread(number),
+            StrandName::Task(id) => self == Self::Task(id),
+            _ => false,
+        }
+    }
+}
+
+/// The id of the tokio task that is running on this thread.
+#[inline]
+pub fn current_task() -> Option<u64> {
+    #[cfg(feature = "tokio")]
+    {
+        use std::hash::{Hash, Hasher};
+
+        /// An id gives its number away only by printing or hashing, and hashing is free.
+        struct Number(u64);
+
+        impl Hasher for Number {
+            fn write_u64(&mut self, number: u64) {
+                self.0 = number;
+            }
+
+            fn write(&mut self, bytes: &[u8]) {
+                self.0 = bytes.iter().rfold(self.0, |n, &byte| n.rotate_left(8) ^ u64::from(byte));
+            }
+
+            fn finish(&self) -> u64 {
+                self.0
+            }
+        }
+
+        tokio::task::try_id().map(|id| {
+            let mut number = Number(0);
+            id.hash(&mut number);
+            number.finish()
+        })
+    }
+    #[cfg(not(feature = "tokio"))]
+    None
+}
+
+/// What a strand's next event inherits.
+#[derive(Default)]
+pub struct Carry {
+    pub causes: Stamp,
+    /// How many events were dropped since the last one that was recorded.
+    pub dropped: u64,
+}
+
+/// Only its owner writes to a strand. The atomics let a task change threads, and others look on.
+pub struct Strand {
+    pub owner: Owner,
+    thread_name: Option<Arc<str>>,
+    resumes: bool,
+    /// 0 until its first event, so that silent threads and tasks use up no numbers.
+    id: AtomicU64,
+    seq: AtomicU64,
+    has_carry: AtomicBool,
+    carry: Mutex<Carry>,
+    pub visits: Mutex<Visits>,
+}
+
+impl Strand {
+    pub fn latest(&self) -> Option<EventId> {
+        let seq = self.seq.load(Acquire);
+        (seq > 0).then(|| EventId::new(self.id.load(Relaxed), seq))
+    }
+
+    /// The id of the event that is being recorded.
+    #[inline]
+    pub fn advance(&self, table: &Strands) -> EventId {
+        let seq = self.seq.load(Relaxed) + 1;
+        if seq == 1 {
+            self.id.store(table.numbered.fetch_add(1, Relaxed) + 1, Relaxed);
+        }
+        self.seq.store(seq, Release);
+        EventId::new(self.id.load(Relaxed), seq)
+    }
+
+    pub fn name(&self) -> (StrandName, bool) {
+        let name = match self.owner {
+            Owner::Thread(number) => StrandName::Thread(number, self.thread_name.clone()),
+            Owner::Task(id) => StrandName::Task(id),
+        };
+        (name, self.resumes)
+    }
+
+    /// Changes what the next event inherits.
+    pub fn bequeath(&self, change: impl FnOnce(&mut Carry)) {
+        change(&mut self.carry.lock());
+        self.has_carry.store(true, Release);
+    }
+
+    /// Takes what the next event inherits: adds its causes, and gives its count of dropped events.
+    #[inline]
+    pub fn inherit(&self, run: RunId, causes: &mut Vec<EventId>) -> u64 {
+        if !self.has_carry.load(Acquire) {
+            return 0;
+        }
+        self.has_carry.store(false, Relaxed);
+        let mut carry = self.carry.lock();
+        causes.extend(carry.causes.of(run));
+        carry.causes.clear();
+        std::mem::take(&mut carry.dropped)
+    }
+
+    /// Adds everything that this strand has come after so far.
+    #[inline]
+    pub fn stamp(&self, run: RunId, stamp: &mut Stamp) {
+        if self.has_carry.load(Acquire) {
+            stamp.merge(&self.carry.lock().causes);
+        }
+        if let Some(latest) = self.latest() {
+            stamp.add(run, latest);
+        }
+    }
+}
+
+#[derive(Default)]
+struct Shard {
+    /// With each, whether it was looked up since the last purge.
+    strands: HashMap<Owner, (Arc<Strand>, bool)>,
+    purge_at: usize,
+    /// The highest thread number and task id that were forgotten. A higher one is surely new.
+    forgotten: [u64; 2],
+    /// A strand was forgotten with causes that its next event was to inherit.
+    forgot_causes: bool,
+}
+
+#[derive(Default)]
+pub struct Strands {
+    shards: [Mutex<Shard>; Self::SHARDS],
+    numbered: AtomicU64,
+    /// Forgotten strands with their last events, until the background thread takes them.
+    pub retired: Mutex<Vec<(Owner, EventId)>>,
+}
+
+impl Strands {
+    const SHARDS: usize = 16;
+    /// An owner is remembered at least until this many others have come to its shard.
+    const MEMORY: usize = 1024;
+
+    /// The strand of `owner`, which is the calling thread or its task. It is not forgotten while
+    /// the result is held.
+    pub fn of(&self, run: RunId, owner: Owner) -> Arc<Strand> {
+        let (counter, number) = owner.parts();
+        let mut shard = self.shards[number as usize % Self::SHARDS].lock();
+        if let Some((strand, used)) = shard.strands.get_mut(&owner) {
+            *used = true;
+            return strand.clone();
+        }
+        let thread_name = || std::thread::current().name().map(Into::into);
+        let resumes = number <= shard.forgotten[counter];
+        let strand = Arc::new(Strand {
+            owner,
+            thread_name: matches!(owner, Owner::Thread(_)).then(thread_name).flatten(),
+            resumes,
+            id: AtomicU64::new(0),
+            seq: AtomicU64::new(0),
+            has_carry: AtomicBool::new(false),
+            carry: Mutex::default(),
+            visits: Mutex::default(),
+        });
+        if resumes && shard.forgot_causes {
+            strand.bequeath(|carry| carry.causes.add(run, LOST));
+        }
+        if shard.strands.len() >= shard.purge_at {
+            self.purge(&mut shard);
+        }
+        shard.strands.insert(owner, (strand.clone(), true));
+        strand
+    }
+
+    fn purge(&self, Shard { strands, purge_at, forgotten, forgot_causes }: &mut Shard) {
+        let (mut retired, mut held) = (self.retired.lock(), 0);
+        strands.retain(|&owner, (strand, used)| {
+            let Some(strand) = Arc::get_mut(strand) else {
+                held += 1;
+                return true;
+            };
+            if std::mem::take(used) {
+                return true;
+            }
+            let (counter, number) = owner.parts();
+            forgotten[counter] = forgotten[counter].max(number);
+            if !strand.carry.get_mut().causes.is_empty() {
+                *forgot_causes = true;
+            }
+            retired.extend(strand.latest().map(|last| (owner, last)));
+            false
+        });
+        *purge_at = strands.len() + Self::MEMORY.max(held);
+    }
+}

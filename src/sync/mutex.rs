@@ -1,0 +1,117 @@
+//! A mutex whose every lock depends on the previous unlock.
+
+use std::{panic::Location, time::Duration};
+
+use super::{Guarded, guard_basics, lock_basics};
+use crate::{
+    Kind,
+    capture::{
+        Via,
+        direct::{Caller, record},
+    },
+};
+
+/// Like `parking_lot::Mutex`. Each lock depends on the previous unlock.
+pub struct Mutex<T: ?Sized> {
+    inner: parking_lot::Mutex<Guarded<T>>,
+}
+
+lock_basics!(Mutex, try_lock);
+
+impl<T> Mutex<T> {
+    /// An unlocked mutex.
+    pub const fn new(value: T) -> Self {
+        Self { inner: parking_lot::Mutex::new(Guarded::new(value)) }
+    }
+}
+
+impl<T: ?Sized> Mutex<T> {
+    /// Waits for the lock.
+    #[track_caller]
+    pub fn lock(&self) -> MutexGuard<'_, T> {
+        MutexGuard::new(self.inner.lock())
+    }
+
+    /// Takes the lock if it is free. A failed try records nothing.
+    #[track_caller]
+    pub fn try_lock(&self) -> Option<MutexGuard<'_, T>> {
+        Some(MutexGuard::new(self.inner.try_lock()?))
+    }
+
+    /// Waits for the lock, but no longer than `timeout`.
+    #[track_caller]
+    pub fn try_lock_for(&self, timeout: Duration) -> Option<MutexGuard<'_, T>> {
+        Some(MutexGuard::new(self.inner.try_lock_for(timeout)?))
+    }
+}
+
+/// Access to the value of a [`Mutex`]. Dropping it records the unlock.
+#[must_use = "the mutex unlocks at once if this is not kept"]
+pub struct MutexGuard<'a, T: ?Sized> {
+    inner: parking_lot::MutexGuard<'a, Guarded<T>>,
+    caller: Caller,
+}
+
+guard_basics!(MutexGuard, mut);
+
+impl<'a, T: ?Sized> MutexGuard<'a, T> {
+    #[track_caller]
+    fn new(inner: parking_lot::MutexGuard<'a, Guarded<T>>) -> Self {
+        let guard = Self { inner, caller: Location::caller() };
+        guard.locked();
+        guard
+    }
+
+    fn locked(&self) {
+        record(Kind::Lock, Via::Mutex, self.caller, &[&self.inner.unlock]);
+    }
+
+    fn unlocking(&mut self) {
+        self.inner.unlock.advance(record(Kind::Unlock, Via::Mutex, self.caller, &[]));
+    }
+}
+
+impl<T: ?Sized> Drop for MutexGuard<'_, T> {
+    fn drop(&mut self) {
+        self.unlocking();
+    }
+}
+
+/// Like `parking_lot::Condvar`. A wait records an unlock and a lock of its mutex.
+#[derive(Debug, Default)]
+pub struct Condvar(parking_lot::Condvar);
+
+impl Condvar {
+    /// A condition that nobody waits for.
+    pub const fn new() -> Self {
+        Self(parking_lot::Condvar::new())
+    }
+
+    /// Unlocks the mutex, waits to be notified, and locks it again.
+    pub fn wait<T: ?Sized>(&self, guard: &mut MutexGuard<'_, T>) {
+        guard.unlocking();
+        self.0.wait(&mut guard.inner);
+        guard.locked();
+    }
+
+    /// Waits for as long as `condition` holds.
+    pub fn wait_while<T: ?Sized>(
+        &self,
+        guard: &mut MutexGuard<'_, T>,
+        mut condition: impl FnMut(&mut T) -> bool,
+    ) {
+        while condition(guard) {
+            self.wait(guard);
+        }
+    }
+
+    /// Wakes one waiting thread, and says whether there was one.
+    pub fn notify_one(&self) -> bool {
+        self.0.notify_one()
+    }
+
+    /// Wakes all waiting threads, and says how many there were.
+    pub fn notify_all(&self) -> usize {
+        self.0.notify_all()
+    }
+}

@@ -1,0 +1,124 @@
+//! tokio's tasks and channels, with the order that they impose recorded.
+//!
+//! Every tokio task is a strand, however it was spawned. These wrappers add the edges: from a spawn
+//! to the task's first event, from its last event to the join, and from a send to its receive. With
+//! no recorder installed, they only pass through.
+//!
+//! ```
+//! use tracing_rewind::task;
+//!
+//! # tokio::runtime::Runtime::new().unwrap().block_on(async {
+//! let (sender, mut receiver) = task::mpsc::channel(8);
+//! let worker = task::spawn(async move { receiver.recv().await });
+//! sender.send("job").await.unwrap();
+//! assert_eq!(worker.await.unwrap(), Some("job"));
+//! # });
+//! ```
+
+pub mod mpsc;
+pub mod oneshot;
+
+use std::{
+    panic::Location,
+    pin::Pin,
+    task::{Context, Poll, ready},
+};
+
+pub use tokio::task::{AbortHandle, Id, JoinError};
+
+use crate::capture::{
+    Via,
+    direct::{Caller, Child},
+    letter::opaque_debug,
+};
+
+/// Like [`tokio::spawn`].
+#[track_caller]
+pub fn spawn<F>(future: F) -> JoinHandle<F::Output>
+where
+    F: Future + Send + 'static,
+    F::Output: Send + 'static,
+{
+    let (caller, child) = spawned();
+    let unstarted = Unstarted { _start: Start(child.clone()), work: future };
+    JoinHandle { inner: tokio::spawn(async move { unstarted.start().await }), child, caller }
+}
+
+/// Like [`tokio::task::spawn_blocking`].
+#[track_caller]
+pub fn spawn_blocking<F, T>(work: F) -> JoinHandle<T>
+where
+    F: FnOnce() -> T + Send + 'static,
+    T: Send + 'static,
+{
+    let (caller, child) = spawned();
+    let unstarted = Unstarted { _start: Start(child.clone()), work };
+    JoinHandle { inner: tokio::task::spawn_blocking(move || unstarted.start()()), child, caller }
+}
+
+#[track_caller]
+fn spawned() -> (Caller, Child) {
+    (Location::caller(), Child::spawn(Via::Task, Location::caller()))
+}
+
+/// A task that is aborted before its first poll still drops its work, which may log. So the child
+/// starts when this is taken apart or dropped, before the work either way.
+struct Unstarted<W> {
+    _start: Start,
+    work: W,
+}
+
+impl<W> Unstarted<W> {
+    fn start(self) -> W {
+        self.work
+    }
+}
+
+struct Start(Child);
+
+impl Drop for Start {
+    fn drop(&mut self) {
+        self.0.start();
+    }
+}
+
+/// Like [`tokio::task::JoinHandle`]. Awaiting it records the join.
+pub struct JoinHandle<T> {
+    inner: tokio::task::JoinHandle<T>,
+    child: Child,
+    caller: Caller,
+}
+
+opaque_debug!(JoinHandle);
+
+impl<T> JoinHandle<T> {
+    /// Cancels the task.
+    pub fn abort(&self) {
+        self.inner.abort();
+    }
+
+    /// A handle that can cancel the task.
+    pub fn abort_handle(&self) -> AbortHandle {
+        self.inner.abort_handle()
+    }
+
+    /// Whether the task has ended.
+    pub fn is_finished(&self) -> bool {
+        self.inner.is_finished()
+    }
+
+    /// tokio's id of the task.
+    pub fn id(&self) -> Id {
+        self.inner.id()
+    }
+}
+
+impl<T> Future for JoinHandle<T> {
+    type Output = Result<T, JoinError>;
+
+    fn poll(mut self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Self::Output> {
+        let result = ready!(Pin::new(&mut self.inner).poll(context));
+        self.child.join(Via::Task, self.caller);
+        Poll::Ready(result)
+    }
+}
