@@ -1,6 +1,7 @@
 //! `MustUndoBefore` beside petgraph's path search, and building the closure beside ascent.
 //!
-//! `cargo bench --bench reach` runs every part; `-- queries`, `-- upkeep` or `-- ascent` runs one.
+//! `cargo bench --bench reach` runs every part; a name after `--` runs one: `queries`, `growth`,
+//! `upkeep` or `ascent`.
 
 mod heap;
 mod peers;
@@ -24,7 +25,8 @@ const MIB: f64 = (1 << 20) as f64;
 const ASCENT_CAP: f64 = 1024.0 * MIB;
 
 fn main() {
-    let parts: [(&str, fn()); 3] = [("queries", queries), ("upkeep", upkeep), ("ascent", ascent)];
+    let parts: [(&str, fn()); 4] =
+        [("queries", queries), ("growth", growth), ("upkeep", upkeep), ("ascent", ascent)];
     let chosen: Vec<_> = std::env::args().skip(1).filter(|arg| !arg.starts_with('-')).collect();
     for (name, part) in parts {
         if chosen.is_empty() || chosen.iter().any(|chosen| chosen == name) {
@@ -38,11 +40,11 @@ fn fact(run: &Run, (a, b): (usize, usize)) -> Fact {
     Fact::must_undo_before(run[a].0, run[b].0)
 }
 
-fn random_pairs(reach: usize) -> Vec<(usize, usize)> {
+fn random_pairs(events: usize, reach: usize) -> Vec<(usize, usize)> {
     let mut rng = Rng::seed_from_u64(2);
     let pair = |_| {
-        let a = rng.random_range(0..EVENTS);
-        (a, rng.random_range(a.saturating_sub(reach)..EVENTS.min(a + reach)))
+        let a = rng.random_range(0..events);
+        (a, rng.random_range(a.saturating_sub(reach)..events.min(a + reach)))
     };
     (0..QUERIES).map(pair).collect()
 }
@@ -66,7 +68,7 @@ fn percentiles(timed: &[(Answer, u128)], only: Option<Answer>) -> [u128; 2] {
 
 fn queries() {
     println!("MustUndoBefore at {EVENTS} events, in ns: median / 99th percentile\n");
-    println!("| shape | pairs | yes | all | yes | no | petgraph | times faster |");
+    println!("| shape | pairs | share of yes | all | yes | no | petgraph | times faster |");
     println!("|---|---|---|---|---|---|---|---|");
     for shape in shapes::QUERIED {
         let run = generate(shape, EVENTS);
@@ -77,9 +79,9 @@ fn queries() {
             [("any", &probe, EVENTS), ("near", &probe, NEAR), ("any, lossy", &lossy, EVENTS)]
         {
             print!("| {} | {pairs} ", shape.0);
-            compare(&run, probe, &mut petgraph, &random_pairs(reach));
+            compare(&run, probe, &mut petgraph, &random_pairs(EVENTS, reach));
         }
-        for &(a, _) in &random_pairs(EVENTS)[..5] {
+        for &(a, _) in &random_pairs(EVENTS, EVENTS)[..5] {
             for (b, holds) in petgraph.descendants(a).into_iter().enumerate() {
                 assert_eq!(probe.answer(fact(&run, (a, b))), holds.into());
             }
@@ -87,12 +89,14 @@ fn queries() {
     }
 }
 
-fn compare(run: &Run, probe: &Probe, petgraph: &mut Petgraph, pairs: &[(usize, usize)]) {
+/// Times the second half of `pairs`. The first half warms it up, so no query is asked twice.
+fn time_warm(run: &Run, probe: &Probe, pairs: &[(usize, usize)]) -> Vec<(Answer, u128)> {
     let facts: Vec<_> = pairs.iter().map(|&pair| fact(run, pair)).collect();
-    // Other queries warm it up, so no answer is timed on its second asking.
-    let (warm_up, facts) = facts.split_at(QUERIES / 2);
-    time_each(warm_up, |fact| probe.answer(fact));
-    let ours = time_each(facts, |fact| probe.answer(fact));
+    time_each(&facts, |fact| probe.answer(fact)).split_off(QUERIES / 2)
+}
+
+fn compare(run: &Run, probe: &Probe, petgraph: &mut Petgraph, pairs: &[(usize, usize)]) {
+    let ours = time_warm(run, probe, pairs);
     let sample = &pairs[QUERIES / 2..][..PEER_QUERIES];
     let theirs = time_each(sample, |(a, b)| petgraph.precedes(a, b).into());
     for ((answer, _), (truth, _)) in ours.iter().zip(&theirs) {
@@ -106,6 +110,23 @@ fn compare(run: &Run, probe: &Probe, petgraph: &mut Petgraph, pairs: &[(usize, u
     }
     let [ours, theirs] = [ours, theirs].map(|timed| percentiles(&timed, None)[0]);
     println!("| {theirs} | {} |", theirs / ours);
+}
+
+fn growth() {
+    println!("MustUndoBefore on any pair, in ns: median / 99th percentile\n");
+    println!("| shape | 100,000 events | 1 million | 10 million |\n|---|---|---|---|");
+    for shape in shapes::QUERIED {
+        print!("| {} ", shape.0);
+        for events in [EVENTS / 10, EVENTS, EVENTS * 10] {
+            let run = generate(shape, events);
+            let probe = Probe::append(&run);
+            probe.warm();
+            let timed = time_warm(&run, &probe, &random_pairs(events, events));
+            let [median, tail] = percentiles(&timed, None);
+            print!("| {median} / {tail} ");
+        }
+        println!("|");
+    }
 }
 
 fn upkeep() {
@@ -152,7 +173,7 @@ fn ascent() {
         "| events | facts | ascent ms | ascent MiB | our ms | our MiB | times faster | times smaller |"
     );
     println!("|---|---|---|---|---|---|---|---|");
-    for events in (1000..).step_by(1000) {
+    for events in [1000, 4000].into_iter().chain((7000..).step_by(1000)) {
         let run = generate(shapes::CHATTY, events);
         let theirs = measure(|| peers::ascent_closure(&run));
         if theirs.peak > ASCENT_CAP {

@@ -110,10 +110,11 @@ impl Graph {
     pub(super) fn forget(&mut self, gone: &[u32], mut severed: impl FnMut(Edge, u64)) -> Vec<u32> {
         self.update_core();
         self.index.clear();
-        let mut kept = 0;
-        let survivors = self.strands.iter().zip(gone).map(|(strand, &gone)| strand.len > gone);
-        let slots: Vec<u32> =
-            (survivors.map(u32::from)).map(|survives| (kept, kept += survives).0).collect();
+        let (mut slots, mut kept) = (Vec::with_capacity(gone.len()), 0);
+        for (strand, &gone) in self.strands.iter().zip(gone) {
+            slots.push(kept);
+            kept += u32::from(strand.len > gone);
+        }
         self.edges = 0;
         for (slot, &own) in gone.iter().enumerate() {
             let mut links = std::mem::take(&mut self.strands[slot].links);

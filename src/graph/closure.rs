@@ -123,11 +123,12 @@ impl Closure {
         if a.strand == b.strand {
             return (a.pos + 1 == b.pos).into();
         }
+        let doubted = || self.doubt_index().is_some_and(|index| index.covers(graph, a, b));
         if graph.strand(b.strand).links_at(b.pos).iter().any(|link| link.cause() == a) {
-            return Answer::Yes;
+            // Packing may put a weaker edge in place of a lost one, whose doubt then covers both.
+            return if self.reduced && doubted() { Answer::Unknown } else { Answer::Yes };
         }
         let left_out = self.reduced && (graph.leads(a, b) || self.may_lead(a, b));
-        let doubted = || self.doubt_index().is_some_and(|index| index.covers(graph, a, b));
         unknown_if(left_out || (doubted() && !graph.leads(b, a)))
     }
 

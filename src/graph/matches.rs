@@ -30,17 +30,23 @@ impl Closure {
             return Box::new(iter::empty()) as Facts;
         };
         let fact = move |a, b| Fact::binary(predicate, a, b);
-        match pattern {
+        let facts: Facts = match pattern {
             [event, _] if predicate.arity() == 1 => {
-                Box::new(given(event).map(move |event| Fact::unary(predicate, event)).filter(holds))
+                let facts = given(event).map(move |event| Fact::unary(predicate, event));
+                return Box::new(facts.filter(holds));
             }
-            [Some(a), Some(b)] => Box::new(iter::once(fact(a, b)).filter(holds)),
+            [Some(a), Some(b)] => return Box::new(iter::once(fact(a, b)).filter(holds)),
             [None, Some(b)] => {
                 Box::new(self.partners(meaning, b, Sought::First).map(move |a| fact(a, b)))
             }
             [first, None] => Box::new(given(first).flat_map(move |a| {
                 self.partners(meaning, a, Sought::Second).map(move |b| fact(a, b))
             })),
+        };
+        match meaning {
+            // An edge of a packed log may be in doubt itself.
+            Meaning::Direct => Box::new(facts.filter(holds)),
+            _ => facts,
         }
     }
 

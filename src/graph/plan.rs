@@ -46,7 +46,8 @@ impl Plan {
     /// Whether the plan is known to be complete.
     ///
     /// Every event of a plan must be undone. Where packing, dropped events or damage may hide
-    /// more that must be, the plan is not exact.
+    /// more that must be, the plan is not exact. Its order respects every dependency that the log
+    /// holds, and cannot respect one that the log has lost.
     pub fn is_exact(&self) -> bool {
         self.exact
     }

@@ -4,17 +4,17 @@
 //! its strand. A short search back from the effect settles most others. A sweep forward from the
 //! cause settles the rest, and shares its work among all the edges that leave one strand.
 
-use std::cmp::Reverse;
+use std::{cell::OnceCell, cmp::Reverse};
 
 use super::{
     Graph,
-    hops::{Backward, Forward, Hop},
+    hops::{Backward, Forward, Hop, Hops},
     strand::{Point, Verdict},
     walk::Walk,
 };
 use crate::event::Edge;
 
-/// The most edges that the search back from one effect follows.
+/// The most edges that `update_core` follows to judge one.
 const EFFORT: usize = 32;
 
 impl Graph {
@@ -26,7 +26,9 @@ impl Graph {
         Walk::with(self.strands.len(), |walk| {
             while let Some((strand, index)) = self.unseen.pop() {
                 let link = self.strand(strand).links[index];
-                let verdict = self.look_back(link.cause(), Point { strand, pos: link.at }, walk);
+                let edge = (link.cause(), Point { strand, pos: link.at });
+                let backward = Backward { graph: self, floor: self.depth(link.cause()) };
+                let verdict = self.look_back(edge, &backward, EFFORT, walk);
                 self.strands[strand as usize].links[index] = link.judged(verdict);
             }
         });
@@ -49,25 +51,34 @@ impl Graph {
             }
         }
         open.sort_unstable_by_key(|&(cause, depth, _)| (Reverse(cause), depth));
+        let deepest = OnceCell::new();
         Walk::with_two(self.strands.len(), |ahead, behind| {
             for edges in open.chunk_by(|a, b| a.0.strand == b.0.strand) {
-                Sweep::new(self, edges[0].0.strand, ahead).judge(edges, behind, &mut keep);
+                ahead.clear();
+                let (forward, exits) = (Forward::new(self), self.exits().of(edges[0].0.strand));
+                let sweep = Sweep { graph: self, forward, deepest: &deepest, ahead, behind, exits };
+                sweep.judge(edges, &mut keep);
             }
         });
         core.sort_unstable();
         core
     }
 
-    /// Searches for `cause` from the other direct causes of `effect`, and may give up.
-    fn look_back(&self, cause: Point, effect: Point, walk: &mut Walk) -> Verdict {
+    /// Searches for `cause` from the other direct causes of `effect`, over at most `effort` edges.
+    fn look_back(
+        &self,
+        (cause, effect): (Point, Point),
+        backward: &impl Hops,
+        effort: usize,
+        walk: &mut Walk,
+    ) -> Verdict {
         let links = self.strand(effect.strand).links_at(effect.pos);
-        let Some(mut effort) = EFFORT.checked_sub(links.len()) else { return Verdict::Open };
-        let backward = Backward { graph: self, floor: self.depth(cause) };
+        let Some(mut effort) = effort.checked_sub(links.len()) else { return Verdict::Open };
         let previous = effect.pos.checked_sub(1).map(|pos| Point { pos, ..effect });
         let others = links.iter().map(|link| link.cause()).filter(|&other| other != cause);
         walk.clear();
-        previous.into_iter().chain(others).for_each(|seed| walk.visit(seed.mirror(), &backward));
-        match walk.finds(cause.mirror(), &backward, &mut effort) {
+        previous.into_iter().chain(others).for_each(|seed| walk.visit(seed.mirror(), backward));
+        match walk.finds(cause.mirror(), backward, &mut effort) {
             Some(true) => Verdict::Implied,
             Some(false) => Verdict::Core,
             None => Verdict::Open,
@@ -78,25 +89,17 @@ impl Graph {
 /// The descendants of ever earlier events of one strand, explored only as deep as a verdict needs.
 struct Sweep<'a> {
     graph: &'a Graph,
-    walk: &'a mut Walk,
+    forward: Forward<'a>,
+    deepest: &'a OnceCell<DeepestCauses>,
+    ahead: &'a mut Walk,
+    behind: &'a mut Walk,
     /// The edges that leave the strand and that the sweep has yet to take in.
     exits: &'a [Hop],
-    forward: Forward<'a>,
 }
 
-impl<'a> Sweep<'a> {
-    fn new(graph: &'a Graph, strand: u32, walk: &'a mut Walk) -> Self {
-        walk.clear();
-        Self { graph, walk, exits: graph.exits().of(strand), forward: Forward::new(graph) }
-    }
-
+impl Sweep<'_> {
     /// `open` holds causes, latest first, and for one cause its effects by rising depth.
-    fn judge(
-        mut self,
-        open: &[(Point, u32, Point)],
-        spare: &mut Walk,
-        keep: &mut impl FnMut(Point, Point),
-    ) {
+    fn judge(mut self, open: &[(Point, u32, Point)], keep: &mut impl FnMut(Point, Point)) {
         let mut siblings = Vec::new();
         for edges in open.chunk_by(|a, b| a.0 == b.0) {
             let cause = edges[0].0;
@@ -116,7 +119,7 @@ impl<'a> Sweep<'a> {
                 while let Some((_, sibling)) = siblings.pop_if(|sibling| sibling.0 < depth) {
                     self.reach(sibling);
                 }
-                if !self.implies(cause, effect, depth, spare) {
+                if !self.implies(cause, effect, depth) {
                     keep(cause, effect);
                 }
             }
@@ -124,25 +127,73 @@ impl<'a> Sweep<'a> {
         }
     }
 
-    fn implies(&mut self, cause: Point, effect: Point, depth: u32, spare: &mut Walk) -> bool {
-        let mut steps = 0;
-        while !self.walk.has(effect) {
-            if self.walk.top_rank() <= u32::MAX - depth {
+    fn implies(&mut self, cause: Point, effect: Point, depth: u32) -> bool {
+        let (mut steps, mut next_look) = (0, 4);
+        while !self.ahead.has(effect) {
+            if self.ahead.top_rank() <= u32::MAX - depth {
                 return false;
             }
             steps += 1;
-            if steps == EFFORT / 4 {
-                match self.graph.look_back(cause, effect, spare) {
+            // Either direction can be far the longer, so each gets a share of the effort.
+            if steps == next_look {
+                next_look *= 4;
+                let deepest = self.deepest.get_or_init(|| DeepestCauses::new(self.graph));
+                let backward = Backward { graph: self.graph, floor: self.graph.depth(cause) };
+                let backward = Pruned { backward, deepest };
+                match self.graph.look_back((cause, effect), &backward, next_look, self.behind) {
                     Verdict::Open => {}
                     verdict => return verdict == Verdict::Implied,
                 }
             }
-            self.walk.step_ranked(&self.forward);
+            self.ahead.step_ranked(&self.forward);
         }
         true
     }
 
     fn reach(&mut self, point: Point) {
-        self.walk.visit_ranked(point, &self.forward);
+        self.ahead.visit_ranked(point, &self.forward);
+    }
+}
+
+/// For each link, the greatest depth among the causes of that link and its strand's earlier ones.
+///
+/// It is far below the link's own depth on a strand that works through a backlog. That is worth
+/// its memory only while the core is being found.
+struct DeepestCauses {
+    /// By strand, where its entries end.
+    ends: Vec<usize>,
+    depths: Vec<u32>,
+}
+
+impl DeepestCauses {
+    fn new(graph: &Graph) -> Self {
+        let (mut ends, mut depths) = (Vec::new(), Vec::with_capacity(graph.edge_count()));
+        for strand in &graph.strands {
+            let mut deepest = 0;
+            for link in &strand.links {
+                deepest = deepest.max(graph.depth(link.cause()));
+                depths.push(deepest);
+            }
+            ends.push(depths.len());
+        }
+        Self { ends, depths }
+    }
+}
+
+/// Leaves a strand as soon as all its remaining causes lie below the floor.
+struct Pruned<'a> {
+    backward: Backward<'a>,
+    deepest: &'a DeepestCauses,
+}
+
+impl Hops for Pruned<'_> {
+    fn seek(&self, from: Point) -> usize {
+        self.backward.seek(from)
+    }
+
+    fn get(&self, strand: u32, index: usize) -> Option<Hop> {
+        let hop = self.backward.get(strand, index)?;
+        let DeepestCauses { ends, depths } = self.deepest;
+        (depths[ends[strand as usize] - 1 - index] >= self.backward.floor).then_some(hop)
     }
 }

@@ -12,7 +12,7 @@ use super::{
     walk::Walk,
 };
 
-/// A strand keeps its first label, and then one for this many edges. An event between two labels
+/// A strand keeps its first label, and then one in this many. An event between two labels
 /// uses the weaker one.
 const SPACING: usize = 4;
 

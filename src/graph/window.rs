@@ -110,8 +110,9 @@ impl Window {
             return;
         }
         let graph = &self.closure.graph;
-        let slot = graph.slots.get(&first.strand);
-        self.arrivals.extend(slot.map(|&slot| (slot, (graph.len() - before) as u32)));
+        let added = (graph.len() - before) as u32;
+        let slot = graph.slots.get(&first.strand).filter(|_| added > 0);
+        self.arrivals.extend(slot.map(|&slot| (slot, added)));
         self.appended = self.appended.saturating_add(count);
         self.keep_last(0);
         (self.past_is_doubted, self.dropped) = (true, true);
@@ -174,8 +175,6 @@ impl Window {
                 self.arrivals.pop_front();
             }
         }
-        // An empty run names a strand that may be gone.
-        self.arrivals.retain(|&(_, len)| len > 0);
         let leaves = |id: EventId| {
             graph.slots.get(&id.strand).is_some_and(|&slot| {
                 id.seq < graph.strand(slot).first.saturating_add(gone[slot as usize].into())

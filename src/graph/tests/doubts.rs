@@ -154,3 +154,22 @@ fn a_doubt_may_start_at_an_event_that_another_hides() {
         [Answer::Unknown, Answer::No]
     );
 }
+
+#[test]
+fn an_edge_that_stands_in_for_another_is_not_a_direct_cause() {
+    // Packing put 1:1 -> 2:2 in place of 1:2 -> 2:1.
+    let strands = [1, 2].map(|strand| (StrandId::new(strand), 1..=2));
+    let (cause, effect) = (id(1, 1), id(2, 2));
+    let graph = Graph::build(strands.into(), vec![Edge { effect, cause }]).unwrap();
+    let doubt =
+        Doubt { from: Sources::UpTo(vec![id(1, 2)]), to: vec![id(2, 1)], hides_events: false };
+    let closure = Closure::new(graph, vec![doubt], true);
+    let answer =
+        |predicate| closure.answer(Fact::binary(predicate, cause, effect), Discipline::Causal);
+    assert_eq!(
+        [Predicate::Cause, Predicate::CauseStar].map(answer),
+        [Answer::Unknown, Answer::Yes]
+    );
+    let listed = closure.matches(Predicate::Cause, [Some(cause), None], Discipline::Causal);
+    assert!(listed.eq([Fact::binary(Predicate::Cause, cause, id(1, 2))]));
+}

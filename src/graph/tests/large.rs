@@ -95,3 +95,18 @@ fn a_backlog_of_requests_is_all_core() {
     });
     assert_eq!(size as u64, 2 * TASKS);
 }
+
+#[test]
+fn results_sent_under_a_lock_and_read_much_later_are_all_core() {
+    // Each task locks, sends and unlocks. Strand 1 is busy until they have all finished.
+    let size = core_size(|graph| {
+        for task in 2..TASKS + 2 {
+            graph.append(id(task, 1), 3, &[id(task - 1, 3)][..usize::from(task > 2)]);
+        }
+        graph.append(id(1, 1), 3 * TASKS, &[]);
+        for task in 2..TASKS + 2 {
+            graph.append(id(1, 3 * TASKS + task - 1), 1, &[id(task, 2)]);
+        }
+    });
+    assert_eq!(size as u64, 2 * TASKS - 1);
+}
