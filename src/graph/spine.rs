@@ -47,7 +47,12 @@ impl Spine {
         if self.parts[a.strand as usize] != self.parts[b.strand as usize] {
             return Some(false);
         }
-        (self.joins.get(a.mirror())? <= self.leaves.get(b)?).then_some(true)
+        if self.lies_between(a, b) { Some(true) } else { self.lies_between(b, a).then_some(false) }
+    }
+
+    fn lies_between(&self, a: Point, b: Point) -> bool {
+        let places = self.joins.get(a.mirror()).zip(self.leaves.get(b));
+        places.is_some_and(|(joins, leaves)| joins <= leaves)
     }
 }
 
