@@ -1,1 +1,7 @@
-//! Tiers, lossy encoding and fidelity.
+//! Smaller logs.
+
+mod fade;
+mod frames;
+mod outline;
+
+pub(crate) use fade::fade;

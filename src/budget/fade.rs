@@ -1,0 +1,182 @@
+//! Rewrites the segments of a running recorder at a lower tier.
+//!
+//! It sees nothing of the other segments, so whatever reaches into them stays as it is: edges
+//! from their events, spans opened there, resumed strands and key steps.
+
+use std::ops::Range;
+
+use super::{
+    frames::{self, FRAME_ITEMS, Local},
+    outline::{Outliner, unwritable},
+};
+use crate::{
+    Error, ErrorKind, Flaw, Result, Tier,
+    event::Edge,
+    graph::{Cut, Graph},
+    store::{Chunk, Effort, Ending, Header, LogFile, Shapes, Source, Structure, Writer, limits},
+};
+
+/// Rewrites consecutive segment files, oldest first, as one file that spans them all.
+///
+/// Its tier is `to`, or that of the most faded input. `budget` counts only when `to` is lossy:
+/// the file is then at most that large, and `None` means that none can be. Damaged inputs are
+/// refused, except that the last may be cut short.
+pub(crate) fn fade(files: Vec<Source>, to: Tier, budget: u64) -> Result<Option<Vec<u8>>> {
+    let (mut scanned, mut structures) = (Vec::new(), Vec::new());
+    for source in files {
+        let (file, frames) = LogFile::scan(source)?;
+        scanned.push(file);
+        structures.extend(frames);
+    }
+    let (header, ending) = span(&scanned, to)?;
+    match header.tier {
+        Tier::Full | Tier::Outline => with_events(&scanned, structures, header, ending).map(Some),
+        Tier::Core => Ok(Some(frames::encode(header, &core(structures)?, ending))),
+        Tier::Lossy => {
+            let message = format!("segments cannot yet fade to {budget} bytes of the lossy tier");
+            Err(Error::new(ErrorKind::Invalid, message).with_hint("use the core tier"))
+        }
+    }
+}
+
+/// The header and the ending of one file that stands for `files`.
+fn span(files: &[LogFile], to: Tier) -> Result<(Header, Ending)> {
+    let refuse = |kind, message: String| {
+        Error::new(kind, message).with_hint("`rewind pack` rewrites any log that opens")
+    };
+    let (Some(first), Some(last)) = (files.first(), files.last()) else {
+        return Err(refuse(ErrorKind::Invalid, "there is no segment to rewrite".into()));
+    };
+    let mut damage = files.iter().flat_map(|file| &file.damage);
+    if let Some(damage) = damage.find(|damage| damage.flaw != Flaw::CutShort) {
+        return Err(refuse(ErrorKind::Damaged, damage.to_string()));
+    }
+    for (file, next) in files.iter().zip(&files[1..]) {
+        let adjacent = file.header.segments.last.checked_add(1) == Some(next.header.segments.first);
+        if !adjacent || file.header.run != next.header.run || file.ending == Ending::Open {
+            let (file, next) = (file.source.path.display(), next.source.path.display());
+            return Err(refuse(ErrorKind::Damaged, format!("{next} does not follow {file}")));
+        }
+    }
+    let mut header = first.header;
+    header.segments.last = last.header.segments.last;
+    header.tier = files.iter().map(|file| file.header.tier).fold(to, Tier::max);
+    Ok((header, last.ending))
+}
+
+/// Groups frames so that each group fits one frame. There is always a group.
+fn groups(structures: &[Structure]) -> Vec<Range<usize>> {
+    let (mut groups, mut start) = (Vec::new(), 0);
+    let (mut items, mut events) = (0, 0);
+    for (at, frame) in structures.iter().enumerate() {
+        let (more_items, more_events) = (frames::items(frame), frame.events());
+        if at > start && (items + more_items > FRAME_ITEMS || events + more_events > 1 << 30) {
+            groups.push(start..at);
+            (start, items, events) = (at, 0, 0);
+        }
+        (items, events) = (items + more_items, events + more_events);
+    }
+    groups.push(start..structures.len());
+    groups
+}
+
+/// The same structure in as few frames as can hold it, without implied edges.
+fn core(mut structures: Vec<Structure>) -> Result<Vec<Structure>> {
+    let groups = groups(&structures);
+    let merge = |group: Range<usize>| {
+        let mut frame = frames::join(&structures[group.clone()])?;
+        for part in &mut structures[group] {
+            frames::move_notes(std::mem::take(part), &mut frame);
+        }
+        frame.edges = Local::new(&frame)?.core_edges();
+        Ok(frame)
+    };
+    groups.into_iter().map(merge).collect()
+}
+
+/// Decodes the chunks of `files`, one at a time.
+fn chunks(files: &[LogFile]) -> impl Iterator<Item = Result<Chunk>> {
+    files.iter().flat_map(|file| {
+        let shapes = Shapes::read(file);
+        let read = move |frame| Chunk::read(file, frame, shapes.as_ref().map_err(Error::clone)?);
+        file.frames.iter().map(read)
+    })
+}
+
+fn with_events(
+    files: &[LogFile],
+    mut structures: Vec<Structure>,
+    header: Header,
+    ending: Ending,
+) -> Result<Vec<u8>> {
+    let outliner = (header.tier == Tier::Outline).then(|| survey(files)).transpose()?;
+    let effort = if outliner.is_some() { Effort::Small } else { Effort::Fast };
+    let mut bytes = Vec::new();
+    let writer = Writer::new(&mut bytes, header, effort);
+    let mut copier = Copier { writer, outliner, events: 0, weight: 0 };
+    let mut chunks = chunks(files);
+    for group in groups(&structures) {
+        let joined = frames::join(&structures[group.clone()])?;
+        let local = Local::new(&joined)?;
+        let edges = if header.tier == Tier::Full { joined.edges } else { local.core_edges() };
+        for (structure, chunk) in structures[group].iter_mut().zip(&mut chunks) {
+            let copied = copier.copy(&chunk?, std::mem::take(structure), &local.graph, &edges);
+            copied.map_err(unwritable)?;
+        }
+    }
+    copier.writer.seal(ending).map_err(unwritable)?;
+    Ok(bytes)
+}
+
+fn survey(files: &[LogFile]) -> Result<Outliner> {
+    let mut outliner = Outliner::default();
+    for chunk in chunks(files) {
+        let chunk = chunk?;
+        for (at, run) in chunk.runs.iter().enumerate() {
+            run.seqs().for_each(|seq| outliner.survey(&chunk.event(at, seq)));
+        }
+    }
+    Ok(outliner)
+}
+
+/// Copies whole chunks into frames, so that a chunk's notes stay with its events.
+struct Copier<'a> {
+    writer: Writer<&'a mut Vec<u8>>,
+    outliner: Option<Outliner>,
+    /// What the open frame holds so far.
+    events: u64,
+    weight: usize,
+}
+
+impl Copier<'_> {
+    fn copy(
+        &mut self,
+        chunk: &Chunk,
+        structure: Structure,
+        graph: &Graph,
+        edges: &[Edge],
+    ) -> std::io::Result<()> {
+        let events = structure.events();
+        let values = if self.outliner.is_some() { 4 * events as usize } else { chunk.weight };
+        let weight = values + size_of::<crate::store::Run>() * frames::items(&structure);
+        let overflows = self.events + events > limits::CHUNK_EVENTS as u64
+            || self.weight + weight > limits::CHUNK_BYTES;
+        if overflows && self.events > 0 {
+            self.writer.seal(Ending::Open)?;
+            (self.events, self.weight) = (0, 0);
+        }
+        (self.events, self.weight) = (self.events + events, self.weight + weight);
+
+        for id in graph.in_order(&Cut::new(chunk.runs.iter().map(|run| (run.strand, run.seqs())))) {
+            let Some(run) = chunk.run_of(id) else { continue };
+            let mut event = chunk.event(run, id.seq);
+            if let Some(outliner) = &self.outliner {
+                outliner.strip(&mut event);
+            }
+            event.causes = frames::causes(edges, id);
+            self.writer.push_resuming(&event, chunk.runs[run].resumes)?;
+        }
+        frames::move_notes(structure, self.writer.structure());
+        Ok(())
+    }
+}

@@ -1,0 +1,127 @@
+//! Structure-only frames: joining them, their own graphs, and their bytes.
+
+use std::collections::{BTreeMap, btree_map::Entry};
+
+use crate::{
+    Error, ErrorKind, EventId, Result, StrandId,
+    event::{Doubt, Edge, Sources},
+    graph::Graph,
+    store::{Effort, Encoder, Ending, Header, Run, Structure},
+};
+
+/// The most [`items`] in a frame that is made here. A reader takes a million.
+pub const FRAME_ITEMS: usize = 800_000;
+
+/// About how many runs, edges and other entries a reader must hold for `frame`.
+pub fn items(frame: &Structure) -> usize {
+    let named = |doubt: &Doubt| 1 + doubt.to.len() + sources(doubt).len();
+    let keys = frame.keys.iter().map(|step| 1 + step.key.len() / 32);
+    let notes = frame.gaps.len() + frame.remotes.len() + frame.origins.len();
+    frame.runs.len()
+        + frame.edges.len()
+        + notes
+        + frame.doubts.iter().map(named).chain(keys).sum::<usize>()
+}
+
+/// The events that a doubt lists as possible causes.
+pub fn sources(doubt: &Doubt) -> &[EventId] {
+    match &doubt.from {
+        Sources::Anywhere => &[],
+        Sources::UpTo(events) => events,
+    }
+}
+
+/// Moves everything but the runs and edges of `from` to the end of `to`.
+pub fn move_notes(from: Structure, to: &mut Structure) {
+    let Structure { runs: _, edges: _, doubts, dropped, gaps, remotes, keys, origins } = from;
+    to.doubts.extend(doubts);
+    to.dropped = to.dropped.saturating_add(dropped);
+    to.gaps.extend(gaps);
+    to.remotes.extend(remotes);
+    to.keys.extend(keys);
+    to.origins.extend(origins);
+}
+
+/// The runs and edges of consecutive frames, as one frame.
+pub fn join(frames: &[Structure]) -> Result<Structure> {
+    let mut runs = BTreeMap::<StrandId, Run>::new();
+    for run in frames.iter().flat_map(|frame| &frame.runs) {
+        match runs.entry(run.strand) {
+            Entry::Vacant(place) => drop(place.insert(run.clone())),
+            Entry::Occupied(known) if known.get().last() + 1 == run.first => {
+                known.into_mut().count += run.count;
+            }
+            Entry::Occupied(_) => {
+                let message =
+                    format!("strand {} breaks off before event {}", run.strand, run.first);
+                return Err(Error::new(ErrorKind::Damaged, message)
+                    .with_hint("`rewind pack` rewrites a log that has lost events"));
+            }
+        }
+    }
+    let mut edges: Vec<_> = frames.iter().flat_map(|frame| &frame.edges).copied().collect();
+    edges.sort_unstable();
+    Ok(Structure { runs: runs.into_values().collect(), edges, ..Structure::default() })
+}
+
+/// The run of `strand`.
+pub fn run_of(runs: &[Run], strand: StrandId) -> Option<&Run> {
+    runs.binary_search_by_key(&strand, |run| run.strand).ok().map(|at| &runs[at])
+}
+
+/// The causes of `effect` among sorted `edges`.
+pub fn causes(edges: &[Edge], effect: EventId) -> Vec<EventId> {
+    let onwards = &edges[edges.partition_point(|edge| edge.effect < effect)..];
+    onwards.iter().take_while(|edge| edge.effect == effect).map(|edge| edge.cause).collect()
+}
+
+/// The order that one frame shows by itself.
+pub struct Local {
+    /// Its strands reach back to the causes that lie in earlier frames.
+    pub graph: Graph,
+    /// The edges whose causes lie too far back for a graph to span.
+    pub far: Vec<Edge>,
+}
+
+impl Local {
+    pub fn new(frame: &Structure) -> Result<Self> {
+        let inside = |edge: &Edge| {
+            run_of(&frame.runs, edge.cause.strand).is_some_and(|run| run.first <= edge.cause.seq)
+        };
+        let mut ranges = BTreeMap::new();
+        for Edge { cause, .. } in frame.edges.iter().filter(|edge| !inside(edge)) {
+            let (first, last) = ranges.entry(cause.strand).or_insert((cause.seq, cause.seq));
+            (*first, *last) = (cause.seq.max(*first), cause.seq.max(*last));
+        }
+        let reach = (1 << 31) / ranges.len().max(1) as u64;
+        ranges.extend(frame.runs.iter().map(|run| (run.strand, (run.first, run.last()))));
+        let floors: BTreeMap<_, _> =
+            ranges.iter().map(|(&strand, range)| (strand, range.0.saturating_sub(reach))).collect();
+
+        let is_near = |edge: &Edge| floors.get(&edge.cause.strand) <= Some(&edge.cause.seq);
+        let (near, far): (Vec<_>, _) = frame.edges.iter().copied().partition(is_near);
+        for Edge { cause, .. } in &near {
+            ranges.entry(cause.strand).and_modify(|(first, _)| *first = cause.seq.min(*first));
+        }
+        let ranges = ranges.into_iter().map(|(strand, (first, last))| (strand, first..=last));
+        Ok(Self { graph: Graph::build(ranges.collect(), near)?, far })
+    }
+
+    /// The frame's edges, without those that its others imply. Sorted.
+    pub fn core_edges(&self) -> Vec<Edge> {
+        let mut edges = self.graph.core_edges();
+        edges.extend(&self.far);
+        edges.sort_unstable();
+        edges
+    }
+}
+
+/// A whole file of `frames`, of which there is at least one.
+pub fn encode(header: Header, frames: &[Structure], ending: Ending) -> Vec<u8> {
+    let (mut encoder, mut bytes) = (Encoder::new(header, Effort::Small), header.encode());
+    for (at, frame) in frames.iter().enumerate() {
+        let ending = if at + 1 == frames.len() { ending } else { Ending::Open };
+        encoder.seal_structure(frame, ending, &mut bytes);
+    }
+    bytes
+}
