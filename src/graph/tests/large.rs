@@ -16,7 +16,7 @@ fn the_most_events_that_a_graph_holds_take_no_memory() {
     let graph = Graph::build(strands, vec![Edge { effect: id(1, 1), cause: last }]).unwrap();
     let closure = Closure::new(graph, Vec::new(), false);
     let plan = closure.plan(first, Discipline::Causal);
-    assert_eq!(plan.len(), u32::MAX.into());
+    assert_eq!(plan.len(), u64::from(u32::MAX));
     assert!(plan.undo().take(2).eq([id(1, 1), last]));
     assert_eq!(closure.core(Discipline::InverseCausal).len(), 1 << 32);
     closure.graph().index();
