@@ -72,7 +72,7 @@ impl EventId {
 impl fmt::Display for EventId {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match f.width() {
-            Some(_) => f.pad(&format!("{self}")),
+            Some(_) => f.pad(&format!("{}:{}", self.strand, self.seq)),
             None => write!(f, "{}:{}", self.strand, self.seq),
         }
     }

@@ -21,7 +21,7 @@ use super::{
     ledger::{Closed, Ledger, Step},
 };
 use crate::{
-    Error, ErrorKind, Result, Tier,
+    Error, ErrorKind, Result, Tier, budget,
     capture::process,
     store::{LogFile, Segments, Source, Structure, segment_name},
 };
@@ -174,10 +174,7 @@ impl Worker {
         let budgets = if tier == Tier::Lossy { &[size / 8, size / 3, size][..] } else { &[slack] };
         let mut attempts = budgets.iter().map(|&budget| {
             let sources = paths.iter().map(|path| Source::open(path)).collect::<Result<_>>()?;
-            {
-                let _: (Vec<Source>, _, _) = (sources, tier, budget);
-                Ok::<Option<Vec<u8>>, Error>(None)
-            } // FADE
+            budget::fade(sources, tier, budget)
         });
         let faded = attempts.find_map(Result::transpose).transpose()?;
         let Some(bytes) = faded.filter(|bytes| bytes.len() as u64 <= slack) else {

@@ -1,0 +1,19 @@
+//! Records real programs through the public API, and reads their logs back.
+
+mod causes;
+mod clocks;
+mod composition;
+#[cfg(unix)]
+mod crashes;
+#[cfg(unix)]
+mod dropping;
+#[cfg(unix)]
+mod files;
+mod folder;
+mod forgetting;
+mod live;
+#[cfg(feature = "tokio")]
+mod mini_redis;
+mod support;
+mod tracing_facts;
+mod wrappers;
