@@ -1,10 +1,76 @@
 //! `rewind import`.
 
-use crate::{failure::Outcome, output::Output};
+use std::{
+    io::Write,
+    num::NonZeroUsize,
+    path::{Path, PathBuf},
+};
+
+use tracing_rewind::{
+    Discipline,
+    interop::{
+        Fault,
+        import::{Options, Trace},
+    },
+    text::{Escaped, counted},
+};
+
+use crate::{
+    failure::{Failure, Outcome, warn},
+    output::{Output, progress_bar, protect_inputs, write_file},
+};
 
 #[derive(clap::Args)]
-pub struct Args {}
+pub struct Args {
+    /// A ShiViz or GoVector log, OTLP JSON or Jaeger JSON; plain, gzip or zstd
+    file: PathBuf,
+    /// The log to write
+    #[arg(short, long, value_name = "LOG")]
+    output: PathBuf,
+    /// ShiViz's regex for one event, with the groups `host`, `clock` and `event`
+    #[arg(long, value_name = "R", allow_hyphen_values = true)]
+    regex: Option<String>,
+    /// ShiViz's regex for the line between two executions
+    #[arg(long, value_name = "R", allow_hyphen_values = true)]
+    delimiter: Option<String>,
+    /// Import only this execution, counted from 1
+    #[arg(long, value_name = "N")]
+    execution: Option<NonZeroUsize>,
+    /// The discipline that the log is to have
+    #[arg(long, value_name = "causal|cr|inv", default_value_t)]
+    discipline: Discipline,
+}
 
-pub fn run(_: Args, _: &mut Output) -> Outcome {
-    unimplemented!()
+pub fn run(args: Args, out: &mut Output) -> Outcome {
+    let Args { file, output, regex, delimiter, execution, discipline } = args;
+    protect_inputs(&output, &[&file])?;
+    let options = Options { regex, delimiter, execution };
+    let trace = Trace::open(&file, &options, &progress_bar("reading", 0))?;
+    let summary = write_file(&output, &[&file], |log| {
+        trace.write(log, discipline, &progress_bar("writing", 0)).map_err(failure(&output))
+    })?;
+    summary.notes.iter().for_each(|note| warn(Escaped(note).to_string()));
+    if is_stdout(&output) {
+        return Ok(());
+    }
+    if out.json {
+        return Ok(out.object(&summary)?);
+    }
+    let (events, strands) = (counted(summary.events, "event"), counted(summary.strands, "strand"));
+    let (path, format) = (Escaped(output.display()), summary.format);
+    Ok(writeln!(out, "wrote {path}: {events} on {strands}, from {format}")?)
+}
+
+/// Words a fault that came while writing `output`.
+pub(super) fn failure(output: &Path) -> impl Fn(Fault) -> Failure {
+    move |fault| match fault {
+        Fault::Input(error) => error.into(),
+        Fault::Output(error) if error.kind() == std::io::ErrorKind::BrokenPipe => error.into(),
+        Fault::Output(error) => Failure::file("write", output, &error),
+    }
+}
+
+/// A summary on stdout would spoil a file that was written there.
+pub(super) fn is_stdout(output: &Path) -> bool {
+    ["/dev/stdout", "/dev/fd/1"].map(Path::new).contains(&output)
 }

@@ -1,0 +1,157 @@
+//! A Perfetto trace: a track for each strand, a slice for each span, and a flow for each edge.
+
+mod proto;
+
+use std::io::{self, Write};
+
+use foldhash::{HashMap, HashSet};
+use prost::Message;
+use proto::{Annotation, EventType, Packet, Scalar, TrackDescriptor, TrackEvent};
+
+use super::{Export, timeline::Timeline, title};
+use crate::{Event, EventId, Kind, Result, StrandId, Value, interop::Fault, text::counted};
+
+impl Export<'_> {
+    /// Writes Perfetto's protobuf format.
+    pub fn perfetto(&mut self, out: impl Write) -> Result<(), Fault> {
+        let (mut timeline, apart) = (Timeline::new(self)?, self.unnested_spans()?);
+        let mut trace = Trace { out, tracks: 0 };
+        let root = trace.track(self.program.to_owned(), None)?;
+        // By strand: its track, and the time of its latest event.
+        let mut strands = HashMap::<StrandId, (u64, u64)>::default();
+        // By edge whose effect is still to come: its flow, and the time of its cause.
+        let mut flows = HashMap::<(EventId, EventId), (u64, u64)>::default();
+        // By open span: its track.
+        let mut spans = HashMap::<EventId, u64>::default();
+        let (mut flow_count, mut moved) = (0, 0);
+        for event in self.events() {
+            let event = event?;
+            let id = event.id;
+            let (track, previous) = match strands.get(&id.strand) {
+                Some(&known) => known,
+                None => (
+                    trace.track(format!("{} ({})", event.strand_name, id.strand), Some(root))?,
+                    0,
+                ),
+            };
+
+            // Perfetto sorts by time, and drops a flow that would run backwards.
+            let mut shown = describe(&event, track);
+            let own = timeline.time(&event);
+            let mut time = own.max(previous);
+            for (flow, start) in event.causes.iter().filter_map(|&it| flows.remove(&(it, id))) {
+                shown.terminating_flow_ids.push(flow);
+                time = time.max(start);
+            }
+            for effect in self.log.closure().graph().effects(id) {
+                flow_count += 1;
+                shown.flow_ids.push(flow_count);
+                flows.insert((id, effect), (flow_count, time));
+            }
+            if time > own {
+                moved += 1;
+                shown.debug_annotations.push(annotation("rewind.time", &Value::U64(own)));
+            }
+            strands.insert(id.strand, (track, time));
+
+            let closed = event.span.filter(|_| event.kind() == Some(Kind::Close));
+            if let Some(span_track) = closed.and_then(|span| spans.remove(&span)) {
+                trace.close(time, shown, span_track)?;
+            } else if event.kind() == Some(Kind::Open) {
+                if apart.contains(&id) {
+                    shown.track_uuid = trace.track(title(&event), Some(track))?;
+                }
+                spans.insert(id, shown.track_uuid);
+                trace.event(time, EventType::SliceBegin, shown)?;
+            } else {
+                trace.event(time, EventType::Instant, shown)?;
+            }
+        }
+        self.warnings.extend(timeline.warning());
+        let moved = (moved > 0).then(|| counted(moved, "event"));
+        let warning = |it| format!("moved {it} later, since a cause has a later time");
+        self.warnings.extend(moved.map(warning));
+        Ok(())
+    }
+
+    /// The spans that need a track of their own: the slices of one track must nest.
+    fn unnested_spans(&self) -> Result<HashSet<EventId>> {
+        let (mut apart, mut stacks) = (HashSet::default(), HashMap::<_, Vec<_>>::default());
+        for event in self.events() {
+            let event = event?;
+            match (event.kind(), event.span) {
+                (Some(Kind::Open), _) => stacks.entry(event.id.strand).or_default().push(event.id),
+                (Some(Kind::Close), Some(span)) => {
+                    let stack = stacks.entry(event.id.strand).or_default();
+                    while stack.pop_if(|top| apart.contains(top)).is_some() {}
+                    if stack.pop_if(|top| *top == span).is_none() {
+                        apart.insert(span);
+                    }
+                }
+                _ => {}
+            }
+        }
+        Ok(apart)
+    }
+}
+
+struct Trace<W> {
+    out: W,
+    tracks: u64,
+}
+
+impl<W: Write> Trace<W> {
+    fn track(&mut self, name: String, parent_uuid: Option<u64>) -> io::Result<u64> {
+        self.tracks += 1;
+        let (uuid, child_ordering) = (self.tracks, proto::CHRONOLOGICAL);
+        let track = TrackDescriptor { uuid, name, parent_uuid, child_ordering };
+        self.put(Packet { track_descriptor: Some(track), ..Packet::default() }).map(|()| uuid)
+    }
+
+    fn event(&mut self, time: u64, kind: EventType, event: TrackEvent) -> io::Result<()> {
+        let track_event = Some(TrackEvent { event_type: kind as i32, ..event });
+        self.put(Packet { timestamp: Some(time), track_event, ..Packet::default() })
+    }
+
+    /// A flow joins whole slices, so a closing that has edges gets an instant to carry them.
+    fn close(&mut self, time: u64, closing: TrackEvent, track_uuid: u64) -> io::Result<()> {
+        if !(closing.flow_ids.is_empty() && closing.terminating_flow_ids.is_empty()) {
+            self.event(time, EventType::Instant, closing)?;
+        }
+        self.event(time, EventType::SliceEnd, TrackEvent { track_uuid, ..TrackEvent::default() })
+    }
+
+    fn put(&mut self, packet: Packet) -> io::Result<()> {
+        let packet = Some(Packet { trusted_packet_sequence_id: 1, ..packet });
+        self.out.write_all(&proto::Trace { packet }.encode_to_vec())
+    }
+}
+
+fn describe(event: &Event, track_uuid: u64) -> TrackEvent {
+    let place = event.file().zip(event.line()).map(|(file, line)| format!("{file}:{line}"));
+    let own = [
+        ("rewind.id", Some(event.id.to_string())),
+        ("rewind.level", event.level().map(|level| level.to_string())),
+        ("rewind.source", place),
+    ];
+    let own = own.into_iter().filter_map(|(name, text)| Some(annotation(name, &Value::Str(text?))));
+    let fields = event.fields().into_iter().flatten().map(|(name, value)| annotation(name, value));
+    TrackEvent {
+        track_uuid,
+        name: Some(title(event)),
+        categories: event.target().map(str::to_owned).into_iter().collect(),
+        debug_annotations: own.chain(fields).collect(),
+        ..TrackEvent::default()
+    }
+}
+
+fn annotation(name: &str, value: &Value) -> Annotation {
+    let value = match *value {
+        Value::Bool(value) => Scalar::Bool(value),
+        Value::I64(value) => Scalar::Int(value),
+        Value::U64(value) => Scalar::Uint(value),
+        Value::F64(value) => Scalar::Double(value),
+        _ => Scalar::Text(value.to_string()),
+    };
+    Annotation { name: name.to_owned(), value: Some(value) }
+}

@@ -1,0 +1,223 @@
+//! Turns vector clocks into edges.
+//!
+//! An entry `g: k` says that the event depends on the first k events of host g. It needs an edge
+//! unless the host's previous event, or another cause, has that entry already.
+
+use std::{cmp::Reverse, collections::BTreeMap, sync::Arc};
+
+use super::{
+    Executions,
+    records::{Clock, Record, Records, Tick, entry},
+};
+use crate::{
+    Event, EventId, Kind, Result, StrandId,
+    event::{Doubt, Site, Sources, StrandName},
+    interop::{
+        digraph::{Digraph, Node, places},
+        import::{Notes, symbols::Symbol, syntax},
+        limits,
+    },
+};
+
+/// Adds the events of one execution to `all`, on strands of their own.
+pub fn add(records: Records, all: &mut Executions, notes: &mut Notes) -> Result<()> {
+    let Records { hosts: names, list, .. } = records;
+    let hosts = Hosts::new(&list, names.texts().len(), &mut all.strands);
+    let mut edges = Edges::new(&hosts);
+    let causes: Vec<_> = (0..list.len() as Node).map(|at| edges.causes(at, notes)).collect();
+    let order = edges.order()?;
+    for (previous, next) in hosts.skips() {
+        notes.add(next.line, "the host skips ticks, so some of its events are not in the file");
+        let Some(previous) = previous else { continue };
+        all.skipped_ticks += u64::from(next.tick - previous.tick - 1);
+        if all.skipped_ticks > limits::SKIPPED_TICKS {
+            let (line, most) = (next.line, limits::SKIPPED_TICKS);
+            let message = format!("line {line}: the hosts skip more than {most} ticks");
+            return Err(limits::past(message, "a vector clock counts each host's events from 1"));
+        }
+        edges.doubt_hole(previous, next, &mut all.doubts);
+    }
+
+    let site = Arc::new(Site::new(Kind::Event, None));
+    let ids: Vec<_> = list.iter().map(|it| hosts.id(it.host, it.tick)).collect();
+    let parts = list.into_iter().zip(ids).zip(causes);
+    let mut events: Vec<_> = (parts.map(|((record, id), causes)| {
+        let bare = Event::bare(id?, StrandName::Text(names[record.host].clone()));
+        Some(Event { site: Some(site.clone()), values: Some(record.values), causes, ..bare })
+    }))
+    .collect();
+    all.events.extend(order.into_iter().filter_map(|at| events[at as usize].take()));
+    Ok(())
+}
+
+/// Each host's events.
+struct Hosts<'a> {
+    records: &'a [Record],
+    /// By host. One that only clocks name has none.
+    strands: Vec<Option<StrandId>>,
+    /// By host, sorted.
+    ticks: Vec<Vec<(Tick, Node)>>,
+}
+
+impl<'a> Hosts<'a> {
+    fn new(records: &'a [Record], hosts: usize, numbered: &mut u64) -> Self {
+        let (mut strands, mut ticks) = (vec![None; hosts], vec![Vec::new(); hosts]);
+        for (record, at) in records.iter().zip(0..) {
+            strands[record.host.index()].get_or_insert_with(|| {
+                *numbered += 1;
+                StrandId(*numbered)
+            });
+            ticks[record.host.index()].push((record.tick, at));
+        }
+        ticks.iter_mut().for_each(|ticks| ticks.sort_unstable());
+        Self { records, strands, ticks }
+    }
+
+    fn record(&self, at: Node) -> &'a Record {
+        &self.records[at as usize]
+    }
+
+    /// The host's latest record up to `tick`.
+    fn latest(&self, host: Symbol, tick: Tick) -> Option<Node> {
+        let ticks = &self.ticks[host.index()];
+        ticks[..ticks.partition_point(|&(own, _)| own <= tick)].last().map(|&(_, at)| at)
+    }
+
+    /// The latest event of the log up to `tick`. A log has the events in a strand's holes too.
+    fn id(&self, host: Symbol, tick: Tick) -> Option<EventId> {
+        let ticks = &self.ticks[host.index()];
+        let seq = (tick >= ticks.first()?.0).then_some(tick.min(ticks.last()?.0))?;
+        Some(self.strands[host.index()]?.event(seq.into()))
+    }
+
+    /// Each record that follows missing ticks, after its host's previous record.
+    fn skips(&self) -> impl Iterator<Item = (Option<&'a Record>, &'a Record)> {
+        self.records.iter().filter_map(|next| {
+            let previous = self.latest(next.host, next.tick - 1).map(|at| self.record(at));
+            (previous.map_or(0, |it| it.tick) + 1 < next.tick).then_some((previous, next))
+        })
+    }
+}
+
+struct Edges<'a> {
+    hosts: &'a Hosts<'a>,
+    /// Effect and cause, program order included.
+    pairs: Vec<(Node, Node)>,
+    /// By record: the sum of its clock, which grows along every path.
+    weights: Vec<u64>,
+    /// By host: the greatest tick that the causes found so far know of. Zero between records.
+    known: Vec<Tick>,
+    /// For each event in a hole that has effects: the most that its clock can have been.
+    bounds: BTreeMap<(Symbol, Tick), Clock>,
+}
+
+impl<'a> Edges<'a> {
+    fn new(hosts: &'a Hosts<'a>) -> Self {
+        let weight = |it: &Record| it.clock.iter().map(|&(_, tick)| u64::from(tick)).sum();
+        Self {
+            hosts,
+            pairs: Vec::new(),
+            weights: hosts.records.iter().map(weight).collect(),
+            known: vec![0; hosts.ticks.len()],
+            bounds: BTreeMap::new(),
+        }
+    }
+
+    /// The direct causes of a record on other hosts.
+    fn causes(&mut self, at: Node, notes: &mut Notes) -> Vec<EventId> {
+        let (hosts, first_pair) = (self.hosts, self.pairs.len());
+        let record = hosts.record(at);
+        if let Some(previous) = hosts.latest(record.host, record.tick - 1) {
+            self.depend(at, previous, notes);
+        }
+        let mut news = Vec::new();
+        for &(host, tick) in record.clock.iter().filter(|&&(host, _)| host != record.host) {
+            if tick > self.known[host.index()] {
+                let latest = hosts.latest(host, tick);
+                if latest.is_none_or(|at| hosts.record(at).tick < tick) {
+                    notes.add(record.line, "the clock names an event that is not in the file");
+                }
+                news.extend(latest.map(|cause| (cause, host, tick)));
+            }
+        }
+        news.sort_by_key(|&(cause, ..)| Reverse(self.weights[cause as usize]));
+
+        let mut causes = Vec::new();
+        for (cause, host, tick) in news {
+            if tick > self.known[host.index()] {
+                self.depend(at, cause, notes);
+                let (stated, named) =
+                    (hosts.id(host, hosts.record(cause).tick), hosts.id(host, tick));
+                causes.extend(stated);
+                if named != stated {
+                    causes.extend(named);
+                    let bound = self.bounds.entry((host, tick));
+                    bound.and_modify(|it| meet(it, &record.clock)).or_insert(record.clock.clone());
+                }
+            }
+        }
+        for &(_, cause) in &self.pairs[first_pair..] {
+            hosts.record(cause).clock.iter().for_each(|(host, _)| self.known[host.index()] = 0);
+        }
+        causes
+    }
+
+    fn depend(&mut self, effect: Node, cause: Node, notes: &mut Notes) {
+        self.pairs.push((effect, cause));
+        let (effect, cause) = (self.hosts.record(effect), self.hosts.record(cause));
+        let mut is_closed = true;
+        for &(host, tick) in &cause.clock {
+            self.known[host.index()] = self.known[host.index()].max(tick);
+            is_closed &= tick <= entry(&effect.clock, host);
+        }
+        if !is_closed {
+            let what =
+                "the clock knows less than one of its causes, whose entries were added to it";
+            notes.add_with(effect.line, what, format_args!("see line {}", cause.line));
+        }
+    }
+
+    /// The records in the order of the file, but each after its causes.
+    fn order(&self) -> Result<Vec<Node>> {
+        let graph = Digraph::new(self.weights.len(), self.pairs.iter().copied());
+        let order = graph.causes_first(graph.nodes());
+        let places = places(&order);
+        let Some((effect, cause)) =
+            graph.edges().find(|&(effect, cause)| places[effect as usize] < places[cause as usize])
+        else {
+            return Ok(order);
+        };
+        let [a, b] = [cause, effect].map(|at| self.hosts.record(at).line);
+        Err(syntax(
+            format!("by the clocks on lines {a} and {b}, each event depends on the other"),
+            "no run has such clocks: correct them, or check that the file holds one execution",
+        ))
+    }
+
+    /// The events between `previous` and `next` may have had any cause that all their effects have.
+    /// So these doubts leave every answer about two events of the file as it is.
+    fn doubt_hole(&self, previous: &Record, next: &Record, doubts: &mut Vec<Doubt>) {
+        let host = next.host;
+        let (mut bound, mut last) = (next.clock.clone(), next.tick - 1);
+        let named = self.bounds.range((host, previous.tick + 1)..(host, next.tick)).rev();
+        let named = named.map(|(&(_, tick), clock)| (tick, clock));
+        for (tick, clock) in named.chain([(previous.tick, &previous.clock)]) {
+            let news = bound.iter().filter(|&&(g, k)| g != host && k > entry(&previous.clock, g));
+            let from: Vec<_> = news.filter_map(|&(g, k)| self.hosts.id(g, k)).collect();
+            if tick < last && !from.is_empty() {
+                let to = self.hosts.id(host, tick + 1).into_iter().collect();
+                doubts.push(Doubt { from: Sources::UpTo(from), to, hides_events: false });
+            }
+            meet(&mut bound, clock);
+            last = tick;
+        }
+    }
+}
+
+/// Lowers `clock` to what `other` knows too.
+fn meet(clock: &mut Clock, other: &Clock) {
+    clock.retain_mut(|(host, tick)| {
+        *tick = entry(other, *host).min(*tick);
+        *tick > 0
+    });
+}

@@ -1,0 +1,28 @@
+//! Finds the new edges that would make an event depend on itself.
+
+use super::Part;
+use crate::{
+    EventId,
+    event::Edge,
+    interop::digraph::{Digraph, Node},
+};
+
+/// Tells whether one of `new` lies on a cycle of `new` and the logs' own order.
+pub fn test(parts: &[Part<'_>], new: &[Edge]) -> impl Fn(&Edge) -> bool + use<> {
+    let own = parts.iter().flat_map(|part| {
+        let edges = part.log.closure().graph().edges();
+        edges.map(|it| Edge { effect: part.moved(it.effect), cause: part.moved(it.cause) })
+    });
+    let edges: Vec<_> = own.chain(new.iter().copied()).collect();
+    // Between the ends of edges, a strand's events add no path.
+    let mut ends: Vec<_> = edges.iter().flat_map(|edge| [edge.effect, edge.cause]).collect();
+    ends.sort_unstable();
+    ends.dedup();
+    let node = |ends: &[EventId], id| ends.partition_point(|&end| end < id);
+    let pair = |it: &Edge| (node(&ends, it.effect) as Node, node(&ends, it.cause) as Node);
+    let steps = (1..ends.len()).filter(|&at| ends[at].strand == ends[at - 1].strand);
+    let pairs: Vec<_> =
+        edges.iter().map(pair).chain(steps.map(|at| (at as Node, at as Node - 1))).collect();
+    let labels = Digraph::new(ends.len(), pairs.iter().copied()).components();
+    move |edge| labels[node(&ends, edge.effect)] == labels[node(&ends, edge.cause)]
+}

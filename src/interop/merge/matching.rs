@@ -1,0 +1,157 @@
+//! Finds each receive's send in another log. Where that cannot be known, it leaves a doubt.
+
+use std::collections::BTreeMap;
+
+use foldhash::HashMap;
+
+use super::{Part, Reason, Unmatched, cycles};
+use crate::{
+    EventId, RunId,
+    event::{Doubt, Edge, Sources},
+    store::Remote,
+};
+
+#[derive(Default)]
+pub struct Matches {
+    /// Sorted. With the logs' own edges they have no cycle.
+    pub edges: Vec<Edge>,
+    pub doubts: Vec<Doubt>,
+    pub unmatched: Vec<Unmatched>,
+    /// Receives of tokens whose run is in none of the logs, for a later merge. Sorted by event.
+    pub remotes: Vec<Remote>,
+}
+
+impl Matches {
+    pub fn find(parts: &[Part<'_>]) -> Self {
+        let mut matches = Self::default();
+        let mut tokens = matches.tokens(parts);
+        let mut keys = matches.keys(parts);
+        matches.doubt_unread_keys(parts);
+
+        // A key may have been used twice and a token cannot, so keys give way first.
+        let edges: Vec<_> =
+            tokens.iter().chain(keys.iter().map(|(edge, _)| edge)).copied().collect();
+        let closes_cycle = cycles::test(parts, &edges);
+        for (edge, key) in keys.extract_if(.., |(edge, _)| closes_cycle(edge)) {
+            matches.give_up(edge, Some(key));
+        }
+        if tokens.iter().any(closes_cycle) {
+            let closes_cycle = cycles::test(parts, &tokens);
+            for edge in tokens.extract_if(.., |edge| closes_cycle(edge)) {
+                matches.give_up(edge, None);
+            }
+        }
+        matches.edges = tokens.into_iter().chain(keys.into_iter().map(|(edge, _)| edge)).collect();
+        matches.edges.sort_unstable();
+        matches.edges.dedup();
+        matches.remotes.sort_by_key(|remote| remote.event);
+        matches
+    }
+
+    fn tokens(&mut self, parts: &[Part<'_>]) -> Vec<Edge> {
+        let origins =
+            parts.iter().flat_map(|part| part.origins().map(move |it| (it.run, (it, part))));
+        let origins: HashMap<_, _> = origins.collect();
+        let (mut edges, mut of_lost_sends) = (Vec::new(), Vec::new());
+        for part in parts {
+            for remote in part.log.remotes() {
+                let effect = part.moved(remote.event);
+                let Some(&(origin, sender)) = origins.get(&remote.run) else {
+                    self.remotes.push(Remote { event: effect, ..*remote });
+                    self.report(effect, None, Reason::NoSend);
+                    continue;
+                };
+                let EventId { strand, seq } = remote.cause;
+                let send = (strand.0 <= origin.strands)
+                    .then(|| EventId::new(origin.offset + strand.0, seq));
+                // Even where the send is lost, the earlier events of its strand are causes.
+                let cause = send.and_then(|send| sender.present.latest(send)).map(|(id, _)| id);
+                let is_found = cause.is_some() && cause == send;
+                if is_found || sender.hides_events() {
+                    edges.extend(cause.map(|cause| Edge { effect, cause }));
+                }
+                if !is_found {
+                    self.report(effect, None, Reason::NoSend);
+                    of_lost_sends.extend(sender.hides_events().then_some(effect));
+                }
+            }
+        }
+        self.doubt(Sources::Anywhere, of_lost_sends, true);
+        edges
+    }
+
+    fn keys<'a>(&mut self, parts: &'a [Part<'_>]) -> Vec<(Edge, &'a str)> {
+        let mut sends = HashMap::<&str, Vec<(RunId, EventId)>>::default();
+        let mut receives = BTreeMap::<(&str, RunId), Vec<EventId>>::new();
+        for part in parts {
+            for it in &part.sends {
+                sends.entry(&it.key).or_default().push((part.run_of(it.event), it.event));
+            }
+            for it in &part.receives {
+                receives.entry((&it.key, part.run_of(it.event))).or_default().push(it.event);
+            }
+        }
+        let mut edges = Vec::new();
+        for ((key, run), effects) in receives {
+            let others = sends.get(key).into_iter().flatten().filter(|&&(own, _)| own != run);
+            let causes: Vec<_> = others.map(|&(_, send)| send).collect();
+            if let [cause] = causes[..] {
+                edges.extend(effects.into_iter().map(|effect| (Edge { effect, cause }, key)));
+                continue;
+            }
+            let reason = if causes.is_empty() { Reason::NoSend } else { Reason::SeveralSends };
+            effects.iter().for_each(|&effect| self.report(effect, Some(key), reason));
+            self.doubt(Sources::UpTo(causes), effects, false);
+        }
+        edges
+    }
+
+    /// A log that has lost events, or given up their fields, may have had any key in them.
+    fn doubt_unread_keys(&mut self, parts: &[Part<'_>]) {
+        let is_open = |it: &&Unmatched| it.key.is_some();
+        let open: Vec<_> = self.unmatched.iter().filter(is_open).map(|it| it.event).collect();
+        for part in parts {
+            let others = || parts.iter().filter(|other| !std::ptr::eq(*other, part));
+            let is_own = |id: &EventId| part.offset < id.strand.0 && id.strand.0 <= part.end;
+            let unread: Vec<_> = part.unread.iter().map(|(id, seqs)| id.event(seqs.0)).collect();
+            let receives: Vec<_> =
+                open.iter().copied().filter(is_own).chain(unread.clone()).collect();
+            if receives.is_empty() {
+                continue;
+            }
+            if others().any(Part::hides_events) {
+                self.doubt(Sources::Anywhere, receives, true);
+                continue;
+            }
+            let unread_sends = others().flat_map(|it| &it.unread).map(|(id, it)| id.event(it.1));
+            self.doubt(Sources::UpTo(unread_sends.collect()), receives, false);
+            if !unread.is_empty() {
+                let sends = others().flat_map(|other| &other.sends).map(|it| it.event);
+                self.doubt(Sources::UpTo(sends.collect()), unread, false);
+            }
+        }
+    }
+
+    fn give_up(&mut self, edge: Edge, key: Option<&str>) {
+        self.report(edge.effect, key, Reason::Cycle);
+        self.doubt(Sources::UpTo(vec![edge.cause]), vec![edge.effect], false);
+    }
+
+    fn report(&mut self, event: EventId, key: Option<&str>, reason: Reason) {
+        self.unmatched.push(Unmatched { event, key: key.map(str::to_owned), reason });
+    }
+
+    /// Keeps only the latest source and the first target of each strand, which imply the others.
+    fn doubt(&mut self, mut from: Sources, mut to: Vec<EventId>, hides_events: bool) {
+        to.sort_unstable();
+        to.dedup_by_key(|id| id.strand);
+        if let Sources::UpTo(sources) = &mut from {
+            sources.sort_unstable_by(|a, b| b.cmp(a));
+            sources.dedup_by_key(|id| id.strand);
+            sources.reverse();
+        }
+        if !to.is_empty() && from != Sources::UpTo(Vec::new()) {
+            self.doubts.push(Doubt { from, to, hides_events });
+        }
+    }
+}

@@ -1,0 +1,144 @@
+//! One input of a merge: where its strands go, and what it sends and receives.
+
+use foldhash::HashMap;
+use indicatif::ProgressBar;
+
+use super::Input;
+use crate::{
+    Event, EventId, Kind, Log, Result, RunId, StrandId,
+    event::{Doubt, Sources},
+    interop::{limits, origins::Origins, presence::Presence},
+    store::{KeyOp, Origin},
+};
+
+/// An event with a message key.
+pub struct Keyed {
+    pub key: String,
+    pub event: EventId,
+}
+
+/// All ids here are those of the merged log.
+pub struct Part<'a> {
+    pub name: &'a str,
+    pub log: &'a Log,
+    /// Its strands become `offset + 1` up to `end`.
+    pub offset: u64,
+    pub end: u64,
+    origins: Origins,
+    pub present: Presence,
+    pub sends: Vec<Keyed>,
+    /// Only those that no send in its own log comes before.
+    pub receives: Vec<Keyed>,
+    /// By strand: the first and last of the events whose fields, and so keys, were given up.
+    pub unread: HashMap<StrandId, (u64, u64)>,
+    /// The events that follow dropped ones.
+    gaps: Vec<EventId>,
+}
+
+impl<'a> Part<'a> {
+    pub fn survey(input: &'a Input<'a>, offset: u64, bar: &ProgressBar) -> Result<Self> {
+        let (log, origins) = (input.log, Origins::of(input.log));
+        let ends = origins.list().iter().map(|origin| origin.offset.saturating_add(origin.strands));
+        let strands = ends.chain(log.strands().last().map(|strand| strand.id.0)).max();
+        let end = offset.checked_add(strands.unwrap_or(0)).ok_or_else(|| {
+            limits::past("the strands' numbers add up to over 2^64", "merge fewer logs")
+        })?;
+        let mut part = Self {
+            name: &input.name,
+            log,
+            offset,
+            end,
+            origins,
+            present: Presence::default(),
+            sends: Vec::new(),
+            receives: Vec::new(),
+            unread: HashMap::default(),
+            gaps: Vec::new(),
+        };
+        // By key and strand: the first send, which comes before whatever a later one does.
+        let mut first_sends = HashMap::<String, HashMap<StrandId, EventId>>::default();
+        for (event, done) in log.events().zip(1u64..) {
+            part.note(&event?, &mut first_sends);
+            if done.is_multiple_of(4096) {
+                bar.inc(4096);
+            }
+        }
+        Ok(part)
+    }
+
+    fn note(
+        &mut self,
+        event: &Event,
+        first_sends: &mut HashMap<String, HashMap<StrandId, EventId>>,
+    ) {
+        let id = self.moved(event.id);
+        self.present.add(id);
+        self.gaps.extend((event.dropped_before > 0).then_some(id));
+        let may_have_keys =
+            matches!(event.kind(), None | Some(Kind::Open | Kind::Event | Kind::Record));
+        if event.values.is_none() && may_have_keys {
+            self.unread.entry(id.strand).or_insert((id.seq, id.seq)).1 = id.seq;
+        }
+        let keys = |op| {
+            let values = event.values.iter().flatten();
+            values.filter(move |it| KeyOp::of_field(&it.0) == Some(op)).map(|it| it.1.to_string())
+        };
+        for key in keys(KeyOp::Recv) {
+            let is_met = first_sends.get(&key).is_some_and(|sends| {
+                let mut near = event.causes.iter().chain([&event.id]);
+                near.any(|it| sends.get(&it.strand).is_some_and(|send| send <= it))
+                    || sends
+                        .values()
+                        .any(|&send| self.log.closure().graph().precedes(send, event.id))
+            });
+            self.receives.extend((!is_met).then_some(Keyed { key, event: id }));
+        }
+        for key in keys(KeyOp::Send) {
+            first_sends.entry(key.clone()).or_default().entry(event.id.strand).or_insert(event.id);
+            self.sends.push(Keyed { key, event: id });
+        }
+    }
+
+    /// The id in the merged log of this log's event `id`.
+    pub fn moved(&self, id: EventId) -> EventId {
+        EventId::new(id.strand.0.saturating_add(self.offset), id.seq)
+    }
+
+    pub fn origins(&self) -> impl Iterator<Item = Origin> {
+        self.origins.list().iter().map(|it| Origin { offset: it.offset + self.offset, ..*it })
+    }
+
+    pub fn run_of(&self, id: EventId) -> RunId {
+        self.origins.locate(EventId::new(id.strand.0 - self.offset, id.seq)).0
+    }
+
+    /// Whether events of its run are missing from it.
+    pub fn hides_events(&self) -> bool {
+        self.log.closure().doubts().iter().any(|doubt| doubt.hides_events)
+    }
+
+    /// The last event of each strand.
+    pub fn ends(&self) -> impl Iterator<Item = EventId> {
+        self.log.strands().iter().map(|strand| self.moved(strand.last()))
+    }
+
+    /// Its own doubts. An event that it has lost may also have received from any other of `all`.
+    pub fn doubts(&self, all: &[Self]) -> Vec<Doubt> {
+        let others = || all.iter().filter(|it| !std::ptr::eq(*it, self)).flat_map(Part::ends);
+        let moved = |ids: &[EventId]| ids.iter().map(|&id| self.moved(id)).collect::<Vec<_>>();
+        let carried = self.log.doubts().iter().map(|doubt| {
+            let from = match &doubt.from {
+                Sources::Anywhere => Sources::Anywhere,
+                Sources::UpTo(ids) => Sources::UpTo(moved(ids)),
+            };
+            Doubt { from, to: moved(&doubt.to), ..*doubt }
+        });
+        let mut doubts: Vec<_> = carried.collect();
+        let after_loss = doubts.iter().filter(|doubt| doubt.hides_events).flat_map(|it| &it.to);
+        let to = after_loss.chain(&self.gaps).copied().collect();
+        if self.hides_events() {
+            doubts.push(Doubt { from: Sources::UpTo(others().collect()), to, hides_events: true });
+        }
+        doubts
+    }
+}

@@ -1,0 +1,73 @@
+//! Merging along keys. The unit tests of `merge` hold it against random runs and damage.
+
+use tracing_rewind::Answer;
+
+use crate::support::*;
+
+/// Writes the log `name`, of one strand. Each step is a message, then `>key` or `<key` or nothing.
+fn process(desk: &Desk, name: &str, steps: &[&str]) {
+    let regex =
+        r"(?<host>\S+) (?<clock>{.*}) (?<event>\w+)(>(?<rewind_send>.+)|<(?<rewind_recv>.+))?";
+    let lines =
+        steps.iter().zip(1..).map(|(step, tick)| format!("main {{\"main\":{tick}}} {step}\n"));
+    desk.import(&format!("{name}.rwd"), &format!("{regex}\n\n{}", String::from_iter(lines)));
+}
+
+#[test]
+fn keys_become_edges_and_unmatched_receives_are_reported() {
+    let desk = Desk::new();
+    process(&desk, "client", &["ask>7", "thank<8"]);
+    process(&desk, "server", &["boot", "work<7", "reply>8", "stray<9"]);
+    let (stdout, stderr) = desk.run(0, "merge client.rwd server.rwd -o all.rwd");
+    assert!(stdout.starts_with("wrote all.rwd: 6 events on 2 strands, with 2 new edges"));
+    assert_eq!(
+        stderr,
+        "warning: 1 receive left unmatched:\n  2:4 receives key \"9\", which none of the logs sends\n"
+    );
+    let log = desk.log("all.rwd");
+    assert_eq!((edges(&log), log.is_exact()), ("2:3>1:2 1:1>2:2".to_owned(), true));
+    assert_eq!(log.strands()[1].name(), "server/main");
+}
+
+#[test]
+fn a_receive_that_its_own_log_matches_stays_so() {
+    let desk = Desk::new();
+    process(&desk, "a", &["put>k", "get<k"]);
+    process(&desk, "b", &["other>k"]);
+    assert_eq!(desk.run(0, "merge a.rwd b.rwd -o all.rwd").1, "");
+    assert_eq!(order(&desk.log("all.rwd"), "other", "get"), Answer::No);
+}
+
+#[test]
+fn several_sends_leave_a_doubt() {
+    let desk = Desk::new();
+    process(&desk, "a", &["first>k", "after"]);
+    process(&desk, "b", &["second>k"]);
+    process(&desk, "c", &["get<k"]);
+    assert!(desk.run(0, "merge a.rwd b.rwd c.rwd -o all.rwd").1.contains("sent more than once"));
+    let answers = ["first", "second", "after"].map(|it| order(&desk.log("all.rwd"), it, "get"));
+    assert_eq!(answers, [Answer::Unknown, Answer::Unknown, Answer::No]);
+}
+
+#[test]
+fn keys_that_would_make_a_cycle_make_no_edge() {
+    let desk = Desk::new();
+    process(&desk, "a", &["hello>h", "get<x", "put>y"]);
+    process(&desk, "b", &["hear<h", "take<y", "give>x"]);
+    let (stdout, _) = desk.run(0, "merge a.rwd b.rwd -o all.rwd --json");
+    assert_eq!(stdout.matches("\"reason\":\"cycle\"").count(), 2);
+    let log = desk.log("all.rwd");
+    assert_eq!((edges(&log), order(&log, "put", "take")), ("1:1>2:1".to_owned(), Answer::Unknown));
+}
+
+#[test]
+fn a_run_may_be_given_once_and_no_input_is_overwritten() {
+    let desk = Desk::new();
+    process(&desk, "a", &["x"]);
+    process(&desk, "b", &["y"]);
+    desk.run(0, "merge a.rwd b.rwd -o all.rwd");
+    assert!(desk.run(1, "merge a.rwd a.rwd -o out.rwd").1.contains("both hold run"));
+    assert!(desk.run(1, "merge all.rwd b.rwd -o out.rwd").1.contains("all and b both hold run"));
+    desk.run(1, "merge a.rwd b.rwd -o b.rwd");
+    assert_eq!(desk.log("b.rwd").len(), 1);
+}

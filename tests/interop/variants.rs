@@ -1,0 +1,64 @@
+//! The same file, as other systems and editors save it.
+
+use crate::{spans::jaeger, support::*};
+
+fn variants(text: &str) -> Vec<Vec<u8>> {
+    let marked = format!("\u{FEFF}{}", text.replace('\n', "\r\n"));
+    let utf16 = |text: &str, unit: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(unit).collect();
+    let (first, second) = text.as_bytes().split_at(text.len() / 2);
+    vec![
+        marked.clone().into(),
+        utf16(&marked, u16::to_le_bytes),
+        utf16(&marked, u16::to_be_bytes),
+        utf16(text, u16::to_le_bytes),
+        text.replace('\n', "\r").into(),
+        text.replace('\n', "\n\n").into(),
+        text.replace('\n', " \t\n").into(),
+        format!("\n \n{text}\n\n").into(),
+        text.trim_end().into(),
+        gzip(&utf16(&marked, u16::to_le_bytes)),
+        [gzip(first), gzip(second)].concat(),
+        zstd::encode_all(text.as_bytes(), 3).unwrap(),
+    ]
+}
+
+#[test]
+fn encodings_line_endings_and_compression_change_nothing() {
+    let texts = [
+        "a {\"a\":1}\ncafé\nb {\"b\":1,\"a\":1}\n😀\n".to_owned(),
+        "café\na {\"a\":1}\n😀\nb {\"b\":1,\"a\":1}\n".to_owned(),
+        "(?<host>\\S*) (?<clock>{.*})\\n(?<event>.*)\n\na {\"a\":1}\ncafé\n".to_owned(),
+        format!("{:#}\n", jaeger()),
+        format!("{}\n{}\n", request(&[span(1, 0, 1, 9)]), request(&[span(2, 1, 2, 3)])),
+    ];
+    for text in texts {
+        let expected = events(&import(&text).0);
+        for (index, variant) in variants(&text).iter().enumerate() {
+            let (log, notes) = import(variant);
+            assert_eq!((events(&log), notes), (expected.clone(), Vec::new()), "{index}: {text}");
+        }
+    }
+}
+
+#[test]
+fn an_import_is_reproducible_and_its_run_is_its_own() {
+    let file = |end| convert(request(&[span(1, 0, 1, end)]).as_bytes(), &<_>::default()).unwrap().0;
+    let run = |end| tracing_rewind::Log::from_bytes(file(end)).unwrap().run();
+    assert_eq!(file(2), file(2));
+    assert_ne!(run(2), run(3));
+}
+
+#[test]
+fn what_cannot_be_read_is_named() {
+    let zipped = gzip(b"a {\"a\":1}\nhello\n");
+    assert!(
+        refusal(&zipped[..zipped.len() - 9]).starts_with("the gzip data is damaged or cut short")
+    );
+    assert_eq!(refusal(b"a {\"a\":1}\ncaf\xE9\n"), "line 2 is not UTF-8 text (byte 0xe9)");
+    assert_eq!(
+        refusal(b"{\"spans\":[\n{\"spanID\":\"\xE9\"}]}"),
+        "line 2 is not UTF-8 text (byte 0xe9)"
+    );
+    assert_eq!(refusal(" \n"), "the file is empty");
+    assert!(refusal(r#"[{"traceId":"1","id":"2"}]"#).ends_with("neither OTLP nor Jaeger"));
+}
