@@ -17,7 +17,7 @@ pub const SKIPPED_TICKS: u64 = 10_000_000;
 /// Spans, span events and references in one file.
 pub const SPAN_PARTS: usize = 100_000_000;
 /// Direct causes of one event. They share a frame, which a reader must be able to hold.
-pub const CAUSES: usize = 2_000_000;
+pub const CAUSES: usize = 1_250_000;
 /// Clock entries that an export to ShiViz keeps in memory.
 pub const CLOCK_ENTRIES: usize = 20_000_000;
 
