@@ -134,15 +134,30 @@ impl Debugger<'_> {
     }
 
     fn spawn_of(&self, strand: StrandId) -> Result<EventId> {
+        let graph = self.log.closure().graph();
         let first = self.log.strand(strand).ok_or_else(|| no_strand(strand))?.first();
-        let causes: Vec<_> =
-            self.log.closure().graph().causes(first).filter(|_| first.seq == 1).collect();
-        let spawn = self.first_of(causes.clone(), |cause| cause.kind() == Some(Kind::Spawn))?;
-        // Without the wrappers, the one event that a strand starts from stands for its spawn.
-        spawn.or(causes.first().copied().filter(|_| causes.len() == 1)).ok_or_else(|| {
-            Error::new(ErrorKind::UnknownEvent, format!("the log has no spawn of strand {strand}"))
-                .with_hint(format!("its first event is {first}"))
-        })
+        let causes: Vec<_> = graph.causes(first).filter(|_| first.seq == 1).collect();
+        let is_spawn = |event: &Event| event.kind() == Some(Kind::Spawn);
+        if let Some(spawn) = self.first_of(causes.clone(), is_spawn)? {
+            return Ok(spawn);
+        }
+        // A log may leave out the spawn's edge where a later one implies it.
+        let unclaimed = self.select(|event| {
+            is_spawn(event)
+                && graph.effects(event.id).all(|effect| effect.seq > 1)
+                && graph.precedes(event.id, first)
+        })?;
+        let (kind, message, hint) = match (&unclaimed[..], &causes[..]) {
+            // Without the wrappers, the one event that a strand starts from stands for its spawn.
+            (&[spawn], _) | ([], &[spawn]) => return Ok(spawn),
+            ([], _) => (ErrorKind::UnknownEvent, "has no", format!("it starts with {first}")),
+            ([one, .., other], _) => (
+                ErrorKind::AmbiguousEvent,
+                "does not say which is the",
+                format!("give the id of one of the {} from {one} to {other}", unclaimed.len()),
+            ),
+        };
+        Err(Error::new(kind, format!("the log {message} spawn of strand {strand}")).with_hint(hint))
     }
 
     fn first_of(

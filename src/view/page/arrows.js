@@ -16,12 +16,12 @@ class Arrows {
     // A power of two, so that the sample changes seldom while the view moves.
     const oneIn = 2 ** Math.max(0, Math.ceil(Math.log2(inView.length / MOST_ARROWS)));
     this.context.globalAlpha = inView.length > MOST_ARROWS / 4 ? 0.45 : 0.85;
-    for (const edge of inView) if (Math.imul(edge, 0x9e3779b1) >>> 0 < 2 ** 32 / oneIn) this.drawEdge(edge, 1);
+    for (const edge of inView) if (Math.imul(edge, 0x9e3779b1) >>> 0 < 2 ** 32 / oneIn) this.drawEdge(edge, false);
 
     this.context.globalAlpha = 1;
     const isFocus = (event) => event !== NONE && (event === state.selected || event === state.hovered);
     const own = inView.filter((edge) => isFocus(events.causes[edge]) || isFocus(events.effects[edge]));
-    for (const edge of own.slice(0, MOST_ARROWS)) this.drawEdge(edge, 2);
+    for (const edge of own.slice(0, MOST_ARROWS)) this.drawEdge(edge, true);
     return oneIn;
   }
 
@@ -42,17 +42,19 @@ class Arrows {
     return inView;
   }
 
-  drawEdge(edge, width) {
-    const { context, events } = this;
+  /** An edge to a lane that is far off the screen is cut to a stub, unless it is in focus. */
+  drawEdge(edge, isFocus) {
+    const { context, events, camera, radius } = this;
     const [cause, effect] = [events.causes[edge], events.effects[edge]];
-    const isShown = (event) => event !== NONE && this.layout.row(event) !== NONE;
-    // An end that is hidden or outside the slice leaves a stub.
-    const stub = ([x, y], way) => [x + way * (this.radius + 9), y + way * (this.radius + 9)];
-    const from = isShown(cause) ? this.camera.point(cause) : stub(this.camera.point(effect), -1);
-    const to = isShown(effect) ? this.camera.point(effect) : stub(from, 1);
+    const point = (event) => (event === NONE || this.layout.row(event) === NONE ? null : camera.point(event));
+    const isNear = (end) => end && (isFocus || Math.abs(end[1] - camera.height / 2) < camera.height);
+    const stub = ([x, y], way, end) => [x + way * (radius + 5), y + (end ? Math.sign(end[1] - y) : way) * (radius + 9)];
+    const [from, to] = [point(cause), point(effect)];
     context.strokeStyle = context.fillStyle = this.palette[this.role(edge)];
-    context.lineWidth = width;
-    this.drawArrow(from, to, isShown(effect) ? this.radius + 2 : 0, events.graph.core[edge]);
+    context.lineWidth = isFocus ? 2 : 1;
+    const isCore = events.graph.core[edge];
+    if (isNear(to)) this.drawArrow(isNear(from) ? from : stub(to, -1, from), to, radius + 2, isCore);
+    else this.drawArrow(from, stub(from, 1, to), 0, isCore);
   }
 
   /** An edge has a colour if both of its ends have it. */

@@ -4,7 +4,7 @@
 const MARGIN = 26;
 /** The most pixels for a column. */
 const WIDEST = 240;
-const ROW_HEIGHTS = { least: 26, most: 132 };
+const ROW_HEIGHTS = { least: 26, most: 160 };
 
 class Camera {
   constructor(layout) {

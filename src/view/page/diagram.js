@@ -4,12 +4,13 @@ function drawDiagram(state, palette) {
   const { camera } = state;
   const context = blankCanvas(byId("diagram"));
   context.font = `11px ${palette.sans}`;
-  const radius = Math.min(camera.scale / 3.2, camera.rowHeight / 7, 5);
+  const radius = Math.min(camera.scale / 3.2, camera.rowHeight / 7, 5.5);
   const lanes = camera.visibleRows().map((row) => new LanePainter(context, state, palette, radius, row));
 
   for (const lane of lanes) lane.drawGround();
   const oneIn = new Arrows(context, state, palette, radius).draw();
   for (const lane of lanes) {
+    lane.drawSpans();
     lane.drawLabels();
     lane.drawMarks();
     lane.drawFocus(state.hovered, 1);

@@ -4,6 +4,7 @@
 const GRAIN = 3;
 const SPAN_HEIGHT = 15;
 const LABEL_HEIGHT = 13;
+const SPAN_KINDS = ["open", "close", "record", "link"];
 
 class LanePainter {
   constructor(context, state, palette, radius, [lane, row]) {
@@ -58,7 +59,6 @@ class LanePainter {
     // A strand that goes on outside the slice runs off the edge.
     const goesOn = lane.pos + lane.end - lane.first < state.graph.lengths[lane.strand];
     this.bar("faint", lane.pos > 0 ? 0 : this.x(lane.first), goesOn ? Infinity : this.x(lane.end - 1), y - 0.5, 1);
-    this.drawSpans();
   }
 
   drawSpans() {
@@ -70,9 +70,9 @@ class LanePainter {
       const right = this.x(last);
       if (depth >= levels || right < 0 || right - left < 8) continue;
       const top = this.y + this.radius + 5.5 + depth * (SPAN_HEIGHT + 1);
-      this.bar("span", left - 3, right + 3, top, SPAN_HEIGHT, 3);
-      const start = Math.max(left, 0) + 3;
-      if (right - start < 30) continue;
+      this.bar("span", left - this.radius, right + this.radius, top, SPAN_HEIGHT, 3);
+      const start = Math.max(left, 0) + 2;
+      if (right - start < 44) continue;
       this.context.fillStyle = this.palette.muted;
       const name = this.events.line(first).slice("open ".length);
       this.context.fillText(this.shortened(name, right - start), start, top + 11.5);
@@ -116,13 +116,8 @@ class LanePainter {
     const { context, events, state, palette, radius, y } = this;
     const colour = palette[state.role(event)];
     if (state.matching.has(event)) this.disc(x, radius + 5, palette.match);
-    context.beginPath();
-    const kind = events.kind(event);
-    if (kind === "open" || kind === "close") context.rect(x - 0.85 * radius, y - 0.85 * radius, 1.7 * radius, 1.7 * radius);
-    else context.arc(x, y, radius, 0, 2 * Math.PI);
-    context.fillStyle = colour;
-    context.fill();
-    if (events.isBare(event)) this.disc(x, radius - 1.3, palette.paper);
+    this.shape(events.kind(event), x, radius, colour);
+    if (events.isBare(event)) this.shape(events.kind(event), x, radius - 1.5, palette.paper);
     if (state.isCore(event) && radius >= 3) this.ring(x, radius + 2.5, colour, 1);
     const alarm = events.alarm(event);
     if (alarm) this.bar(alarm, x - radius, x + radius, y - radius - 6, 2.5, 1);
@@ -130,6 +125,20 @@ class LanePainter {
       context.fillStyle = palette.warn;
       context.fillText("?", x - radius - 7, y - 3);
     }
+  }
+
+  /** A square for the end of a span, a diamond for what a wrapper records, and else a disc. */
+  shape(kind, x, radius, colour) {
+    const { context, y } = this;
+    if (kind === undefined || kind === "event") return this.disc(x, radius, colour);
+    const [side, tip] = [0.75 * radius, 0.95 * radius];
+    const corners = SPAN_KINDS.includes(kind)
+      ? [[-side, -side], [side, -side], [side, side], [-side, side]]
+      : [[-tip, 0], [0, -tip], [tip, 0], [0, tip]];
+    context.beginPath();
+    for (const [right, down] of corners) context.lineTo(x + right, y + down);
+    context.fillStyle = colour;
+    context.fill();
   }
 
   disc(x, radius, colour) {
@@ -159,15 +168,17 @@ class LanePainter {
     const tiers = Array.from({ length: clamp(Math.floor((this.room - 3) / LABEL_HEIGHT), 0, 3) }, () => []);
     if (camera.scale < 12 || tiers.length === 0) return;
     const rank = ({ first }) => (first === state.selected ? 0 : events.alarm(first) ? 1 : events.kind(first) === "event" ? 2 : 3);
-    const hasLabel = ({ first, fold, x }) =>
-      !fold && x > 0 && x < camera.width && ![undefined, "open", "close"].includes(events.kind(first));
+    // Spans have bars of their own, and a lock is worth a label only where there is room.
+    const unlabelled = [undefined, "open", "close", ...(camera.scale < 44 ? ["lock", "unlock"] : [])];
+    const hasLabel = ({ first, fold, x }) => !fold && x > 0 && x < camera.width && !unlabelled.includes(events.kind(first));
     for (const mark of this.marks.filter(hasLabel).sort((a, b) => rank(a) - rank(b))) {
-      const room = Math.max(110, tiers.length * camera.scale - 12);
-      const text = this.shortened(camera.scale > 100 ? events.line(mark.first) : events.title(mark.first), room);
+      const room = Math.max(rank(mark) < 2 ? 180 : 110, tiers.length * camera.scale - 12);
+      const brief = events.kind(mark.first) === "event" ? events.title(mark.first) : events.kind(mark.first);
+      const text = this.shortened(camera.scale > 100 ? events.line(mark.first) : brief, room);
       const width = context.measureText(text).width;
       const left = clamp(mark.x - width / 2, 4, camera.width - width - 4);
       const tier = tiers.findIndex((taken) => taken.every(([from, to]) => to + 8 < left || from > left + width + 8));
-      if (tier === NONE || (tier > 0 && rank(mark) === 3 && camera.scale < 40)) continue;
+      if (tier === NONE || (tier > 0 && rank(mark) === 3)) continue;
       tiers[tier].push([left, left + width]);
       this.drawLabel(mark.first, text, left, this.y - this.radius - 9.5 - tier * LABEL_HEIGHT);
     }

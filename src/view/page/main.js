@@ -27,17 +27,28 @@ function start(data) {
     state.changed();
   }).observe(byId("scroller"));
 
-  // The address names the selected event, so that a link can point at one.
-  const showAddress = onChange((event) => history.replaceState(null, "", `#${event === NONE ? "" : events.id(event)}`));
-  const followAddress = (otherwise) => {
-    const place = events.graph.place(location.hash.slice(1)) ?? otherwise;
+  state.camera.measure();
+  parts.push(linkToAddress(state, data.selected));
+  return state;
+}
+
+/** Makes the address name the selected event, so that a link can point at one. */
+function linkToAddress(state, otherwise) {
+  const { events } = state;
+  let timer;
+  const follow = (fallback) => {
+    clearTimeout(timer);
+    const place = events.graph.place(location.hash.slice(1)) ?? fallback;
     if (place && events.at(place) !== NONE) state.jumpTo(events.at(place));
   };
-  window.onhashchange = () => followAddress(null);
-  state.camera.measure();
-  followAddress(data.selected);
-  parts.push({ render: () => showAddress(state.selected) });
-  return state;
+  window.onhashchange = () => follow(null);
+  follow(otherwise);
+  // Browsers refuse changes of the address that come as fast as a held key's.
+  const show = onChange((event) => {
+    clearTimeout(timer);
+    timer = setTimeout(() => history.replaceState(null, "", `#${event === NONE ? "" : events.id(event)}`), 300);
+  });
+  return { render: () => show(state.selected) };
 }
 
 /** Gives the state once the page is up, for the browser's console and for the page's checks. */

@@ -17,7 +17,7 @@ class Overview {
   /** Sorts the visible lanes' events into bars, by colour. */
   countEvents(layout, width) {
     const { state } = this;
-    const count = Math.ceil(clamp(layout.width, 1, width / 4));
+    const count = Math.ceil(clamp(layout.width / Math.ceil((4 * layout.width) / width), 1, width));
     this.bars = Array.from({ length: count }, () => ({ all: 0, undo: 0, cause: 0, effect: 0, faint: 0, plain: 0 }));
     for (const { first, end } of layout.rows) {
       for (let event = first; event < end; event++) {

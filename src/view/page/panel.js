@@ -4,7 +4,7 @@ const STEP_HEIGHT = 24;
 /** Browsers cap an element's height, so a longer plan scrolls faster than its rows move. */
 const TALLEST_LIST = 8_000_000;
 /** The most spans, causes or effects that are listed for one event. */
-const MOST_LINKS = 12;
+const MOST_LINKS = 6;
 
 class Panel {
   constructor(state) {
@@ -56,8 +56,8 @@ class Panel {
     return [
       ["Missing", lost.filter(Boolean).join("; ")],
       ["In span", this.links(this.spanStack(event))],
-      ["Caused by", this.links(graph.backward.from(place))],
-      ["Causes", this.links(graph.forward.from(place))],
+      ["Causes", this.links(graph.backward.from(place))],
+      ["Effects", this.links(graph.forward.from(place))],
       ["Time", time && [element("span", { title: time.absolute }, `${time.absolute.slice(11, -1)} UTC, +${time.after}`)]],
       ["Target", site?.target],
       ["Source", site?.source],
@@ -65,12 +65,13 @@ class Panel {
   }
 
   spanStack(event) {
-    const stack = [];
-    for (let place = this.events.spanPlaces[event]; place && stack.length < MOST_LINKS; ) {
-      stack.push(place);
+    const stack = new Set();
+    // Spans from a faulty writer could enclose each other.
+    for (let place = this.events.spanPlaces[event]; place && !stack.has(place); ) {
+      stack.add(place);
       place = this.events.spanPlaces[this.events.at(place)];
     }
-    return stack;
+    return [...stack];
   }
 
   links(places) {
@@ -88,7 +89,7 @@ class Panel {
     const outside = size - steps.length;
     byId("plan-size").textContent = number(size);
     byId("verdict").textContent =
-      size > 1 ? `Blocked: undo ${counted(size - 1, "other event")} first, in this order.`
+      size > 1 ? `Blocked: undo ${counted(size - 1, "other event")} first.`
       : exact ? "Not blocked: it can be undone now."
       : "Nothing in the log blocks it.";
     byId("outside").textContent =

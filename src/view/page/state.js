@@ -1,7 +1,7 @@
 // What the reader has chosen, and the actions that change it. Each action ends by calling `changed`.
 
 /** At this many pixels for a column, single events are easy to tell apart. */
-const READABLE_SCALE = 24;
+const READABLE_SCALE = 36;
 
 class State {
   constructor(events, discipline, changed) {
@@ -52,7 +52,7 @@ class State {
   jumpTo(event) {
     this.select(event);
     const { camera } = this;
-    if (camera.scale < READABLE_SCALE / 3) {
+    if (camera.scale < READABLE_SCALE / 4) {
       camera.zoomTo(READABLE_SCALE, 0);
       camera.moveBy(camera.point(event)[0] - camera.width / 2, 0);
     }

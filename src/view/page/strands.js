@@ -3,6 +3,7 @@
 class StrandNames {
   constructor(state) {
     this.state = state;
+    byId("strands").style.setProperty("--digits", `${state.events.lanes.at(-1)?.id.length}ch`);
     this.names = onChange(() => this.renderNames());
     this.hidden = onChange(() => this.renderHidden());
   }
