@@ -76,7 +76,8 @@ impl Debugger<'_> {
         let openings = match text.parse() {
             Ok(id) => {
                 let event = self.log.event(id)?;
-                Vec::from_iter(if opens(&event) { Some(id) } else { event.span })
+                let opening = if opens(&event) { Some(id) } else { event.span };
+                Vec::from_iter(opening.filter(|&id| self.log.check(id).is_ok()))
             }
             Err(_) => self.select(|event| {
                 let has = |(name, value)| event.has_field(name, value);

@@ -168,8 +168,8 @@ class LanePainter {
     const tiers = Array.from({ length: clamp(Math.floor((this.room - 3) / LABEL_HEIGHT), 0, 3) }, () => []);
     if (camera.scale < 12 || tiers.length === 0) return;
     const rank = ({ first }) => (first === state.selected ? 0 : events.alarm(first) ? 1 : events.kind(first) === "event" ? 2 : 3);
-    // Spans have bars of their own, and a lock is worth a label only where there is room.
-    const unlabelled = [undefined, "open", "close", ...(camera.scale < 44 ? ["lock", "unlock"] : [])];
+    // Spans have bars of their own, and locks and messages have arrows that say enough.
+    const unlabelled = [undefined, "open", "close", ...(camera.scale < 44 ? ["lock", "unlock", "send", "recv"] : [])];
     const hasLabel = ({ first, fold, x }) => !fold && x > 0 && x < camera.width && !unlabelled.includes(events.kind(first));
     for (const mark of this.marks.filter(hasLabel).sort((a, b) => rank(a) - rank(b))) {
       const room = Math.max(rank(mark) < 2 ? 180 : 110, tiers.length * camera.scale - 12);

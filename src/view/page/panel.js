@@ -10,6 +10,8 @@ class Panel {
   constructor(state) {
     Object.assign(this, { state, events: state.events, graph: state.graph, list: byId("plan") });
     this.details = onChange((plan) => this.renderDetails(plan));
+    const longestId = this.events.lanes.reduce((most, { end }) => Math.max(most, this.events.id(end - 1).length), 0);
+    this.list.style.setProperty("--id-width", `${longestId}ch`);
     this.list.addEventListener("scroll", () => this.renderSteps());
     this.list.addEventListener("pointerleave", () => state.hover(NONE));
     new ResizeObserver(() => this.renderSteps()).observe(this.list);

@@ -24,9 +24,9 @@ impl Session<'_> {
         let any =
             self.list_lazily(facts, |session, fact| session.print_answer(fact, Answer::Yes))?;
         match words::never_derived(pattern.predicate(), self.log.discipline()) {
+            None if !self.log.is_exact() => self.note_doubt("hold more that match"),
             _ if self.out.json => Ok(()),
             Some(reason) => Ok(writeln!(self.out, "{reason}")?),
-            None if !self.log.is_exact() => self.note_doubt("hold more that match"),
             None if any => Ok(()),
             None => Ok(writeln!(self.out, "no fact matches {}", Escaped(text))?),
         }

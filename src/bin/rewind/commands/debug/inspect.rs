@@ -134,13 +134,11 @@ impl Session<'_> {
         let field = field.unwrap_or(unquoted(text));
         let races = self.debugger.races(field, value)?;
         let any = self.list_lazily(races, |session, race| session.print_race(field, race))?;
-        if self.out.json {
-            return Ok(());
-        }
-        if !any && self.debugger.latest(field, None)?.events().is_empty() {
-            writeln!(self.out, "no present event has the field `{}`", Escaped(field))?;
-        } else if !any {
-            writeln!(self.out, "no unordered pair of present events shares `{}`", Escaped(text))?;
+        if !any && !self.out.json {
+            match self.debugger.latest(field, None)?.events() {
+                [] => writeln!(self.out, "no present event has the field `{}`", Escaped(field)),
+                _ => writeln!(self.out, "no unordered pair shares `{}`", Escaped(text)),
+            }?;
         }
         match self.log.is_exact() && self.log.tier() == Tier::Full {
             true => Ok(()),

@@ -11,7 +11,7 @@ use tracing_rewind::{
 
 use super::table::{COMMANDS, Command, first_word, unquoted};
 use crate::{
-    failure::{Failure, Outcome},
+    failure::{Failure, Outcome, warn},
     output::Output,
     words,
 };
@@ -112,10 +112,12 @@ impl<'a> Session<'a> {
 
     /// Says that what was just printed is not exact, and what the missing part could do.
     pub fn note_doubt(&mut self, could: &str) -> Outcome {
-        Ok(writeln!(
-            self.out,
-            "This is not exact: what the log has lost or given up could {could}."
-        )?)
+        let doubt = format!("what the log has lost or given up could {could}");
+        match self.out.json {
+            true => warn(doubt),
+            false => writeln!(self.out, "This is not exact: {doubt}.")?,
+        }
+        Ok(())
     }
 
     pub fn set_limit(&mut self, text: &str) -> Outcome {
