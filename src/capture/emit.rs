@@ -90,7 +90,7 @@ impl Local {
                 source: draft.source,
                 id,
                 span: span.map_or(LOST, |span| span.opening),
-                ticks: shared.clock.raw(),
+                ticks: shared.ticks.now(),
                 kind: draft.kind,
                 fields: fields as u16,
                 value_bytes: value_bytes as u32,

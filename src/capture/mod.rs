@@ -26,6 +26,7 @@ mod sink;
 mod spans;
 mod stamp;
 mod strands;
+mod ticks;
 mod token;
 
 pub(crate) use batch::Via;

@@ -7,12 +7,14 @@ use std::{
 
 use parking_lot::Mutex;
 
-use super::{local::Local, notify, outbox::Queue, process, spans::Spans, strands::Strands};
+use super::{
+    local::Local, notify, outbox::Queue, process, spans::Spans, strands::Strands, ticks::Ticks,
+};
 use crate::RunId;
 
 pub struct Shared {
     pub run: RunId,
-    pub clock: quanta::Clock,
+    pub ticks: Ticks,
     /// The names of the fields whose values must not leave their thread.
     pub redacted: Vec<String>,
     /// The bytes at which a value is cut.
@@ -46,7 +48,7 @@ impl Shared {
     pub fn new(run: RunId, queue: Queue, redacted: Vec<String>, value_bytes: usize) -> Self {
         Self {
             run,
-            clock: quanta::Clock::new(),
+            ticks: Ticks::new(),
             redacted,
             value_bytes,
             queue,

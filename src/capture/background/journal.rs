@@ -4,10 +4,8 @@ use super::{clock::WallClock, keys::Keys, shapes::Shapes};
 use crate::{
     Error, EventId, Result,
     capture::{
-        Precision,
         batch::{Entry, Note},
         notify,
-        shared::Shared,
         sink::Sink,
         stamp::LOST,
     },
@@ -50,7 +48,7 @@ pub struct Journal {
     sink: Sink,
     /// The weight at which a chunk is sealed.
     chunk_bytes: usize,
-    clock: WallClock,
+    pub clock: WallClock,
     shapes: Shapes,
     keys: Keys,
     causes: Vec<EventId>,
@@ -63,12 +61,12 @@ pub struct Journal {
 }
 
 impl Journal {
-    pub fn new(shared: &Shared, sink: Sink, header: Header, precision: Precision) -> Self {
+    pub fn new(sink: Sink, header: Header, clock: WallClock) -> Self {
         Self {
             encoder: Encoder::new(header, Effort::Fast),
             chunk_bytes: sink.frame_bytes().unwrap_or(limits::CHUNK_BYTES),
             sink,
-            clock: WallClock::new(shared.clock.clone(), precision),
+            clock,
             shapes: Shapes::default(),
             keys: Keys::default(),
             causes: Vec::new(),
@@ -164,7 +162,6 @@ impl Journal {
         if !self.encoder.structure.is_empty() {
             self.write(Ending::Open);
         }
-        self.clock.adjust();
         let synced = self.sink.sync();
         self.outcome(synced)
     }

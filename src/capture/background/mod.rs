@@ -15,7 +15,7 @@ use std::{
 use crossbeam_channel::{Receiver, Sender, select_biased};
 use parking_lot::Mutex;
 
-use self::{journal::Journal, sequencer::Sequencer};
+use self::{clock::WallClock, journal::Journal, sequencer::Sequencer};
 use super::{Precision, batch::Batch, outbox::Outbox, process, shared::Shared, sink::Sink};
 use crate::{Error, ErrorKind, Result, graph::Window, store::Header};
 
@@ -85,10 +85,11 @@ pub fn start(
     let (alive, ended) = crossbeam_channel::bounded(0);
     let window = Arc::new(Mutex::new(Window::new(options.live_window)));
     let (shared, own_window) = (shared.clone(), window.clone());
+    let clock = WallClock::new(shared.ticks, options.precision);
     let work = move || {
         let _alive: Sender<()> = alive;
         process::survive_size_limit();
-        let journal = Journal::new(&shared, sink, header, options.precision);
+        let journal = Journal::new(sink, header, clock);
         let sequencer = Sequencer::default();
         Background { shared, batches, sequencer, journal, window: own_window }
             .run(&incoming, options.flush_interval);
@@ -166,6 +167,7 @@ impl Background {
     }
 
     fn take(&mut self, batch: Batch) {
+        self.journal.clock.adjust();
         let mut window = self.window.lock();
         self.sequencer.take(batch, &self.shared, &mut self.journal, &mut window);
         window.update_core();
@@ -202,7 +204,7 @@ impl Background {
                 Ok(()) => Duration::ZERO,
                 Err(_) => Duration::from_millis(1),
             };
-            // The event that made it queue a batch goes into the next one, hence two.
+            // Two, because the event that made it queue a batch goes into the next one.
             if outbox.queued.load(Ordering::Acquire) > queued + 1 {
                 return;
             }
