@@ -53,7 +53,9 @@ impl Log {
     /// How `effect` depends on `cause`, if it is known to: those two, and between them both ends
     /// of each edge on a path that changes strand as seldom as possible.
     pub fn chain(&self, cause: EventId, effect: EventId) -> Option<Vec<EventId>> {
-        self.closure.chain(cause, effect)
+        let mut chain = self.closure.chain(cause, effect)?;
+        chain.dedup();
+        Some(chain)
     }
 
     /// An event that directly blocks `event`, if one is known to.

@@ -11,6 +11,8 @@ mod damage;
 mod detail;
 mod encoder;
 mod frame;
+#[cfg(test)]
+pub(crate) mod fuzz;
 mod header;
 mod keys;
 pub(crate) mod limits;

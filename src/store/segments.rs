@@ -39,7 +39,7 @@ pub fn open_files(path: &Path) -> Result<Vec<Source>> {
     for _ in 0..ATTEMPTS {
         // Newest first: a file is merged into an older one before it is deleted, so nothing that
         // vanishes meanwhile can be missed.
-        let opened: Result<Vec<_>> = paths.iter().rev().map(|path| Source::open(path)).collect();
+        let opened: Result<Vec<_>> = paths.iter().enumerate().rev().map(open).collect();
         let listed = std::mem::replace(&mut paths, list()?);
         match opened {
             _ if !paths.starts_with(&listed) || (listed.is_empty() && !paths.is_empty()) => {}
@@ -53,6 +53,17 @@ pub fn open_files(path: &Path) -> Result<Vec<Source>> {
     }
     Err(Error::new(ErrorKind::Io, format!("{} keeps changing", path.display()))
         .with_hint("try again, or read a copy of the folder"))
+}
+
+/// Opens file number `index` of a folder. Only the first ones keep their handles.
+fn open((index, path): (usize, &PathBuf)) -> Result<Source> {
+    /// Some systems give a process 256. Only a cap of gigabytes makes for more files than this.
+    const HANDLES: usize = 200;
+    let mut source = Source::open(path)?;
+    if index >= HANDLES {
+        source.close();
+    }
+    Ok(source)
 }
 
 /// Leaves out files whose segments an older file holds too: a merge was under way.

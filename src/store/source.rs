@@ -20,6 +20,8 @@ pub struct Source {
 enum Bytes {
     /// Held open, so that it stays readable if the recorder replaces or deletes it.
     File(Mutex<File>),
+    /// Opened for each read.
+    Closed,
     Memory(Vec<u8>),
 }
 
@@ -42,6 +44,13 @@ impl Source {
         Ok(Self::memory(path, bytes))
     }
 
+    /// Gives up the file's handle, of which a process has few. Reads then fail if it is replaced.
+    pub fn close(&mut self) {
+        if let Bytes::File(_) = self.bytes {
+            self.bytes = Bytes::Closed;
+        }
+    }
+
     /// `name` stands for the path in messages.
     pub fn memory(name: &Path, bytes: Vec<u8>) -> Self {
         Self { path: name.to_owned(), length: bytes.len() as u64, bytes: Bytes::Memory(bytes) }
@@ -52,18 +61,18 @@ impl Source {
         let count = self.length.saturating_sub(offset).min(count as u64);
         buffer.clear();
         buffer.reserve(count as usize);
-        match &self.bytes {
+        let mut read = |file: &mut File| {
+            file.seek(SeekFrom::Start(offset))?;
+            file.take(count).read_to_end(buffer).map(drop)
+        };
+        let done = match &self.bytes {
+            Bytes::File(file) => read(&mut file.lock()),
+            Bytes::Closed => File::open(&self.path).and_then(|mut file| read(&mut file)),
             Bytes::Memory(bytes) => {
                 buffer.extend(&bytes[bytes.len().min(offset as usize)..][..count as usize]);
                 Ok(())
             }
-            Bytes::File(file) => {
-                let mut file = file.lock();
-                let read = file
-                    .seek(SeekFrom::Start(offset))
-                    .and_then(|_| file.by_ref().take(count).read_to_end(buffer));
-                read.map(drop).map_err(|error| Error::io("read", &self.path, &error))
-            }
-        }
+        };
+        done.map_err(|error| Error::io("read", &self.path, &error))
     }
 }

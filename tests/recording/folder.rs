@@ -1,1 +1,211 @@
+//! Bounded disk: a folder of segments that fade.
 
+use std::{
+    collections::BTreeSet,
+    fs,
+    path::Path,
+    sync::atomic::{AtomicBool, Ordering::SeqCst},
+    time::Duration,
+};
+
+use rand::{RngExt, SeedableRng, rngs::Xoshiro256PlusPlus};
+use tracing::{info, info_span};
+use tracing_rewind::{Answer, Discipline, EventId, Flaw, Log, Tier, Token};
+use tracing_subscriber::prelude::*;
+
+use crate::support::{Recording, Run, here};
+
+const CAP: u64 = 32 << 10;
+
+/// Three threads pass tokens at random, inside one span that lasts throughout.
+fn chatter(steps: u64) {
+    let (root, tokens) = (info_span!("root"), parking_lot::Mutex::new(Vec::<Token>::new()));
+    let talk = |seed| {
+        let mut rng = Xoshiro256PlusPlus::seed_from_u64(seed);
+        for _ in 0..steps / 3 {
+            info!(parent: &root, a = rng.random::<u32>(), b = rng.random::<u16>(), "step");
+            match rng.random_range(0..4) {
+                0 => tokens.lock().push(tracing_rewind::token()),
+                1 | 2 => tokens.lock().pop().into_iter().for_each(|token| token.receive()),
+                _ => std::thread::yield_now(),
+            }
+        }
+    };
+    std::thread::scope(|scope| (0..3).for_each(|seed| _ = scope.spawn(here(move || talk(seed)))));
+}
+
+/// The bytes in `folder` at one moment, or `None` if it changed while they were added up.
+fn total(folder: &Path) -> Option<u64> {
+    let list = || -> Option<BTreeSet<_>> {
+        let size = |entry: fs::DirEntry| Some((entry.file_name(), entry.metadata().ok()?.len()));
+        folder.read_dir().ok()?.map(|entry| size(entry.ok()?)).collect()
+    };
+    let files = list()?;
+    (list()? == files).then(|| files.iter().map(|(_, size)| size).sum())
+}
+
+/// Records one program twice: whole, and into a folder, which is read all the while.
+fn record_both(steps: u64) -> (Log, Log) {
+    let folder = tempfile::tempdir().unwrap();
+    let [whole, capped] = ["whole.rwd", "capped.rwd"].map(|name| folder.path().join(name));
+    let (first, whole_recorder) = tracing_rewind::builder(&whole).build().unwrap();
+    let (second, recorder) = tracing_rewind::builder(&capped).max_bytes(CAP).build().unwrap();
+    let done = AtomicBool::new(false);
+    std::thread::scope(|scope| {
+        let watcher = scope.spawn(|| {
+            let mut largest = 0;
+            for round in (0..).take_while(|_| !done.load(SeqCst)) {
+                largest = largest.max(total(&capped).unwrap_or(0));
+                if round % 50 == 0 {
+                    let log = Log::open(&capped).unwrap();
+                    assert!(
+                        log.damage().iter().all(|damage| damage.flaw() == Flaw::CutShort),
+                        "{:?}",
+                        log.damage()
+                    );
+                    log.verify().unwrap();
+                }
+                std::thread::sleep(Duration::from_micros(200));
+            }
+            largest
+        });
+        // The folder's recorder comes first, so that tokens are edges in it and not keys.
+        let subscriber = tracing_subscriber::registry().with(first).with(second);
+        tracing::subscriber::with_default(subscriber, || chatter(steps));
+        let finished = recorder.finish().and(whole_recorder.finish());
+        done.store(true, SeqCst);
+        finished.unwrap();
+        assert!((CAP / 2..=CAP).contains(&watcher.join().unwrap()));
+    });
+    (Log::open(whole).unwrap(), Log::open(capped).unwrap())
+}
+
+/// Checks answers and plans of `capped` against `whole`. Counts the unknown answers.
+fn unknowns(whole: Log, capped: Log) -> usize {
+    // Each recorder numbers the strands in the order that they reach it.
+    let twin = |id: EventId| {
+        let name = capped.strand(id.strand()).unwrap().name();
+        whole.strands().iter().find(|strand| strand.name() == name).unwrap().id().event(id.seq())
+    };
+    let mut rng = Xoshiro256PlusPlus::seed_from_u64(1);
+    let mut pick = |share: f64| {
+        let strand = &capped.strands()[rng.random_range(0..capped.strands().len())];
+        let (first, last) = (strand.first().seq(), strand.last().seq());
+        let near = first + (share * (last - first) as f64) as u64 + rng.random_range(0..60);
+        strand.id().event(near.min(last))
+    };
+    let pairs: Vec<_> = (0..3000)
+        .map(|n| [0; 2].map(|_| pick(f64::from(n) / 3000.0)))
+        .map(|ids| (ids, ids.map(twin)))
+        .collect();
+    let mut unknown = 0;
+    for &([a, b], [whole_a, whole_b]) in &pairs {
+        match capped.must_undo_before(a, b).unwrap() {
+            Answer::Unknown => unknown += 1,
+            answer => {
+                assert_eq!(answer, whole.must_undo_before(whole_a, whole_b).unwrap(), "{a}, {b}")
+            }
+        }
+    }
+    let (mut whole, mut capped) = (whole, capped);
+    for discipline in [Discipline::Causal, Discipline::InverseCausal] {
+        (whole, capped) = (whole.with_discipline(discipline), capped.with_discipline(discipline));
+        for &([id, _], [whole_id, _]) in pairs.iter().step_by(100) {
+            let (plan, truth) = (capped.plan(id).unwrap(), whole.plan(whole_id).unwrap());
+            assert!(plan.len() == truth.len() || (plan.len() < truth.len() && !plan.is_exact()));
+        }
+    }
+    unknown
+}
+
+fn tiers(log: &Log) -> Vec<Tier> {
+    let mut tiers: Vec<_> = log.files().map(|(_, tier, _)| tier).collect();
+    tiers.dedup();
+    tiers
+}
+
+#[test]
+fn segments_fade_to_the_core_and_every_answer_stays_exact() {
+    let (whole, capped) = record_both(7_000);
+    assert_eq!(tiers(&capped), [Tier::Core, Tier::Outline, Tier::Full]);
+    assert!(capped.is_complete() && capped.is_exact() && whole.bytes() > CAP);
+    assert_eq!(capped.len(), whole.len());
+    let steps = capped.events().map(Result::unwrap).filter(|event| event.name() == Some("step"));
+    assert_eq!(
+        steps.map(|event| event.span()).collect::<BTreeSet<_>>(),
+        [Some(EventId::new(1, 1))].into()
+    );
+    assert_eq!(unknowns(whole, capped), 0);
+}
+
+#[test]
+fn older_segments_become_lossy_and_then_go_and_answers_stay_sound() {
+    let (whole, capped) = record_both(200_000);
+    assert_eq!(tiers(&capped), [Tier::Lossy, Tier::Core, Tier::Outline, Tier::Full]);
+    assert!(capped.is_complete() && capped.starts_late());
+    assert_eq!(capped.blocked(EventId::new(2, 1)).unwrap(), Answer::Unknown);
+    // Plain rotation keeps as many events as fit in the cap at the full tier.
+    assert!(capped.len() > 10 * whole.len() * CAP / whole.bytes());
+    assert!(unknowns(whole, capped) > 0);
+}
+
+#[test]
+fn a_value_larger_than_the_cap_is_cut_to_fit() {
+    let recording = Recording::start(|builder| builder.max_bytes(8 << 10));
+    let mut rng = Xoshiro256PlusPlus::seed_from_u64(0);
+    recording.run(|| {
+        for _ in 0..50 {
+            let noise: Vec<u8> = (0..20_000).map(|_| rng.random()).collect();
+            info!(a = &noise[..], b = &noise[9000..], "big");
+        }
+    });
+    let run = recording.finish();
+    assert!(run.log.is_complete() && run.log.bytes() <= 8 << 10 && run.events.len() == 50);
+    let tracing_rewind::Value::Bytes(kept) = run.events[49].field("a").unwrap() else { panic!() };
+    assert!(kept.ends_with(b"more bytes cut]"));
+}
+
+#[test]
+fn a_missing_segment_is_reported_and_one_segment_opens_alone() {
+    let recording = Recording::start(|builder| builder.max_bytes(1 << 17));
+    recording.run(|| chatter(6000));
+    let path = recording.recorder.path().to_owned();
+    recording.recorder.finish().unwrap();
+    let whole = Log::open(&path).unwrap();
+    let second = whole.files().nth(1).unwrap().0.to_owned();
+    let alone = Run::open(&second);
+    assert!(alone.log.starts_late() && !alone.log.is_complete());
+
+    fs::remove_file(&second).unwrap();
+    let holed = Log::open(&path).unwrap();
+    assert_eq!(
+        holed.damage().iter().map(|damage| damage.flaw()).collect::<Vec<_>>(),
+        [Flaw::MissingSegments]
+    );
+    assert_eq!(holed.len() + alone.log.len(), whole.len());
+    assert!(unknowns(whole, holed) > 0);
+}
+
+#[cfg(unix)]
+#[test]
+fn a_kill_in_the_midst_of_fading_loses_nothing() {
+    use crate::{crashes::kill_at_random, support::Child};
+
+    let mut child = Child::of(|path| {
+        let recorder = tracing_rewind::builder(path).max_bytes(16 << 10).init().unwrap();
+        let mut rng = Xoshiro256PlusPlus::seed_from_u64(0);
+        for round in 1.. {
+            (0..1000).for_each(|_| info!(noise = rng.random::<u64>()));
+            recorder.flush().unwrap();
+            println!("written {}", 1000 * round);
+        }
+    });
+    let mut faded = false;
+    kill_at_random(&mut child, 10, |run, written| {
+        assert!(run.log.damage().iter().all(|damage| damage.flaw() == Flaw::CutShort));
+        assert!(run.log.len() >= written && run.log.bytes() <= 16 << 10);
+        assert!(run.events.iter().map(|event| event.id().seq()).eq(1..=run.log.len()));
+        faded |= run.log.tier() > Tier::Full;
+    });
+    assert!(faded);
+}

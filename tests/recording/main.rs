@@ -14,6 +14,8 @@ mod forgetting;
 mod live;
 #[cfg(feature = "tokio")]
 mod mini_redis;
+#[cfg(feature = "tokio")]
+mod redis;
 mod support;
 mod tracing_facts;
 mod wrappers;

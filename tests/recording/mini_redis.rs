@@ -1,7 +1,6 @@
 //! A program that we did not write, recorded unchanged beside tracing's own JSON output.
 
 use serde_json::{Map, Value, json};
-use tokio::net::TcpListener;
 use tracing_rewind::{Event, Kind};
 use tracing_subscriber::{fmt::format::FmtSpan, prelude::*};
 
@@ -9,34 +8,6 @@ use crate::{
     composition::Printed,
     support::{Child, Run},
 };
-
-async fn serve_clients() {
-    let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
-    let address = listener.local_addr().unwrap();
-    let (stop, stopped) = tokio::sync::oneshot::channel::<()>();
-    let server = tokio::spawn(mini_redis::server::run(listener, stopped));
-    let subscriber = mini_redis::client::connect(address).await.unwrap();
-    let mut subscriber = subscriber.subscribe(vec!["news".into()]).await.unwrap();
-
-    let mut clients = tokio::task::JoinSet::new();
-    for number in 0..4 {
-        clients.spawn(async move {
-            let mut client = mini_redis::client::connect(address).await.unwrap();
-            for round in 0..20 {
-                let key = format!("key \"{number}\"/{}", round % 5);
-                client.set(&key, format!("välue\n{round}").into()).await.unwrap();
-                assert!(client.get(&key).await.unwrap().is_some());
-            }
-            client.publish("news", "done".into()).await.unwrap();
-        });
-    }
-    clients.join_all().await;
-    for _ in 0..4 {
-        subscriber.next_message().await.unwrap().unwrap();
-    }
-    stop.send(()).unwrap();
-    server.await.unwrap().unwrap();
-}
 
 /// An event as `fmt().json()` prints it.
 fn as_printed(run: &Run, event: &Event) -> Value {
@@ -74,7 +45,7 @@ fn the_log_holds_what_the_json_formatter_printed() {
             .with_line_number(true)
             .with_span_events(FmtSpan::NEW | FmtSpan::CLOSE);
         tracing_subscriber::registry().with(layer).with(json.with_writer(printed.clone())).init();
-        tokio::runtime::Runtime::new().unwrap().block_on(serve_clients());
+        tokio::runtime::Runtime::new().unwrap().block_on(crate::redis::serve_clients(20));
         recorder.finish().unwrap();
         std::fs::write(path.with_extension("json"), printed.text()).unwrap();
     });

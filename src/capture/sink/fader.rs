@@ -129,6 +129,10 @@ impl Worker {
                 Step::Delete(file) => self.delete(file),
                 Step::Fade(files, tier) => match self.fade(&files, tier, slack) {
                     Ok(true) => Ok(()),
+                    // A failed write left a hole in it. Older history need not go for that.
+                    Err(error) if error.kind() == ErrorKind::Damaged => {
+                        self.delete(files[files.len() - 1])
+                    }
                     // What cannot fade must still make way, and history ends at its old end.
                     faded => {
                         self.report(faded.map(drop));

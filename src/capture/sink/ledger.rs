@@ -76,7 +76,7 @@ impl Ledger {
 
     /// Faded files can be tiny, so their number needs a bound too.
     fn most_files(&self, tier: Tier) -> usize {
-        let large_cap = (self.quota(tier) >> 16) as usize;
+        let large_cap = (self.quota(tier) >> 20) as usize;
         match tier {
             Tier::Full => usize::MAX,
             Tier::Outline => 16,
@@ -101,6 +101,7 @@ impl Ledger {
             // Core files are small, so each takes in the next until it is worth making lossy.
             let joins = |previous: &Closed| {
                 (previous.tier, next) == (Tier::Core, Tier::Core)
+                    && previous.segments.last + 1 == oldest.segments.first
                     && previous.bytes < self.share() / 2
                     && previous.items + oldest.items <= MOST_ITEMS
             };
@@ -118,5 +119,53 @@ impl Ledger {
         self.closed.retain(|file| !(first..=last).contains(&file.segments.first));
         let at = self.closed.partition_point(|file| file.segments.first < first);
         self.closed.insert(at, faded);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::{RngExt, SeedableRng, rngs::Xoshiro256PlusPlus};
+
+    use super::*;
+
+    #[test]
+    fn fading_keeps_history_unbroken_in_order_and_under_the_cap() {
+        for seed in 0..20 {
+            let mut rng = Xoshiro256PlusPlus::seed_from_u64(seed);
+            let mut ledger = Ledger::new(1 << 20);
+            let shrink = rng.random_range(1..50);
+            for number in 0..2000 {
+                let bytes = rng.random_range(1..8 * ledger.share());
+                ledger.wanted = bytes;
+                // The fader does the least that lets the writer go on.
+                while !ledger.has_room(bytes) || (seed % 2 == 0 && ledger.next_step().is_some()) {
+                    match ledger.next_step().unwrap() {
+                        Step::Delete(file) => assert_eq!(ledger.closed.remove(0), file),
+                        Step::Fade(files, tier) => {
+                            let (first, last) =
+                                (files[0].segments.first, files[files.len() - 1].segments.last);
+                            let bytes = files
+                                .iter()
+                                .map(|file| file.bytes / shrink + 1)
+                                .sum::<u64>()
+                                .min(ledger.slack());
+                            assert!(ledger.used() + bytes <= ledger.cap);
+                            ledger.replace(Closed {
+                                segments: Segments { first, last },
+                                tier,
+                                bytes,
+                                items: 1,
+                            });
+                        }
+                    }
+                }
+                let segments = Segments { first: number, last: number };
+                ledger.closed.push(Closed { segments, tier: Tier::Full, bytes, items: 1 });
+                let follows = |a: &Closed, b: &Closed| {
+                    a.segments.last + 1 == b.segments.first && a.tier >= b.tier
+                };
+                assert!(ledger.closed.is_sorted_by(follows) && ledger.closed.len() < 200);
+            }
+        }
     }
 }

@@ -1,4 +1,5 @@
 mod damage;
+mod fuzz;
 mod reading;
 
 use crate::{Answer, Discipline, Fact, Log, testing::Sample};

@@ -114,7 +114,8 @@ impl Answers<'_> {
             .zip(self.log.lookup(ids))
             .map(|(id, event)| event.map_or_else(|_| id.to_string(), |event| words::label(&event)));
         // Counting what blocks an event walks the graph, which is too slow for a long list.
-        let few = self.pending.len() <= 16;
+        let is_blocked = |object: &&Object| object.fact.predicate() == Predicate::Blocked;
+        let few = self.pending.iter().filter(is_blocked).count() <= 16;
         for &Object { fact, answer } in &self.pending {
             let mut pair: [String; 2] = Default::default();
             pair.iter_mut()
