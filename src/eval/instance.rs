@@ -29,8 +29,10 @@ impl Instance {
     pub fn model(&self) -> Result<Model> {
         let events = || self.parents.iter().enumerate();
         let present = events().map(|(t, _)| format!("In({t}).\n"));
-        let causes = events().flat_map(|(t, parents)| parents.iter().map(move |p| format!("Cause({p}, {t}).\n")));
-        let conflicts = self.conflicts.iter().map(|[t, u]| format!("Conf({t}, {u}). Conf({u}, {t}).\n"));
+        let causes = events()
+            .flat_map(|(t, parents)| parents.iter().map(move |p| format!("Cause({p}, {t}).\n")));
+        let conflicts =
+            self.conflicts.iter().map(|[t, u]| format!("Conf({t}, {u}). Conf({u}, {t}).\n"));
         present.chain(causes).chain(conflicts).collect::<String>().parse()
     }
 }
@@ -59,7 +61,8 @@ mod tests {
         let instance = Instance::generate(width, depth, &mut crate::eval::stream(&[1]));
         let (mut two, mut extra) = (0.0, 0.0);
         for (event, parents) in instance.parents.iter().enumerate().skip(width) {
-            let (near, far): (Vec<usize>, Vec<usize>) = parents.iter().partition(|&p| p / width + 1 == event / width);
+            let (near, far): (Vec<usize>, Vec<usize>) =
+                parents.iter().partition(|&p| p / width + 1 == event / width);
             assert!(matches!(near[..], [_]) || matches!(near[..], [a, b] if a != b));
             assert!(far.len() <= 1 && far.iter().all(|p| p / width + 1 < event / width));
             two += (near.len() - 1) as f64 / 1e4;

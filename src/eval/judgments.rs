@@ -74,21 +74,28 @@ mod tests {
         for seed in 0..25 {
             let rng = &mut stream(&[seed]);
             // The first is wider than one word of a bitset.
-            let (width, depth) = if seed == 0 { (7, 10) } else { (rng.random_range(1..5), rng.random_range(1..6)) };
+            let (width, depth) =
+                if seed == 0 { (7, 10) } else { (rng.random_range(1..5), rng.random_range(1..6)) };
             let instance = Instance::generate(width, depth, rng);
             for &discipline in Discipline::ALL {
-                let options = Options { discipline: Some(discipline), summaries: true, ..Options::default() };
+                let options =
+                    Options { discipline: Some(discipline), summaries: true, ..Options::default() };
                 let closure = instance.model().unwrap().closure(&options).unwrap();
                 let judgments = Judgments::new(&instance, discipline);
                 let all = judgments.count(&vec![true; width * depth]);
                 assert_eq!(all, closure.rollback_observable().len() as u64);
                 for share in [0.0, 0.02, 0.1, 0.4] {
-                    let symbols = closure.facts().filter(|atom| matches!(atom.predicate(), "In" | "Summ"));
+                    let symbols =
+                        closure.facts().filter(|atom| matches!(atom.predicate(), "In" | "Summ"));
                     let log: Vec<_> = symbols.filter(|_| rng.random_bool(share)).collect();
                     let mut stated = vec![false; width * depth];
                     log.iter().flat_map(events_of).for_each(|event| stated[event] = true);
                     let loss = closure.with_log(&log).unwrap().rollback_loss(&closure);
-                    assert_eq!(all - judgments.count(&stated), loss as u64, "{discipline}, seed {seed}");
+                    assert_eq!(
+                        all - judgments.count(&stated),
+                        loss as u64,
+                        "{discipline}, seed {seed}"
+                    );
                 }
             }
         }

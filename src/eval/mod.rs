@@ -6,6 +6,7 @@ mod judgments;
 mod plot;
 pub mod published;
 mod record;
+mod recorded;
 mod sheet;
 mod summary;
 
@@ -14,6 +15,7 @@ pub use plot::{Metric, plot};
 use rand::{Rng, SeedableRng, rngs::Xoshiro256PlusPlus};
 use rayon::prelude::*;
 pub use record::{Outcome, Record};
+pub use recorded::model_of;
 pub use sheet::{write_channels, write_instances};
 pub use summary::{Minimum, Quality, Summary};
 
@@ -82,7 +84,9 @@ impl Settings {
 
     /// Whether the paper's figures measure the same thing, whatever the seeds.
     pub fn match_the_paper(&self) -> bool {
-        let design = |s: &Self| (s.width, s.depths.clone(), s.betas.clone(), s.trials, s.summaries, s.epsilon, s.tau);
+        let design = |s: &Self| {
+            (s.width, s.depths.clone(), s.betas.clone(), s.trials, s.summaries, s.epsilon, s.tau)
+        };
         design(self) == design(&Self::default())
     }
 

@@ -34,7 +34,7 @@ type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
 type Drawn = Result<(), DrawingAreaErrorKind<std::io::Error>>;
 
 const FONT: &str = "sans-serif";
-const PANEL: (u32, u32) = (440, 380);
+const PANEL: (u32, u32) = (480, 380);
 const LEGEND_HEIGHT: u32 = 56;
 
 /// Colours that stay apart under colour blindness.
@@ -50,8 +50,11 @@ const METHODS: [(&str, RGBColor); 5] = [
 pub fn plot(summaries: &[Summary], metric: Metric) -> Result<String> {
     let mut svg = String::new();
     let size = (PANEL.0 * summaries.len() as u32, PANEL.1 + LEGEND_HEIGHT);
-    let drawn = draw(SVGBackend::with_string(&mut svg, size).into_drawing_area(), summaries, metric);
-    drawn.map_err(|error| Error::new(ErrorKind::Invalid, format!("cannot draw the plot: {error}")))?;
+    let drawn =
+        draw(SVGBackend::with_string(&mut svg, size).into_drawing_area(), summaries, metric);
+    drawn.map_err(|error| {
+        Error::new(ErrorKind::Invalid, format!("cannot draw the plot: {error}"))
+    })?;
     Ok(svg)
 }
 
@@ -61,13 +64,13 @@ fn draw(page: Area<'_>, summaries: &[Summary], metric: Metric) -> Drawn {
     for (area, summary) in panels.split_evenly((1, summaries.len())).iter().zip(summaries) {
         panel(area, summary, metric)?;
     }
-    let left = page.dim_in_pixel().0 as i32 / 2 - 200;
-    for (x, (name, colour)) in (left..).step_by(88).zip(METHODS) {
+    let left = page.dim_in_pixel().0 as i32 / 2 - 210;
+    for (x, (name, colour)) in (left..).step_by(100).zip(METHODS) {
         legend.draw(&Circle::new((x, 14), 4, colour.filled()))?;
         legend.draw(&Text::new(name, (x + 9, 8), (FONT, 16)))?;
     }
     let note = "Means over instances at each beta, with 95% intervals.";
-    legend.draw(&Text::new(note, (left + 20, 34), (FONT, 15)))?;
+    legend.draw(&Text::new(note, (left + 40, 34), (FONT, 15)))?;
     page.present()
 }
 
@@ -80,10 +83,13 @@ fn panel(area: &Area<'_>, summary: &Summary, metric: Metric) -> Drawn {
         vec![summary.core],
         vec![summary.full],
     ];
-    // Rate, mean and margin.
-    let point = |q: &Quality| [q.rate.mean, metric.of(q).mean, metric.of(q).margin].map(Option::unwrap_or_default);
+    // Place, mean and margin. Most rates are near 0, so the axis shows their square root.
+    let point = |quality: &Quality| {
+        let Estimate { mean, margin } = metric.of(quality);
+        [quality.rate.mean.map(f64::sqrt), mean, margin].map(Option::unwrap_or_default)
+    };
     let points = || lines.iter().flatten().map(point);
-    let right = points().map(|[rate, ..]| rate).fold(0.1, f64::max);
+    let right = points().map(|[place, ..]| place).fold(0.1, f64::max);
     let top = points().map(|[_, mean, margin]| mean + margin).fold(1.0, f64::max);
     let mut chart = ChartBuilder::on(area)
         .caption(summary.discipline.as_str(), (FONT, 22))
@@ -99,13 +105,17 @@ fn panel(area: &Area<'_>, summary: &Summary, metric: Metric) -> Drawn {
         .y_labels(7)
         .y_label_formatter(&|y| format!("{y:.*}", usize::from(top < 10.0)))
         .label_style((FONT, 15))
-        .x_desc("rate (bits per symbol)")
+        .x_label_formatter(&|x| ((x * x * 1e4).round() / 1e4).to_string())
+        .x_desc("rate in bits per symbol, square-root scale")
         .y_desc(metric.label())
         .draw()?;
     for (line, (_, colour)) in lines.iter().zip(METHODS) {
         let mut points: Vec<_> = line.iter().map(point).collect();
         points.sort_by(|a, b| a[0].total_cmp(&b[0]));
-        chart.draw_series(LineSeries::new(points.iter().map(|&[x, y, _]| (x, y)), colour.stroke_width(2)))?;
+        chart.draw_series(LineSeries::new(
+            points.iter().map(|&[x, y, _]| (x, y)),
+            colour.stroke_width(2),
+        ))?;
         let bar = |&[x, y, margin]: &[f64; 3]| {
             ErrorBar::new_vertical(x, (y - margin).max(0.0), y, y + margin, colour.filled(), 7)
         };

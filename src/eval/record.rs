@@ -54,11 +54,25 @@ enum Method {
 }
 
 impl Record {
-    pub(super) fn measure(settings: &Settings, discipline: Discipline, depth: u32, seed: u64) -> Result<Self> {
+    pub(super) fn measure(
+        settings: &Settings,
+        discipline: Discipline,
+        depth: u32,
+        seed: u64,
+    ) -> Result<Self> {
         let key = [seed, settings.width.into(), depth.into()];
-        let instance = Instance::generate(settings.width as usize, depth as usize, &mut stream(&key));
-        let options = Options { discipline: Some(discipline), summaries: settings.summaries.is_some(), ..settings.limits };
-        let problem = Problem::new(&instance.model()?.closure(&options)?, &settings.alphabet(), settings.max_cells)?;
+        let instance =
+            Instance::generate(settings.width as usize, depth as usize, &mut stream(&key));
+        let options = Options {
+            discipline: Some(discipline),
+            summaries: settings.summaries.is_some(),
+            ..settings.limits
+        };
+        let problem = Problem::new(
+            &instance.model()?.closure(&options)?,
+            &settings.alphabet(),
+            settings.max_cells,
+        )?;
         let trials = Trials {
             problem: &problem,
             judgments: Judgments::new(&instance, discipline),
@@ -67,8 +81,13 @@ impl Record {
             key: [&key[..], &[discipline as u64]].concat(),
         };
         let task = trials.sweep(Method::Task, Measure::Rollback, &settings.betas)?;
-        let dropping = |method, beta, rate| trials.run(method, beta, &dropping_at(problem.source(), rate)?);
-        let matched = settings.betas.iter().zip(&task).map(|(&beta, task)| dropping(Method::Dropping, beta, task.rate));
+        let dropping =
+            |method, beta, rate| trials.run(method, beta, &dropping_at(problem.source(), rate)?);
+        let matched = settings
+            .betas
+            .iter()
+            .zip(&task)
+            .map(|(&beta, task)| dropping(Method::Dropping, beta, task.rate));
         let core = trials.run(Method::Core, 0.0, &problem.core_only())?;
         Ok(Self {
             discipline,
@@ -90,15 +109,25 @@ impl Record {
     /// The outcome of `sweep` whose rate is closest to the core-only rate.
     pub(super) fn nearest_core(&self, sweep: &[Outcome]) -> Outcome {
         let distance = |outcome: &Outcome| (outcome.rate - self.core.rate).abs();
-        sweep.iter().fold(sweep[0], |best, next| if distance(next) < distance(&best) { *next } else { best })
+        sweep.iter().fold(
+            sweep[0],
+            |best, next| if distance(next) < distance(&best) { *next } else { best },
+        )
     }
 
     /// The least rate at which RD-Task meets each target: violation, then loss.
     pub(super) fn least_rates(&self, settings: &Settings) -> [Option<f64>; 2] {
         let least = |meets: &dyn Fn(&Outcome) -> bool| {
-            self.task.iter().filter(|outcome| meets(outcome)).map(|outcome| outcome.rate).reduce(f64::min)
+            self.task
+                .iter()
+                .filter(|outcome| meets(outcome))
+                .map(|outcome| outcome.rate)
+                .reduce(f64::min)
         };
-        [least(&|task| task.violation <= settings.epsilon), least(&|task| task.loss <= settings.tau)]
+        [
+            least(&|task| task.violation <= settings.epsilon),
+            least(&|task| task.loss <= settings.tau),
+        ]
     }
 }
 
@@ -154,7 +183,8 @@ impl Trials<'_> {
             loss += lost as f64;
             violations += f64::from(lost > 0);
         }
-        let (rate, count) = (channel.mutual_information(self.problem.source())?, f64::from(self.count));
+        let (rate, count) =
+            (channel.mutual_information(self.problem.source())?, f64::from(self.count));
         Ok(Outcome { rate, loss: loss / count, violation: violations / count, gap: None })
     }
 }

@@ -70,7 +70,9 @@ impl Summary {
             }
         });
         let betas = || 0..settings.betas.len();
-        let at_beta = |at: usize| [quality(&|r| r.task[at]), quality(&|r| r.semantic[at]), quality(&|r| r.dropping[at])];
+        let at_beta = |at: usize| {
+            [quality(&|r| r.task[at]), quality(&|r| r.semantic[at]), quality(&|r| r.dropping[at])]
+        };
         let solved = records.iter().flat_map(|r| r.task.iter().chain(&r.semantic));
         Self {
             discipline: records[0].discipline,

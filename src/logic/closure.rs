@@ -117,12 +117,19 @@ impl Closure {
         let causes = self.pairs(Predicate::CauseStar).filter(|&(_, [t, u])| t != u && present(u));
         let causes: HashSet<_> = causes.map(|(_, [t, _])| t).collect();
         let events = self.facts.of(Predicate::In.into());
-        events.filter(|&fact| !causes.contains(&self.arguments(fact)[0])).map(|fact| self.atom(fact)).collect()
+        events
+            .filter(|&fact| !causes.contains(&self.arguments(fact)[0]))
+            .map(|fact| self.atom(fact))
+            .collect()
     }
 
     /// The rollback observable: the facts that are rollback judgments.
     pub fn rollback_observable(&self) -> BTreeSet<Atom> {
-        self.facts.ids().filter(|&fact| self.is_judgment(fact)).map(|fact| self.atom(fact)).collect()
+        self.facts
+            .ids()
+            .filter(|&fact| self.is_judgment(fact))
+            .map(|fact| self.atom(fact))
+            .collect()
     }
 
     /// Whether both have the same rollback observable.
@@ -149,11 +156,16 @@ impl Closure {
                 .with_hint("parse it with the model that this closure came from"));
         } else if self.theory.left_out.contains(&relation) {
             let cause = format!("this closure was made without {}", question.predicate());
-            return Err(Error::new(ErrorKind::Invalid, cause).with_hint("pass the question to Model::closure_for"));
+            return Err(Error::new(ErrorKind::Invalid, cause)
+                .with_hint("pass the question to Model::closure_for"));
         } else if let Some(arguments) = question.ground() {
             return Ok(self.facts.find(relation, &arguments).into_iter().collect());
         }
-        let mut found: Vec<_> = self.facts.of(relation).filter(|&fact| question.matches(self.arguments(fact))).collect();
+        let mut found: Vec<_> = self
+            .facts
+            .of(relation)
+            .filter(|&fact| question.matches(self.arguments(fact)))
+            .collect();
         found.sort_unstable_by_key(|&fact| self.arguments(fact));
         Ok(found)
     }
@@ -176,8 +188,13 @@ impl Closure {
     }
 
     /// The facts of a binary `predicate`, with their arguments.
-    pub(crate) fn pairs(&self, predicate: Predicate) -> impl Iterator<Item = (FactId, [Constant; 2])> {
-        self.facts.of(predicate.into()).filter_map(|fact| Some((fact, self.arguments(fact).try_into().ok()?)))
+    pub(crate) fn pairs(
+        &self,
+        predicate: Predicate,
+    ) -> impl Iterator<Item = (FactId, [Constant; 2])> {
+        self.facts
+            .of(predicate.into())
+            .filter_map(|fact| Some((fact, self.arguments(fact).try_into().ok()?)))
     }
 
     pub(crate) fn is(&self, fact: FactId, predicate: Predicate) -> bool {

@@ -9,9 +9,13 @@ pub(super) fn give_concurrency(saturation: &mut Saturation<'_>) -> Result<()> {
     for (at, &t) in events.iter().enumerate() {
         for &u in &events[at + 1..] {
             saturation.budget.step()?;
-            let related = [Predicate::CauseStar, Predicate::Cause, Predicate::Conf].into_iter().any(|predicate| {
-                [[t, u], [u, t]].iter().any(|pair| saturation.facts.find(predicate.into(), pair).is_some())
-            });
+            let related = [Predicate::CauseStar, Predicate::Cause, Predicate::Conf]
+                .into_iter()
+                .any(|predicate| {
+                    [[t, u], [u, t]]
+                        .iter()
+                        .any(|pair| saturation.facts.find(predicate.into(), pair).is_some())
+                });
             if !related {
                 saturation.give(Predicate::Conc.into(), &[t, u])?;
                 saturation.give(Predicate::Conc.into(), &[u, t])?;

@@ -75,8 +75,17 @@ impl<'c> Editor<'c> {
         for fact in closure.facts.ids() {
             indexes.add(&closure.facts, fact, None, &mut budget)?;
         }
-        let state = State { closure, off: vec![false; closure.facts.len()], supports: HashMap::default() };
-        Ok(Self { closure, consequences, derivations, indexes, budget, scratch: Scratch::default(), state })
+        let state =
+            State { closure, off: vec![false; closure.facts.len()], supports: HashMap::default() };
+        Ok(Self {
+            closure,
+            consequences,
+            derivations,
+            indexes,
+            budget,
+            scratch: Scratch::default(),
+            state,
+        })
     }
 
     /// The deletion scan. It leaves the whole log given again.
@@ -102,13 +111,20 @@ impl<'c> Editor<'c> {
     /// What deleting the logged `fact` loses, and what is still lost with each of some stand-ins.
     ///
     /// `stand_in` is asked about each lost fact: any other fact would bring nothing back.
-    pub fn replace<T>(&mut self, fact: FactId, stand_in: impl Fn(FactId) -> Option<T>) -> Result<(Loss, Vec<(T, Loss)>)> {
+    pub fn replace<T>(
+        &mut self,
+        fact: FactId,
+        stand_in: impl Fn(FactId) -> Option<T>,
+    ) -> Result<(Loss, Vec<(T, Loss)>)> {
         let lost = self.retract(fact)?;
         let (all, mut repairs) = (self.measure(&lost), Vec::new());
         for (symbol, label) in lost.iter().filter_map(|&lost| Some((lost, stand_in(lost)?))) {
             let regained = self.assert(symbol, &[])?;
             let Loss { facts, judgments } = self.measure(&regained);
-            repairs.push((label, Loss { facts: all.facts - facts, judgments: all.judgments - judgments }));
+            repairs.push((
+                label,
+                Loss { facts: all.facts - facts, judgments: all.judgments - judgments },
+            ));
             regained.iter().for_each(|fact| self.state.off[fact.index()] = true);
         }
         lost.iter().for_each(|fact| self.state.off[fact.index()] = false);
@@ -198,7 +214,9 @@ impl<'c> Editor<'c> {
                 let mut join = Join::new(plan, premise, indexes, scratch);
                 while join.advance(&closure.facts, budget, |f| !only_on || !state.off[f.index()])? {
                     let head = closure.facts.find(plan.rule.head.relation, join.head());
-                    found.extend(head.filter(|&head| reaches(state, premise, head, join.premises())));
+                    found.extend(
+                        head.filter(|&head| reaches(state, premise, head, join.premises())),
+                    );
                 }
             }
         }

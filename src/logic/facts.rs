@@ -32,7 +32,12 @@ pub(super) struct Facts {
 
 impl Default for Facts {
     fn default() -> Self {
-        Self { words: Vec::new(), bounds: vec![0], slots: vec![VACANT; 16], hasher: RandomState::default() }
+        Self {
+            words: Vec::new(),
+            bounds: vec![0],
+            slots: vec![VACANT; 16],
+            hasher: RandomState::default(),
+        }
     }
 }
 
@@ -85,7 +90,9 @@ impl Facts {
         let mut slot = self.home(relation, arguments);
         loop {
             let fact = FactId(self.slots[slot]);
-            if fact.0 == VACANT || self.relation(fact) == relation && self.arguments(fact).iter().eq(arguments) {
+            if fact.0 == VACANT
+                || self.relation(fact) == relation && self.arguments(fact).iter().eq(arguments)
+            {
                 return slot;
             }
             slot = (slot + 1) & (self.slots.len() - 1);

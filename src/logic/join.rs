@@ -31,7 +31,12 @@ enum Candidates<'a> {
 }
 
 impl<'a> Join<'a> {
-    pub fn new(plan: &'a Plan<'a>, start: FactId, indexes: &'a Indexes, scratch: &'a mut Scratch) -> Self {
+    pub fn new(
+        plan: &'a Plan<'a>,
+        start: FactId,
+        indexes: &'a Indexes,
+        scratch: &'a mut Scratch,
+    ) -> Self {
         scratch.bindings.resize(plan.rule.variables, 0);
         scratch.premises.resize(plan.rule.body.len(), start);
         let mut pending = Vec::with_capacity(plan.stages.len());
@@ -40,7 +45,12 @@ impl<'a> Join<'a> {
     }
 
     /// Moves to the next instance whose other premises are all `usable`. False if there is none.
-    pub fn advance(&mut self, facts: &Facts, budget: &mut Budget, usable: impl Fn(FactId) -> bool) -> Result<bool> {
+    pub fn advance(
+        &mut self,
+        facts: &Facts,
+        budget: &mut Budget,
+        usable: impl Fn(FactId) -> bool,
+    ) -> Result<bool> {
         while let Some(candidates) = self.pending.last_mut() {
             let candidate = match candidates {
                 Candidates::One(fact) => fact.take(),
@@ -96,7 +106,9 @@ impl<'a> Join<'a> {
         let Scratch { bindings, premises, .. } = self.scratch;
         for (at, &argument) in facts.arguments(fact).iter().enumerate() {
             match stage.pattern.terms[at] {
-                Term::Variable(variable) if stage.binds >> at & 1 == 1 => bindings[variable] = argument,
+                Term::Variable(variable) if stage.binds >> at & 1 == 1 => {
+                    bindings[variable] = argument
+                }
                 term if term.value(bindings) != argument => return false,
                 _ => {}
             }

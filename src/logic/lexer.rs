@@ -43,7 +43,12 @@ pub(super) struct Position {
 }
 
 impl Position {
-    pub fn error(self, kind: ErrorKind, cause: impl Into<String>, hint: impl Into<String>) -> Error {
+    pub fn error(
+        self,
+        kind: ErrorKind,
+        cause: impl Into<String>,
+        hint: impl Into<String>,
+    ) -> Error {
         Error::new(kind, cause).with_hint(hint).at(self)
     }
 }

@@ -69,6 +69,14 @@ fn constants(pattern: &Pattern) -> impl Iterator<Item = Constant> {
     })
 }
 
+/// A built-in predicate within a slip or two of `name`. Sharing a prefix is not enough, or
+/// `Prevent` would pass for `Pre`.
+fn built_in_like(name: &str) -> Option<&'static str> {
+    let like = closest(name, Predicate::ALL.iter().map(|predicate| predicate.as_str()))?;
+    let slips = strsim::osa_distance(&name.to_lowercase(), &like.to_lowercase());
+    (slips * 4 <= like.len()).then_some(like)
+}
+
 impl FromStr for Model {
     type Err = Error;
 
@@ -83,7 +91,9 @@ impl Model {
         let (mut logged, mut judgments) = (Vec::new(), Vec::new());
         while let Some((statement, at)) = parser.statement()? {
             match statement {
-                Statement::Fact(fact) => { facts.insert(fact.relation, &constants(&fact).collect::<Vec<_>>()); }
+                Statement::Fact(fact) => {
+                    facts.insert(fact.relation, &constants(&fact).collect::<Vec<_>>());
+                }
                 Statement::Logged(names) => logged.extend(names),
                 Statement::Query(names) => judgments.extend(names),
                 Statement::Rule(rule) => {
@@ -123,12 +133,14 @@ impl Model {
     /// Predicates that nothing defines, or that nothing uses and that resemble a built-in one.
     fn misspelt_predicates(&self) -> impl Iterator<Item = String> {
         let heads = self.rules.iter().map(|rule| rule.head.relation);
-        let defined: HashSet<_> = self.facts.ids().map(|f| self.facts.relation(f)).chain(heads).collect();
+        let defined: HashSet<_> =
+            self.facts.ids().map(|f| self.facts.relation(f)).chain(heads).collect();
         let premises = self.rules.iter().flat_map(|rule| &rule.body).map(|p| p.relation);
         let used: HashSet<_> = premises.chain(self.judgments.iter().copied()).collect();
-        let own = (0..).map(Relation).zip(self.vocabulary.relations.iter()).skip(Predicate::ALL.len());
+        let own =
+            (0..).map(Relation).zip(self.vocabulary.relations.iter()).skip(Predicate::ALL.len());
         own.filter_map(move |(relation, name)| {
-            let like = closest(name, Predicate::ALL.iter().map(|predicate| predicate.as_str()));
+            let like = built_in_like(name);
             let guess = like.map_or(String::new(), |like| format!("; did you mean {like}?"));
             match (defined.contains(&relation), used.contains(&relation)) {
                 (false, _) => Some(format!("nothing states or derives {name}{guess}")),

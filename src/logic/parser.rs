@@ -14,7 +14,8 @@ use crate::{
 const MAX_ARGUMENTS: usize = 16;
 const MAX_CONDITIONS: usize = 32;
 
-const FORMS: &str = "a fact looks like Cause(a, b). and a rule like In(?t) :- Cause(?t, ?u), In(?u).";
+const FORMS: &str =
+    "a fact looks like Cause(a, b). and a rule like In(?t) :- Cause(?t, ?u), In(?u).";
 
 pub(super) enum Statement<'a> {
     /// Has no variables.
@@ -148,7 +149,11 @@ impl<'a> Parser<'a> {
             }
             self.condition(&mut rule)?;
         }
-        self.require(".", "`,` or `.`", "put commas between conditions and a full stop after them")?;
+        self.require(
+            ".",
+            "`,` or `.`",
+            "put commas between conditions and a full stop after them",
+        )?;
         rule.variables = self.variables.len();
         for (variable, &(name, at)) in self.variables.iter().enumerate() {
             if !rule.body.iter().any(|premise| premise.terms.contains(&Term::Variable(variable))) {
@@ -166,7 +171,8 @@ impl<'a> Parser<'a> {
         let (token, at) = self.take()?;
         match (&token, &self.peek()?.0) {
             (Token::Name("not"), Token::Name(_) | Token::Mark("(")) => {
-                let hint = "derive positive evidence instead, as Blocked does for `cannot be undone`";
+                let hint =
+                    "derive positive evidence instead, as Blocked does for `cannot be undone`";
                 return Err(syntax(at, "Horn rules have no negation".into(), hint));
             }
             (&Token::Name(name), next) if *next != Token::Mark("!=") => {
@@ -176,7 +182,8 @@ impl<'a> Parser<'a> {
                 let left = self.term(token, at)?;
                 self.require("!=", "`!=`", "a condition is a fact, or a test such as ?a != ?b")?;
                 let (token, at) = self.take()?;
-                rule.guards.push(Guard { terms: [left, self.term(token, at)?], test: Test::Differs });
+                rule.guards
+                    .push(Guard { terms: [left, self.term(token, at)?], test: Test::Differs });
             }
         }
         Ok(())
@@ -189,7 +196,11 @@ impl<'a> Parser<'a> {
             while arguments.is_empty() || self.accept(",")? {
                 if arguments.len() == MAX_ARGUMENTS {
                     let cause = format!("{name} has more than {MAX_ARGUMENTS} arguments");
-                    return Err(start.error(ErrorKind::Limit, cause, "split it into several facts"));
+                    return Err(start.error(
+                        ErrorKind::Limit,
+                        cause,
+                        "split it into several facts",
+                    ));
                 }
                 let (token, at) = self.take()?;
                 arguments.push(self.term(token, at)?);

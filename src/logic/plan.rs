@@ -11,8 +11,6 @@ use super::{
 };
 use crate::Result;
 
-
-
 /// A rule's place in its theory.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) struct RuleId(pub u32);
@@ -69,7 +67,13 @@ impl Indexes {
     }
 
     /// Enters `fact`, which `rule` derived. All plans must have been made by now.
-    pub fn add(&mut self, facts: &Facts, fact: FactId, rule: Option<RuleId>, budget: &mut Budget) -> Result<()> {
+    pub fn add(
+        &mut self,
+        facts: &Facts,
+        fact: FactId,
+        rule: Option<RuleId>,
+        budget: &mut Budget,
+    ) -> Result<()> {
         for &(index, shape) in &self.by_relation[facts.relation(fact).index()] {
             if shape.except.is_some() && shape.except == rule {
                 continue;
@@ -119,7 +123,11 @@ pub(super) enum Purpose {
 }
 
 /// Plans by the relation of the fact that they start from.
-pub(super) fn plans<'t>(theory: &'t Theory, purpose: Purpose, indexes: &mut Indexes) -> Vec<Vec<Plan<'t>>> {
+pub(super) fn plans<'t>(
+    theory: &'t Theory,
+    purpose: Purpose,
+    indexes: &mut Indexes,
+) -> Vec<Vec<Plan<'t>>> {
     let mut plans: Vec<Vec<Plan>> = theory.vocabulary.arities.iter().map(|_| Vec::new()).collect();
     for (id, rule) in (0..).map(RuleId).zip(&theory.rules) {
         let linear = purpose == Purpose::Saturation && rule.is_transitive();
@@ -133,7 +141,8 @@ pub(super) fn plans<'t>(theory: &'t Theory, purpose: Purpose, indexes: &mut Inde
                 let (Pattern { relation, terms }, known) = (stage.pattern, stage.known);
                 let except = (linear && stage.premise == Some(0)).then_some(id);
                 let partial = (known.count_ones() as usize) < terms.len();
-                stage.index = partial.then(|| indexes.request(Shape { relation: *relation, known, except }));
+                stage.index =
+                    partial.then(|| indexes.request(Shape { relation: *relation, known, except }));
             }
             let plans = &mut plans[stages[0].pattern.relation.index()];
             plans.push(Plan { id, rule, stages, seeds_only: linear && start == Some(0) });
@@ -159,7 +168,12 @@ fn order(rule: &Rule, start: Option<usize>) -> Vec<Stage<'_>> {
     }
 }
 
-fn stage<'t>(rule: &'t Rule, premise: Option<usize>, bound: &mut [bool], guards: &mut Vec<Guard>) -> Stage<'t> {
+fn stage<'t>(
+    rule: &'t Rule,
+    premise: Option<usize>,
+    bound: &mut [bool],
+    guards: &mut Vec<Guard>,
+) -> Stage<'t> {
     let pattern = premise.map_or(&rule.head, |at| &rule.body[at]);
     let terms = || pattern.terms.iter().enumerate();
     let known = terms().map(|(at, term)| u32::from(is_known(term, bound)) << at).sum();
@@ -170,7 +184,14 @@ fn stage<'t>(rule: &'t Rule, premise: Option<usize>, bound: &mut [bool], guards:
         }
     }
     let ready = |guard: &mut Guard| guard.terms.iter().all(|term| is_known(term, bound));
-    Stage { pattern, premise, known, binds, index: None, guards: guards.extract_if(.., ready).collect() }
+    Stage {
+        pattern,
+        premise,
+        known,
+        binds,
+        index: None,
+        guards: guards.extract_if(.., ready).collect(),
+    }
 }
 
 fn is_known(term: &Term, bound: &[bool]) -> bool {

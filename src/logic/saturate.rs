@@ -51,7 +51,14 @@ impl<'t> Saturation<'t> {
         let mut indexes = Indexes::new(theory);
         let plans = plans(theory, Purpose::Saturation, &mut indexes);
         let budget = Budget::new(&theory.options);
-        Self { facts: Facts::default(), supports: Supports::default(), budget, plans, indexes, joined: 0 }
+        Self {
+            facts: Facts::default(),
+            supports: Supports::default(),
+            budget,
+            plans,
+            indexes,
+            joined: 0,
+        }
     }
 
     /// Adds a fact that needs no derivation. Gives its number if it is new.
@@ -79,7 +86,10 @@ impl<'t> Saturation<'t> {
                 while join.advance(facts, budget, |other| other <= fact)? {
                     if facts.insert(plan.rule.head.relation, join.head()).1 {
                         supports.push(Some(plan.id), join.premises());
-                        budget.store(facts.len(), plan.rule.head.terms.len() + 1 + plan.rule.body.len())?;
+                        budget.store(
+                            facts.len(),
+                            plan.rule.head.terms.len() + 1 + plan.rule.body.len(),
+                        )?;
                     }
                 }
             }

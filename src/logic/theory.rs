@@ -50,7 +50,9 @@ static BUILT_IN: LazyLock<Vec<Rule>> = LazyLock::new(|| {
 fn definition(discipline: Option<Discipline>) -> (&'static [&'static str], &'static [Predicate]) {
     use Predicate::*;
     match discipline {
-        Some(Discipline::Causal) => (&["R1", "R2", "CC1", "CC2"], &[Blocked, NonMax, MustUndoBefore]),
+        Some(Discipline::Causal) => {
+            (&["R1", "R2", "CC1", "CC2"], &[Blocked, NonMax, MustUndoBefore])
+        }
         Some(Discipline::CauseRespecting) => (&["R1", "R2", "CC1", "CR1"], &[Blocked, NonMaxSust]),
         Some(Discipline::InverseCausal) => (&["R1", "R2", "IC1"], &[Blocked, CausePresent]),
         None => (&[], &[]),

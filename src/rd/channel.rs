@@ -68,7 +68,12 @@ impl Channel {
 
     /// Marginal matching: puts the rows at `positions` among `rows` rows, and gives all the others
     /// the output distribution under `source`.
-    pub(super) fn lift(mut self, source: &Source, positions: &[usize], rows: usize) -> Result<Self> {
+    pub(super) fn lift(
+        mut self,
+        source: &Source,
+        positions: &[usize],
+        rows: usize,
+    ) -> Result<Self> {
         let mut all = vec![Row { listed: Vec::new(), rest: 1.0, from: self.shared.len() }; rows];
         self.shared.push(Shared::new(self.marginal(source)?));
         positions.iter().zip(self.rows).for_each(|(&position, row)| all[position] = row);

@@ -144,7 +144,8 @@ impl Matrix {
         let (cheapest, dearest) = mistakes.fold((f64::INFINITY, 0.0), range);
         let powers = (0.5 / dearest).log2().floor() as i32..=(16.0 / cheapest).log2().ceil() as i32;
         let stride = powers.clone().count().div_ceil(MOST).max(1);
-        let mut betas: Vec<_> = powers.rev().step_by(stride).map(|power| 2_f64.powi(power)).collect();
+        let mut betas: Vec<_> =
+            powers.rev().step_by(stride).map(|power| 2_f64.powi(power)).collect();
         betas.push(0.0);
         betas.reverse();
         betas

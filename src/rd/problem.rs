@@ -83,9 +83,11 @@ impl Problem {
         let closure_size = closure.facts().len();
         let (mut semantic, mut rollback) = (Matrix::new(symbols.len()), Matrix::new(symbols.len()));
         for &fact in &core {
-            let (deleted, repairs) = editor.replace(fact, |symbol| columns.get(&symbol).copied())?;
+            let (deleted, repairs) =
+                editor.replace(fact, |symbol| columns.get(&symbol).copied())?;
             let push = |matrix: &mut Matrix, cost: &dyn Fn(Loss) -> f64| {
-                matrix.push(repairs.iter().map(|&(column, loss)| (column, cost(loss))), cost(deleted))
+                matrix
+                    .push(repairs.iter().map(|&(column, loss)| (column, cost(loss))), cost(deleted))
             };
             // An admissible edit only shrinks the closure, so the union is the original.
             push(&mut semantic, &|loss| loss.facts as f64 / closure_size as f64)?;
@@ -146,13 +148,16 @@ impl Problem {
     /// P_A: the probability that a logged fact is in the core.
     pub fn core_mass(&self) -> f64 {
         // The ratio is exactly 1 for a whole log, which a sum of rounded terms need not be.
-        self.core_weights().fold(0.0, |sum, p| sum + p) / self.source.probabilities().iter().sum::<f64>()
+        self.core_weights().fold(0.0, |sum, p| sum + p)
+            / self.source.probabilities().iter().sum::<f64>()
     }
 
     /// The channel that keeps the core, and turns every other fact into the first logged one.
     /// Its columns are positions in the log.
     pub fn core_only(&self) -> Channel {
-        Channel::keeping((0..self.log.len()).map(|row| self.core.binary_search(&row).is_ok().into()))
+        Channel::keeping(
+            (0..self.log.len()).map(|row| self.core.binary_search(&row).is_ok().into()),
+        )
     }
 
     /// The entropy of the confusability hypergraph, for a fact drawn from the core. It is infinite
@@ -193,7 +198,8 @@ impl Problem {
             let channel = Channel::constant(rows, self.alphabet.len());
             return Ok(Point { channel, rate: 0.0, distortion: 0.0, gap: 0.0 });
         };
-        let (core, mass) = (self.solver.solve(&source, self.matrix(measure), beta)?, self.core_mass());
+        let (core, mass) =
+            (self.solver.solve(&source, self.matrix(measure), beta)?, self.core_mass());
         let channel = core.channel.lift(&source, &self.core, rows)?;
         let rate = channel.mutual_information(&self.source)?;
         Ok(Point { channel, rate, distortion: mass * core.distortion, gap: mass * core.gap })
@@ -219,10 +225,14 @@ impl Alphabet {
         let hint = "a reconstruction may use only facts of the log's closure, and needs one";
         match self {
             Self::Log => Ok(closure.log.clone()),
-            Self::Sum(summaries) => Ok([closure.log.clone(), summaries.choose(closure, core)].concat()),
+            Self::Sum(summaries) => {
+                Ok([closure.log.clone(), summaries.choose(closure, core)].concat())
+            }
             Self::Facts(atoms) if atoms.is_empty() => Err(invalid("the alphabet is empty", hint)),
             Self::Facts(atoms) => {
-                let refuse = |atom| invalid(format!("{atom} is not admissible: the log does not entail it"), hint);
+                let refuse = |atom| {
+                    invalid(format!("{atom} is not admissible: the log does not entail it"), hint)
+                };
                 let find = |atom| closure.find(atom).ok_or_else(|| refuse(atom));
                 let mut symbols = atoms.iter().map(find).collect::<Result<Vec<_>>>()?;
                 let mut seen = foldhash::HashSet::default();

@@ -12,7 +12,7 @@ use serde_json::json;
 use tracing_rewind::{
     Answer,
     logic::{Atom, Closure, Model, Question, Reason, Step},
-    text::counted,
+    text::Escaped,
 };
 
 use crate::{
@@ -49,7 +49,7 @@ pub fn query(
         }
         let mut matching = closure.matching(question)?.peekable();
         if matching.peek().is_none() && !output.json {
-            writeln!(output, "no fact matches {}", tracing_rewind::text::Escaped(text.trim()))?;
+            writeln!(output, "no fact matches {}", Escaped(text.trim()))?;
         }
         matching.try_for_each(|fact| answer(&fact, true, output))?;
     }
@@ -76,14 +76,13 @@ pub fn why(
 
 pub fn core(path: &Path, rules: Option<Rules>, flags: &Flags, output: &mut Output) -> Outcome {
     let closure = read(path)?.closure(&flags.options(rules))?;
-    let core = closure.core()?;
-    if output.json {
-        return core.iter().try_for_each(|fact| Ok(output.object(&json!({ "fact": fact }))?));
+    for fact in closure.core()? {
+        match output.json {
+            true => output.object(&json!({ "fact": fact }))?,
+            false => writeln!(output, "{fact}")?,
+        }
     }
-    // Valid model text, so it can replace the logged facts in the file.
-    let logged = counted(closure.log().len() as u64, "logged fact");
-    writeln!(output, "% The core keeps {} of {logged}.", core.len())?;
-    core.iter().try_for_each(|fact| Ok(writeln!(output, "{fact}.")?))
+    Ok(())
 }
 
 /// A no may only mean that the question belongs to another discipline.
@@ -104,7 +103,7 @@ fn answer(fact: &Atom, holds: bool, output: &mut Output) -> Outcome {
     let answer = Answer::from(holds);
     match output.json {
         true => Ok(output.object(&Line { fact, answer })?),
-        false => Ok(writeln!(output, "{answer:<3}  {}", Sentence { fact, holds })?),
+        false => Ok(writeln!(output, "{answer:<3} {}", Sentence { fact, holds })?),
     }
 }
 

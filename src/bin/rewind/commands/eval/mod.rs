@@ -113,7 +113,9 @@ pub fn run(args: Args, output: &mut Output) -> Outcome {
         save(folder, &settings, &records, &summaries)?;
     }
     match output.json {
-        true => summaries.iter().try_for_each(|summary| output.object(&json::line(&settings, summary)))?,
+        true => summaries
+            .iter()
+            .try_for_each(|summary| output.object(&json::line(&settings, summary)))?,
         false => tables::print(output, &settings, &summaries)?,
     }
     Ok(())
@@ -121,7 +123,9 @@ pub fn run(args: Args, output: &mut Output) -> Outcome {
 
 fn measure(settings: &Settings, threads: Option<u16>) -> Outcome<Vec<Record>> {
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.map_or(0, usize::from)).build();
-    let pool = pool.map_err(|error| Failure::new(format!("cannot start threads: {error}"), "use fewer --threads"))?;
+    let pool = pool.map_err(|error| {
+        Failure::new(format!("cannot start threads: {error}"), "use fewer --threads")
+    })?;
     let bar = progress_bar("evaluating", settings.records());
     Ok(pool.install(|| eval::run(settings, || bar.inc(1)))?)
 }

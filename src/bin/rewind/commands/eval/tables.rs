@@ -15,21 +15,33 @@ pub fn print(to: &mut impl Write, settings: &Settings, summaries: &[Summary]) ->
     let instances = counted(summaries[0].instances as u64, "instance");
     let trials = counted(settings.trials.into(), "trial");
     writeln!(to, "{instances}, {trials} a channel. Each figure is a mean ± its 95% interval.")?;
-    writeln!(to, "Rates are bits per symbol, L is judgments lost, V the probability of losing any.")?;
+    writeln!(
+        to,
+        "Rates are bits per symbol, L is judgments lost, V the probability of losing any."
+    )?;
     if !settings.match_the_paper() {
         writeln!(to, "These settings differ from the paper's, so its figures need not agree.")?;
     }
     writeln!(to, "\n1. The core")?;
     table::print(to, 2, &core(summaries))?;
     writeln!(to, "\n2. At the lowest rate (beta = {})", settings.betas[0])?;
-    table::print(to, 2, &matched(summaries, |s| (s.sweep[0].to_vec(), figures(s.discipline).lowest.to_vec())))?;
+    table::print(
+        to,
+        2,
+        &matched(summaries, |s| (s.sweep[0].to_vec(), figures(s.discipline).lowest.to_vec())),
+    )?;
     let inversion = |s: &Summary| format!("{} {}", s.discipline, cell(s.inversion[0], 2));
     let inversions: Vec<_> = summaries.iter().map(inversion).collect();
     writeln!(to, "RD-Task's L less RD-Sem's: {}", inversions.join(", "))?;
     writeln!(to, "\n3. At the core-only rate, or the nearest that a beta gives")?;
-    let at_core = |s: &Summary| ([&s.at_core[..], &[s.core, s.full]].concat(), figures(s.discipline).at_core.to_vec());
+    let at_core = |s: &Summary| {
+        ([&s.at_core[..], &[s.core, s.full]].concat(), figures(s.discipline).at_core.to_vec())
+    };
     table::print(to, 2, &matched(summaries, at_core))?;
-    writeln!(to, "\n4. The least rate at which RD-Task meets a target, and the saving on core-only")?;
+    writeln!(
+        to,
+        "\n4. The least rate at which RD-Task meets a target, and the saving on core-only"
+    )?;
     table::print(to, 2, &minimum(settings, summaries))?;
     writeln!(to, "Unmet instances reach the target at no beta, and are left out of their row.")
 }
@@ -52,7 +64,9 @@ fn core(summaries: &[Summary]) -> Vec<Vec<String>> {
     for s in summaries {
         let (mut ours, mut paper) = (row(&[s.discipline.as_str(), "ours"]), row(&["", "paper"]));
         let estimates = [s.log_size, s.core_size, s.core_mass, s.core.rate, s.entropy];
-        for (at, (estimate, figure)) in estimates.into_iter().zip(figures(s.discipline).core).enumerate() {
+        for (at, (estimate, figure)) in
+            estimates.into_iter().zip(figures(s.discipline).core).enumerate()
+        {
             // The paper rounds the two sizes to whole numbers.
             let (digits, printed) = if at < 2 { (2, 0) } else { (3, 3) };
             ours.push(cell(estimate, digits));
@@ -63,7 +77,10 @@ fn core(summaries: &[Summary]) -> Vec<Vec<String>> {
     rows
 }
 
-fn matched(summaries: &[Summary], methods: impl Fn(&Summary) -> (Vec<Quality>, Vec<[f64; 2]>)) -> Vec<Vec<String>> {
+fn matched(
+    summaries: &[Summary],
+    methods: impl Fn(&Summary) -> (Vec<Quality>, Vec<[f64; 2]>),
+) -> Vec<Vec<String>> {
     let mut rows = vec![row(&["", "", "rate", "L", "paper", "V", "paper"])];
     for summary in summaries {
         let (ours, paper) = methods(summary);
@@ -85,7 +102,9 @@ fn minimum(settings: &Settings, summaries: &[Summary]) -> Vec<Vec<String>> {
             (s.discipline.as_str(), format!("V <= {}", settings.epsilon), s.violation_target),
             ("", format!("L <= {}", settings.tau), s.loss_target),
         ];
-        for ((discipline, target, ours), [rate, saving]) in targets.into_iter().zip(figures(s.discipline).minimum) {
+        for ((discipline, target, ours), [rate, saving]) in
+            targets.into_iter().zip(figures(s.discipline).minimum)
+        {
             let mut cells = row(&[discipline, &target]);
             cells.extend(beside(ours.rate, rate, 3));
             cells.extend(beside(ours.saving, saving, 3));

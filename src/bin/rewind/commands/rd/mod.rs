@@ -3,16 +3,18 @@
 mod report;
 mod text;
 
-use std::path::PathBuf;
+use std::{collections::HashMap, path::PathBuf};
 
 use report::Report;
 use tracing_rewind::{
+    eval::model_of,
     logic::{Atom, Closure, Model, Question},
     rd::{Alphabet, Problem, Source},
 };
 
 use crate::{
     failure::{Failure, Outcome},
+    input::{is_log, open_log},
     model::{
         self,
         flags::{MatrixFlags, not_negative, probability},
@@ -61,8 +63,15 @@ fn weight(text: &str) -> Result<(String, f64), String> {
 pub fn run(args: Args, output: &mut Output) -> Outcome {
     let mut options = args.matrix.closure.options(args.discipline);
     options.summaries = args.matrix.summaries().is_some();
-    let model = model::read(&args.input)?;
-    let symbols = args.symbol.iter().map(|text| model.question(text)).collect::<Result<Vec<_>, _>>()?;
+    let model = if is_log(&args.input) {
+        let log = open_log(&args.input, args.discipline)?;
+        options.discipline = Some(log.discipline());
+        model_of(&log, &options)?
+    } else {
+        model::read(&args.input)?
+    };
+    let symbols =
+        args.symbol.iter().map(|text| model.question(text)).collect::<Result<Vec<_>, _>>()?;
     let closure = model.closure_for(&options, &symbols)?;
     let alphabet = match symbols.is_empty() {
         true => args.matrix.summaries().map_or(Alphabet::Log, Alphabet::Sum),
@@ -93,13 +102,17 @@ fn listed(closure: &Closure, symbols: &[Question]) -> Outcome<Vec<Atom>> {
 
 fn weighted(model: &Model, closure: &Closure, weights: &[(String, f64)]) -> Outcome<Source> {
     let log = closure.log();
-    let rows: std::collections::HashMap<_, _> = log.iter().zip(0..).collect();
+    let rows: HashMap<_, _> = log.iter().zip(0..).collect();
     let mut all = vec![1.0; log.len()];
     for (text, weight) in weights {
         let question = model.question(text)?;
-        let matching: Vec<usize> = closure.matching(&question)?.filter_map(|fact| rows.get(&fact).copied()).collect();
+        let matching: Vec<usize> =
+            closure.matching(&question)?.filter_map(|fact| rows.get(&fact).copied()).collect();
         if matching.is_empty() {
-            return Err(Failure::new(format!("no logged fact matches {text}"), "only logged facts have a weight"));
+            return Err(Failure::new(
+                format!("no logged fact matches {text}"),
+                "only logged facts have a weight",
+            ));
         }
         matching.into_iter().for_each(|row| all[row] = *weight);
     }

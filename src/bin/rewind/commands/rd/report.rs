@@ -99,19 +99,37 @@ impl<'a> Report<'a> {
 }
 
 impl<'a> Side<'a> {
-    fn new(args: &Args, problem: &'a Problem, measure: Measure, distortions: &[f64]) -> Result<Self> {
-        let betas = if args.betas.is_empty() { problem.matrix(measure).betas() } else { args.betas.clone() };
+    fn new(
+        args: &Args,
+        problem: &'a Problem,
+        measure: Measure,
+        distortions: &[f64],
+    ) -> Result<Self> {
+        let betas = if args.betas.is_empty() {
+            problem.matrix(measure).betas()
+        } else {
+            args.betas.clone()
+        };
         let point = |beta| {
             let point = problem.point(measure, beta)?;
             check(point.gap());
-            Ok(CurvePoint { beta, distortion: point.distortion(), rate: point.rate(), gap: point.gap() })
+            Ok(CurvePoint {
+                beta,
+                distortion: point.distortion(),
+                rate: point.rate(),
+                gap: point.gap(),
+            })
         };
         let reached = |rate: tracing_rewind::rd::Rate| {
             check(rate.upper() - rate.lower());
             rate.upper()
         };
-        let requested = |&distortion: &f64| Ok(Requested { distortion, rate: reached(problem.rate(measure, distortion)?) });
-        let safe = |&violation: &f64| Ok(Safe { violation, rate: reached(problem.safe_rate(measure, violation)?) });
+        let requested = |&distortion: &f64| {
+            Ok(Requested { distortion, rate: reached(problem.rate(measure, distortion)?) })
+        };
+        let safe = |&violation: &f64| {
+            Ok(Safe { violation, rate: reached(problem.safe_rate(measure, violation)?) })
+        };
         Ok(Self {
             hypergraph_entropy: reached(problem.hypergraph_entropy(measure)?),
             zero_rate_threshold: problem.zero_rate_threshold(measure)?,
@@ -133,10 +151,17 @@ impl<'a> Hypergraph<'a> {
     fn new(problem: &'a Problem, measure: Measure) -> Self {
         let matrix = problem.matrix(measure);
         let fact = |row: usize| &problem.log()[problem.core()[row]];
-        let symbols = |row| matrix.zero_set(row).into_iter().map(|at| &problem.alphabet()[at]).collect();
+        let symbols =
+            |row| matrix.zero_set(row).into_iter().map(|at| &problem.alphabet()[at]).collect();
         Self {
-            zero_sets: (0..matrix.rows()).map(|row| ZeroSet { fact: fact(row), symbols: symbols(row) }).collect(),
-            hyperedges: matrix.hyperedges().into_iter().map(|edge| edge.into_iter().map(fact).collect()).collect(),
+            zero_sets: (0..matrix.rows())
+                .map(|row| ZeroSet { fact: fact(row), symbols: symbols(row) })
+                .collect(),
+            hyperedges: matrix
+                .hyperedges()
+                .into_iter()
+                .map(|edge| edge.into_iter().map(fact).collect())
+                .collect(),
         }
     }
 }

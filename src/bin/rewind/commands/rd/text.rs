@@ -15,7 +15,10 @@ pub fn print(to: &mut impl Write, report: &Report<'_>) -> io::Result<()> {
     };
     let sizes = [
         row(&["log", &facts(report.log_size)]),
-        row(&["core", &format!("{}, with mass P_A = {:.4}", facts(report.core_size), report.core_mass)]),
+        row(&[
+            "core",
+            &format!("{}, with mass P_A = {:.4}", facts(report.core_size), report.core_mass),
+        ]),
         row(&["closure", &facts(report.closure_size)]),
         row(&["alphabet", &format!("{}{summaries}", facts(report.alphabet_size))]),
     ];
@@ -41,10 +44,18 @@ fn bits(rate: f64) -> String {
 fn side(to: &mut impl Write, side: &Side<'_>, name: &str, letter: &str) -> io::Result<()> {
     // Three significant digits at the threshold, which a large closure makes small.
     let threshold = side.zero_rate_threshold;
-    let digits = if threshold > 0.0 { (2.0 - threshold.log10().floor()).clamp(4.0, 12.0) as usize } else { 4 };
+    let digits = if threshold > 0.0 {
+        (2.0 - threshold.log10().floor()).clamp(4.0, 12.0) as usize
+    } else {
+        4
+    };
     let mut rows = vec![row(&["beta", letter, "rate"])];
     for point in &side.curve {
-        rows.push(vec![point.beta.to_string(), format!("{:.digits$}", point.distortion), bits(point.rate)]);
+        rows.push(vec![
+            point.beta.to_string(),
+            format!("{:.digits$}", point.distortion),
+            bits(point.rate),
+        ]);
     }
     table::print(to, 0, &rows)?;
     writeln!(to, "The rate is 0 from {letter} = {threshold:.digits$}.")?;
@@ -54,13 +65,17 @@ fn side(to: &mut impl Write, side: &Side<'_>, name: &str, letter: &str) -> io::R
     }
     for safe in &side.safe {
         let (rate, most) = (bits(safe.rate), safe.violation);
-        writeln!(to, "The rate that keeps the probability of a violation at most {most} is {rate}.")?;
+        writeln!(
+            to,
+            "The rate that keeps the probability of a violation at most {most} is {rate}."
+        )?;
     }
     side.hypergraph.iter().try_for_each(|graph| hypergraph(to, graph))
 }
 
 fn hypergraph(to: &mut impl Write, graph: &Hypergraph<'_>) -> io::Result<()> {
-    let set = |facts: &[&Atom]| facts.iter().map(ToString::to_string).collect::<Vec<_>>().join(", ");
+    let set =
+        |facts: &[&Atom]| facts.iter().map(ToString::to_string).collect::<Vec<_>>().join(", ");
     writeln!(to, "Each core fact, and what replaces it at no cost:")?;
     for zero in &graph.zero_sets {
         writeln!(to, "  {}: {{{}}}", zero.fact, set(&zero.symbols))?;
