@@ -5,6 +5,8 @@
 //! on, and supports never form a cycle. Retracting a fact switches off what its supports reach,
 //! then derives again whatever has another way (delete and rederive, narrowed by supports).
 
+use std::{cmp::Reverse, collections::BinaryHeap};
+
 use foldhash::{HashMap, HashSet};
 use smallvec::SmallVec;
 
@@ -24,6 +26,16 @@ pub(crate) struct Loss {
 }
 
 type Premises = SmallVec<[FactId; 4]>;
+
+/// What a new support may stand on.
+#[derive(Clone, Copy, PartialEq)]
+enum Premise {
+    Any,
+    /// Facts with lower numbers than the one supported.
+    Older,
+    /// Facts that do not rest on the one supported.
+    Independent,
+}
 
 pub(crate) struct Editor<'c> {
     closure: &'c Closure,
@@ -96,7 +108,7 @@ impl<'c> Editor<'c> {
         let mut spare = Vec::new();
         for &fact in log {
             spare.push(self.release(fact)?);
-            self.state.switch_on(fact, &[]);
+            self.state.supports.clear();
         }
         let mut core = Vec::new();
         for (&fact, spare) in log.iter().zip(spare) {
@@ -139,9 +151,9 @@ impl<'c> Editor<'c> {
 
     /// Makes a given `fact` a derived one, if the other given facts entail it.
     fn release(&mut self, fact: FactId) -> Result<bool> {
-        if self.support(fact, None)?.is_none() {
+        if self.support(fact, Premise::Any)?.is_none() {
             return Ok(false);
-        } else if let Some(premises) = self.support(fact, Some(fact))? {
+        } else if let Some(premises) = self.support(fact, Premise::Independent)? {
             self.state.switch_on(fact, &premises);
             return Ok(true);
         }
@@ -153,15 +165,19 @@ impl<'c> Editor<'c> {
         Ok(!needed)
     }
 
-    /// A rule instance for `fact` whose premises are on, and do not rest on `avoiding`.
-    fn support(&mut self, fact: FactId, avoiding: Option<FactId>) -> Result<Option<Premises>> {
+    /// A rule instance for `fact` whose premises are all on, and all as `wanted`.
+    fn support(&mut self, fact: FactId, wanted: Premise) -> Result<Option<Premises>> {
         let Self { closure, derivations, indexes, budget, scratch, state, .. } = self;
+        let usable = |premise: FactId| {
+            !state.off[premise.index()] && (wanted != Premise::Older || premise < fact)
+        };
         for plan in &derivations[closure.facts.relation(fact).index()] {
             let mut join = Join::new(plan, fact, indexes, scratch);
-            while join.advance(&closure.facts, budget, |premise| !state.off[premise.index()])? {
-                match avoiding {
-                    Some(base) if state.rest_on(join.premises(), base, budget)? => {}
-                    _ => return Ok(Some(join.premises().into())),
+            while join.advance(&closure.facts, budget, usable)? {
+                if wanted != Premise::Independent
+                    || !state.rest_on(join.premises(), fact, budget)?
+                {
+                    return Ok(Some(join.premises().into()));
                 }
             }
         }
@@ -170,56 +186,83 @@ impl<'c> Editor<'c> {
 
     /// Stops giving `fact`. Gives the facts that no longer hold.
     fn retract(&mut self, fact: FactId) -> Result<Vec<FactId>> {
-        self.state.off[fact.index()] = true;
-        let mut suspects = self.spread(fact, false, |state, premise, head, _| {
-            let falls = !state.off[head.index()] && state.premises(head).contains(&premise);
-            state.off[head.index()] |= falls;
-            falls
-        })?;
-        for &suspect in &suspects {
-            if self.state.off[suspect.index()]
-                && let Some(premises) = self.support(suspect, None)?
+        let mut fallen = self.topple(fact)?;
+        for &fact in &fallen {
+            if self.state.off[fact.index()]
+                && let Some(premises) = self.support(fact, Premise::Any)?
             {
-                self.assert(suspect, &premises)?;
+                self.assert(fact, &premises)?;
             }
         }
-        suspects.retain(|suspect| self.state.off[suspect.index()]);
-        Ok(suspects)
+        fallen.retain(|fact| self.state.off[fact.index()]);
+        Ok(fallen)
+    }
+
+    /// Switches off `start` and the facts that rest on it, and gives them.
+    fn topple(&mut self, start: FactId) -> Result<Vec<FactId>> {
+        // The closure's own supports point to lower numbers. While no other is in use, all below
+        // the lowest shaken fact is settled, so a support from there saves it and all above it.
+        let ordered = self.state.supports.is_empty();
+        let (mut shaken, mut fallen) = (BinaryHeap::from([Reverse(start)]), Vec::new());
+        let mut previous = None;
+        while let Some(Reverse(fact)) = shaken.pop() {
+            if self.state.off[fact.index()] || previous.replace(fact) == Some(fact) {
+                continue;
+            } else if ordered && let Some(premises) = self.support(fact, Premise::Older)? {
+                self.state.switch_on(fact, &premises);
+                continue;
+            }
+            self.state.off[fact.index()] = true;
+            fallen.push(fact);
+            self.consequences(
+                fact,
+                |_, _| true,
+                |state, head, _| {
+                    if !state.off[head.index()] && state.premises(head).contains(&fact) {
+                        shaken.push(Reverse(head));
+                    }
+                },
+            )?;
+        }
+        Ok(fallen)
     }
 
     /// Switches `fact` on, with all that then follows. Gives the facts that were off.
     fn assert(&mut self, fact: FactId, premises: &[FactId]) -> Result<Vec<FactId>> {
         self.state.switch_on(fact, premises);
-        self.spread(fact, true, |state, _, head, premises| {
-            let was_off = state.off[head.index()];
-            if was_off {
-                state.switch_on(head, premises);
-            }
-            was_off
-        })
+        let (mut raised, mut done) = (vec![fact], 0);
+        while let Some(&fact) = raised.get(done) {
+            done += 1;
+            self.consequences(
+                fact,
+                |state, other| !state.off[other.index()],
+                |state, head, premises| {
+                    if state.off[head.index()] {
+                        state.switch_on(head, premises);
+                        raised.push(head);
+                    }
+                },
+            )?;
+        }
+        Ok(raised)
     }
 
-    /// `start`, and each head that `reaches` accepts of an instance with a premise found so far.
-    fn spread(
+    /// Visits the head and premises of each instance that joins `fact` with `usable` facts.
+    fn consequences(
         &mut self,
-        start: FactId,
-        only_on: bool,
-        reaches: impl Fn(&mut State<'_>, FactId, FactId, &[FactId]) -> bool,
-    ) -> Result<Vec<FactId>> {
+        fact: FactId,
+        usable: impl Fn(&State<'_>, FactId) -> bool,
+        mut visit: impl FnMut(&mut State<'_>, FactId, &[FactId]),
+    ) -> Result<()> {
         let Self { closure, consequences, indexes, budget, scratch, state, .. } = self;
-        let (mut found, mut done) = (vec![start], 0);
-        while let Some(&premise) = found.get(done) {
-            done += 1;
-            for plan in &consequences[closure.facts.relation(premise).index()] {
-                let mut join = Join::new(plan, premise, indexes, scratch);
-                while join.advance(&closure.facts, budget, |f| !only_on || !state.off[f.index()])? {
-                    let head = closure.facts.find(plan.rule.head.relation, join.head());
-                    found.extend(
-                        head.filter(|&head| reaches(state, premise, head, join.premises())),
-                    );
+        for plan in &consequences[closure.facts.relation(fact).index()] {
+            let mut join = Join::new(plan, fact, indexes, scratch);
+            while join.advance(&closure.facts, budget, |other| usable(state, other))? {
+                if let Some(head) = closure.facts.find(plan.rule.head.relation, join.head()) {
+                    visit(state, head, join.premises());
                 }
             }
         }
-        Ok(found)
+        Ok(())
     }
 }

@@ -18,7 +18,8 @@ impl FactId {
 
 const VACANT: u32 = u32::MAX;
 
-/// An interner with no allocation per fact, since a closure holds millions.
+/// Joins mostly wait for memory, so this is smaller than a `HashMap`: 4 bytes a slot, and no
+/// allocation for a fact.
 #[derive(Clone, Debug)]
 pub(super) struct Facts {
     /// Each fact's relation, then its arguments.
@@ -26,6 +27,7 @@ pub(super) struct Facts {
     /// Where each fact starts, and where the last one ends.
     bounds: Vec<u32>,
     /// Fact numbers by hash, probed linearly. A power of two long, and at most half full.
+    /// The bits that a number leaves free hold more of the hash, so a collision fetches no fact.
     slots: Vec<u32>,
     hasher: RandomState,
 }
@@ -64,18 +66,17 @@ impl Facts {
     }
 
     pub fn find(&self, relation: Relation, arguments: &[Constant]) -> Option<FactId> {
-        let found = self.slots[self.slot(relation, arguments)];
-        (found != VACANT).then_some(FactId(found))
+        self.probe(relation, arguments).ok()
     }
 
     /// The fact's number, and whether the fact is new.
     pub fn insert(&mut self, relation: Relation, arguments: &[Constant]) -> (FactId, bool) {
-        let slot = self.slot(relation, arguments);
-        if self.slots[slot] != VACANT {
-            return (FactId(self.slots[slot]), false);
-        }
+        let (slot, tag) = match self.probe(relation, arguments) {
+            Ok(known) => return (known, false),
+            Err(vacancy) => vacancy,
+        };
         let fact = FactId(self.len() as u32);
-        self.slots[slot] = fact.0;
+        self.slots[slot] = tag | fact.0;
         self.words.push(relation.0);
         self.words.extend_from_slice(arguments);
         self.bounds.push(self.words.len() as u32);
@@ -85,37 +86,35 @@ impl Facts {
         (fact, true)
     }
 
-    /// The slot that holds the fact, or the vacant one where it belongs.
-    fn slot(&self, relation: Relation, arguments: &[Constant]) -> usize {
-        let mut slot = self.home(relation, arguments);
-        loop {
-            let fact = FactId(self.slots[slot]);
-            if fact.0 == VACANT
-                || self.relation(fact) == relation && self.arguments(fact).iter().eq(arguments)
-            {
-                return slot;
-            }
-            slot = (slot + 1) & (self.slots.len() - 1);
-        }
-    }
-
-    fn home(&self, relation: Relation, arguments: &[Constant]) -> usize {
+    /// The fact's number, or else the vacant slot where it belongs and its tag.
+    fn probe(&self, relation: Relation, arguments: &[Constant]) -> Result<FactId, (usize, u32)> {
         let mut hasher = self.hasher.build_hasher();
         hasher.write_u32(relation.0);
         for &argument in arguments {
             hasher.write_u32(argument);
         }
-        hasher.finish() as usize & (self.slots.len() - 1)
+        let (hash, mask) = (hasher.finish(), self.slots.len() - 1);
+        let (mut slot, tag) = (hash as usize & mask, (hash >> 32) as u32 & !(mask as u32));
+        while self.slots[slot] != VACANT {
+            // Another tag leaves high bits, and so no fact's number.
+            let fact = FactId(self.slots[slot] ^ tag);
+            if fact.index() < self.len()
+                && self.relation(fact) == relation
+                && self.arguments(fact).iter().eq(arguments)
+            {
+                return Ok(fact);
+            }
+            slot = (slot + 1) & mask;
+        }
+        Err((slot, tag))
     }
 
     fn grow(&mut self) {
         self.slots = vec![VACANT; self.slots.len() * 2];
         for fact in self.ids() {
-            let mut slot = self.home(self.relation(fact), self.arguments(fact));
-            while self.slots[slot] != VACANT {
-                slot = (slot + 1) & (self.slots.len() - 1);
+            if let Err((slot, tag)) = self.probe(self.relation(fact), self.arguments(fact)) {
+                self.slots[slot] = tag | fact.0;
             }
-            self.slots[slot] = fact.0;
         }
     }
 }

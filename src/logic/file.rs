@@ -5,12 +5,12 @@ use std::{borrow::Cow, fs::File, io::Read, path::Path};
 use super::{Model, lexer::Position, parser::Parser, syntax::Vocabulary};
 use crate::{Error, ErrorKind, Result, text};
 
-const MAX_FILE_BYTES: u64 = 32 << 20;
+const MAX_FILE_BYTES: u64 = 16 << 20;
 
 const IMPORT: &str = "for a ShiViz, OTLP or Jaeger trace, run `rewind import` first";
 
 impl Model {
-    /// Reads a model file: UTF-8 or UTF-16, with any line endings, of at most 32 MiB.
+    /// Reads a model file: UTF-8 or UTF-16, with any line endings, of at most 16 MiB.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
         let mut bytes = Vec::new();

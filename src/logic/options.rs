@@ -22,7 +22,7 @@ impl Default for Options {
             discipline: Some(Discipline::Causal),
             summaries: false,
             max_facts: 2_000_000,
-            max_steps: 200_000_000,
+            max_steps: 100_000_000,
         }
     }
 }
@@ -36,7 +36,6 @@ pub(super) struct Budget {
 }
 
 /// Wide facts and many indexes take memory too, so each allowed fact brings this many 4-byte words.
-/// The disciplines' rules need fewer than 30.
 const WORDS_PER_FACT: u64 = 32;
 
 impl Budget {
@@ -80,5 +79,5 @@ impl Options {
 
 fn too_many_facts(subject: &str, limit: u32) -> Error {
     Error::new(ErrorKind::Limit, format!("{subject} more than {limit} facts"))
-        .with_hint("raise the limit with --max-facts; a fact takes about 80 bytes of memory")
+        .with_hint("raise the limit with --max-facts; a fact takes about 70 bytes of memory")
 }

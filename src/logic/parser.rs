@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use super::{
     lexer::{Lexer, Position, Token},
-    syntax::{Guard, Names, Pattern, Relation, Rule, Term, Test, Vocabulary},
+    syntax::{Guard, MAX_CONSTANTS, Names, Pattern, Relation, Rule, Term, Test, Vocabulary},
 };
 use crate::{
     Error, ErrorKind, Result,
@@ -12,6 +12,7 @@ use crate::{
 };
 
 const MAX_ARGUMENTS: usize = 16;
+const MAX_PREDICATES: u32 = 10_000;
 const MAX_CONDITIONS: usize = 32;
 
 const FORMS: &str =
@@ -217,7 +218,8 @@ impl<'a> Parser<'a> {
         let relation = Relation(match &mut self.vocabulary {
             Cow::Borrowed(known) => known_name(&known.relations, "predicate", name, at)?,
             Cow::Owned(vocabulary) => {
-                let number = vocabulary.relations.intern(name);
+                let number =
+                    new_name(&mut vocabulary.relations, "predicate", name, MAX_PREDICATES, at)?;
                 if number as usize == vocabulary.arities.len() {
                     vocabulary.arities.push(given);
                 }
@@ -249,9 +251,17 @@ impl<'a> Parser<'a> {
         };
         Ok(Term::Constant(match &mut self.vocabulary {
             Cow::Borrowed(known) => known_name(&known.constants, "constant", name, at)?,
-            Cow::Owned(vocabulary) => vocabulary.constants.intern(name),
+            Cow::Owned(vocabulary) => {
+                new_name(&mut vocabulary.constants, "constant", name, MAX_CONSTANTS, at)?
+            }
         }))
     }
+}
+
+fn new_name(names: &mut Names, noun: &str, name: &str, limit: u32, at: Position) -> Result<u32> {
+    let number = names.intern(name);
+    let cause = || format!("the model has more than {limit} {noun}s");
+    if number < limit { Ok(number) } else { Err(at.error(ErrorKind::Limit, cause(), "split it")) }
 }
 
 /// The number of `name`, or an error that suggests a name of `names`.

@@ -10,6 +10,9 @@ use crate::Predicate;
 /// A constant's place in the canonical order, which is the order of first appearance.
 pub(crate) type Constant = u32;
 
+/// Every constant is below this.
+pub(super) const MAX_CONSTANTS: u32 = 1_000_000;
+
 /// A predicate of a model. Those of [`Predicate`] come first, in its order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) struct Relation(pub u32);

@@ -2,7 +2,7 @@
 
 use rand::RngExt;
 use tracing_rewind::{
-    Discipline, ErrorKind,
+    Discipline, ErrorKind, Predicate,
     logic::Model,
     rd::{Alphabet, Measure, Problem, Summaries},
 };
@@ -58,7 +58,9 @@ fn a_mistake_gets_its_line_column_and_cause() {
 
 #[test]
 fn text_past_a_limit_is_refused_and_text_at_it_is_not() {
-    let shapes: [(usize, fn(usize) -> String); 4] = [
+    type Shape = fn(usize) -> String;
+    let shapes: [(usize, Shape); 5] = [
+        (10_000 - Predicate::ALL.len(), |n| (0..n).map(|p| format!("P{p}().")).collect()),
         (16, |n| format!("P({}).", vec!["a"; n].join(", "))),
         (32, |n| format!("In(a). P(?x) :- {}.", vec!["In(?x)"; n].join(", "))),
         (4096, |n| format!("In({}).", "a".repeat(n))),
@@ -68,6 +70,13 @@ fn text_past_a_limit_is_refused_and_text_at_it_is_not() {
         close(&shape(limit), options(None));
         assert_eq!(shape(limit + 1).parse::<Model>().unwrap_err().kind(), ErrorKind::Limit);
     }
+}
+
+#[test]
+fn a_file_of_nothing_but_new_names_is_refused_before_it_fills_the_memory() {
+    let fact = |at: u32| format!("Cause({:x},{:x}).", 2 * at, 2 * at + 1);
+    let error = (0..=500_000).map(fact).collect::<String>().parse::<Model>().unwrap_err();
+    assert!(error.to_string().ends_with("the model has more than 1000000 constants"), "{error}");
 }
 
 #[test]
