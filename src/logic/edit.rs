@@ -56,7 +56,9 @@ struct State<'c> {
 
 impl State<'_> {
     fn premises(&self, fact: FactId) -> &[FactId] {
-        self.supports.get(&fact).map_or_else(|| self.closure.supports.premises(fact), |p| p)
+        self.supports
+            .get(&fact)
+            .map_or_else(|| self.closure.supports.premises(fact), Premises::as_slice)
     }
 
     fn switch_on(&mut self, fact: FactId, premises: &[FactId]) {
