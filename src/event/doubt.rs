@@ -18,6 +18,16 @@ pub(crate) struct Doubt {
     pub hides_events: bool,
 }
 
+impl Doubt {
+    /// The events that `from` names. A doubt from anywhere names none.
+    pub fn listed_sources(&self) -> &[EventId] {
+        match &self.from {
+            Sources::Anywhere => &[],
+            Sources::UpTo(events) => events,
+        }
+    }
+}
+
 /// The possible causes in a [`Doubt`].
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Sources {

@@ -71,6 +71,7 @@ impl Section {
 
 /// Compresses sections, keeping its buffers from one to the next.
 pub struct Packer {
+    pub effort: Effort,
     /// `None` if zstd could not get memory. Sections are then stored as they are.
     context: Option<CCtx<'static>>,
     section: Section,
@@ -89,7 +90,7 @@ impl Packer {
         let context = CCtx::try_create().and_then(|mut context| {
             context.set_parameter(CParameter::CompressionLevel(level)).ok().map(|_| context)
         });
-        Self { context, section: Section::default(), compressed: Vec::new() }
+        Self { effort, context, section: Section::default(), compressed: Vec::new() }
     }
 
     /// Appends to `payload` the section that `fill` writes.

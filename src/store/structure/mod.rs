@@ -98,10 +98,10 @@ impl Structure {
             packer.put(payload, Tag::Strands, |out| strands::put(out, runs));
         }
         if !edges.is_empty() {
-            packer.put(payload, Tag::Edges, |out| edges::put(out, runs, edges));
+            edges::put(packer, payload, runs, edges);
         }
         if !doubts.is_empty() {
-            packer.put(payload, Tag::Doubts, |out| edges::put_doubts(out, doubts));
+            packer.put(payload, Tag::Doubts, |out| edges::put_doubts(out, runs, doubts));
         }
         if *dropped > 0 || !gaps.is_empty() {
             packer.put(payload, Tag::Drops, |out| notes::put_drops(out, *dropped, gaps));
@@ -122,7 +122,7 @@ impl Structure {
         let (dropped, gaps) = sections.read(Tag::Drops, notes::get_drops)?;
         Ok(Self {
             edges: sections.read(Tag::Edges, |cursor| edges::get(cursor, &runs))?,
-            doubts: sections.read(Tag::Doubts, edges::get_doubts)?,
+            doubts: sections.read(Tag::Doubts, |cursor| edges::get_doubts(cursor, &runs))?,
             remotes: sections.read(Tag::Remotes, notes::get_remotes)?,
             keys: sections.read(Tag::Keys, notes::get_keys)?,
             origins: sections.read(Tag::Origins, notes::get_origins)?,
