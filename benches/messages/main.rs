@@ -1,1 +1,110 @@
-fn main() {}
+//! Packs recordings of a message-heavy program.
+//!
+//! `cargo bench --bench messages` runs every part; a name after `--` runs one: `tiers`, `methods`
+//! or `growth`. `record EVENTS PATH` only records the workload.
+
+mod workload;
+
+use std::{env, fs, path::Path, process::Command, time::Instant};
+
+use tracing_rewind::{
+    Log, Tier,
+    budget::{Method, compare, pack},
+};
+
+/// With its closings, sends and receives, 7 records of the workload are 17 events of a log.
+const RECORDS_TO_EVENTS: (u64, u64) = (7, 17);
+const SIZES: [u64; 2] = [100_000, 1_000_000];
+
+fn main() {
+    let args: Vec<_> = env::args().skip(1).filter(|arg| !arg.starts_with('-')).collect();
+    match args.iter().map(String::as_str).collect::<Vec<_>>()[..] {
+        ["record", events, path] => return record(events.parse().expect("a count"), path),
+        ["pack", path] => return time_packing(path),
+        _ => {}
+    }
+    let folder = tempfile::tempdir().expect("make a folder");
+    let paths = SIZES.map(|events| {
+        let path = folder.path().join(format!("{events}.rwd")).display().to_string();
+        in_own_process(&["record", &events.to_string(), &path]);
+        path
+    });
+    let parts: [(&str, fn(&str)); 3] = [
+        ("tiers", tiers),
+        ("methods", methods),
+        ("growth", |path| in_own_process(&["pack", path])),
+    ];
+    for (name, part) in parts {
+        if args.is_empty() || args.iter().any(|chosen| chosen == name) {
+            println!("{name}");
+            paths.iter().for_each(|path| part(path));
+            println!();
+        }
+    }
+}
+
+/// A process has one global subscriber, and one peak of memory.
+fn in_own_process(args: &[&str]) {
+    let status = Command::new(env::current_exe().expect("own path")).args(args).status();
+    assert!(status.expect("start a process").success());
+}
+
+fn record(events: u64, path: &str) {
+    let work = workload::prepare(events * RECORDS_TO_EVENTS.0 / RECORDS_TO_EVENTS.1);
+    let recorder = tracing_rewind::init(path).expect("start the recorder");
+    work();
+    recorder.finish().expect("finish the log");
+}
+
+fn open(path: impl AsRef<Path>) -> Log {
+    Log::open(path).expect("open the log")
+}
+
+fn size(log: &Log, tier: Tier) -> u64 {
+    pack(log).to_tier(tier).expect("pack").as_bytes().len() as u64
+}
+
+fn tiers(path: &str) {
+    let log = open(path);
+    println!("  {} events, {} edges: full {} bytes", log.len(), log.edge_count(), log.bytes());
+    for tier in [Tier::Outline, Tier::Core] {
+        let bytes = size(&log, tier);
+        println!(
+            "    {tier:<8}{bytes:>9} bytes, {:.1}%",
+            100.0 * bytes as f64 / log.bytes() as f64
+        );
+    }
+}
+
+fn methods(path: &str) {
+    let log = open(path);
+    let budget = size(&log, Tier::Core) / 4;
+    println!("  {} events in {budget} bytes, a quarter of the core tier", log.len());
+    let measure = |&method: &Method| {
+        let packed = pack(&log).method(method).to_budget(budget).expect("pack");
+        compare(&log, &Log::from_bytes(packed.into_bytes()).expect("open")).expect("compare")
+    };
+    let random = measure(&Method::Random).lost() as f64;
+    for method in Method::ALL {
+        let comparison = measure(method);
+        let (lost, plans) = (comparison.lost(), 100.0 * comparison.exact_plans());
+        let (ratio, fidelity) = (lost as f64 / random, 100.0 * comparison.fidelity());
+        println!(
+            "    {method:<8}lost {lost:>13}, {ratio:>8.2} of random's; fidelity {fidelity:.3}%, exact plans {plans:.1}%"
+        );
+    }
+}
+
+fn time_packing(path: &str) {
+    let start = Instant::now();
+    let log = open(path);
+    let packed = pack(&log).to_budget(size(&log, Tier::Core) / 4).expect("pack");
+    let (seconds, events) = (start.elapsed().as_secs_f64(), log.len());
+    let status = fs::read_to_string("/proc/self/status").unwrap_or_default();
+    let peak = status.lines().find_map(|line| line.strip_prefix("VmHWM:")).unwrap_or("unknown");
+    let (each, method) = (1e6 * seconds / events as f64, packed.method().expect("a lossy log"));
+    println!(
+        "  {events:>8} events: {seconds:.1} s, {each:.1} µs each, peak {}, by {method}",
+        peak.trim()
+    );
+}

@@ -6,14 +6,20 @@
 use std::ops::Range;
 
 use super::{
+    Method,
     frames::{self, FRAME_ITEMS, Local},
+    lossy::{Scope, Thinner},
     outline::{Outliner, unwritable},
+    progress::Progress,
 };
 use crate::{
     Error, ErrorKind, Flaw, Result, Tier,
-    event::Edge,
+    event::{Doubt, Edge, Sources},
     graph::{Cut, Graph},
-    store::{Chunk, Effort, Ending, Header, LogFile, Shapes, Source, Structure, Writer, limits},
+    store::{
+        Chunk, Effort, Ending, Header, KeyStep, KeyTable, LogFile, Run, Shapes, Source, Structure,
+        Writer, limits,
+    },
 };
 
 /// Rewrites consecutive segment files, oldest first, as one file that spans them all.
@@ -33,8 +39,42 @@ pub(crate) fn fade(files: Vec<Source>, to: Tier, budget: u64) -> Result<Option<V
         Tier::Full | Tier::Outline => with_events(&scanned, structures, header, ending).map(Some),
         Tier::Core => Ok(Some(frames::encode(header, &core(structures)?, ending))),
         Tier::Lossy => {
-            let message = format!("segments cannot yet fade to {budget} bytes of the lossy tier");
-            Err(Error::new(ErrorKind::Invalid, message).with_hint("use the core tier"))
+            settle_keys(&scanned, &mut structures);
+            let seed = header.run.0 ^ u64::from(header.segments.first);
+            let mut thinner =
+                Thinner::new(header, core(structures)?, ending, Scope::Segments, seed)?;
+            let budget = if to == Tier::Lossy { budget } else { u64::MAX };
+            if budget < thinner.smallest() {
+                return Ok(None);
+            }
+            Ok(Some(thinner.best(&[Method::RdTask], budget, Progress::UNSEEN)?.1.bytes))
+        }
+    }
+}
+
+/// Turns key steps into edges, since a reader forgets all keys after a lossy file. A step on a key
+/// that earlier segments may have used becomes a doubt.
+fn settle_keys(files: &[LogFile], structures: &mut [Structure]) {
+    let (mut keys, mut structures) = (KeyTable::default(), structures.iter_mut());
+    let mut seen_all = files.first().is_some_and(|file| file.header.segments.first == 0);
+    for file in files {
+        for frame in structures.by_ref().take(file.frames.len()) {
+            let mut to = Vec::new();
+            for KeyStep { event, op, key, silent } in std::mem::take(&mut frame.keys) {
+                let mut causes = Vec::new();
+                let whole = keys.apply((event, op, &key), &mut causes, || seen_all);
+                causes.retain(|cause| !silent && cause.strand != event.strand);
+                frame.edges.extend(causes.into_iter().map(|cause| Edge { effect: event, cause }));
+                to.extend((!silent && !whole).then_some(event));
+            }
+            if !to.is_empty() {
+                to.sort_unstable();
+                to.dedup_by_key(|id| id.strand);
+                frame.doubts.push(Doubt { from: Sources::Anywhere, to, hides_events: false });
+            }
+        }
+        if file.header.tier == Tier::Lossy {
+            (keys, seen_all) = (KeyTable::default(), false);
         }
     }
 }
@@ -158,7 +198,7 @@ impl Copier<'_> {
     ) -> std::io::Result<()> {
         let events = structure.events();
         let values = if self.outliner.is_some() { 4 * events as usize } else { chunk.weight };
-        let weight = values + size_of::<crate::store::Run>() * frames::items(&structure);
+        let weight = values + size_of::<Run>() * frames::items(&structure);
         let overflows = self.events + events > limits::CHUNK_EVENTS as u64
             || self.weight + weight > limits::CHUNK_BYTES;
         if overflows && self.events > 0 {

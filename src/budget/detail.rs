@@ -1,0 +1,152 @@
+//! Rewrites a log event by event, for the tiers that say something about each.
+
+use std::collections::BTreeMap;
+
+use foldhash::HashMap;
+use tracing::Level;
+
+use super::{
+    frames,
+    outline::{Outliner, unwritable},
+    progress::Progress,
+    split::with_targets,
+};
+use crate::{
+    Event, EventId, Log, Result, Tier,
+    event::Edge,
+    store::{Effort, Header, Remote, Structure, Writer},
+};
+
+pub struct Rewriter<'a> {
+    log: &'a Log,
+    core_edges: &'a [Edge],
+    outliner: Outliner,
+    /// How many events with detail there are of each [`rank`].
+    detailed: [usize; 2],
+}
+
+/// Warnings and errors keep their detail before the others. `None` if there is none to keep.
+fn rank(event: &Event) -> Option<usize> {
+    let is_serious = event.level().is_some_and(|level| level <= Level::WARN);
+    (event.time.is_some() || event.values.is_some()).then_some(usize::from(!is_serious))
+}
+
+impl<'a> Rewriter<'a> {
+    pub fn new(log: &'a Log, core_edges: &'a [Edge]) -> Result<Self> {
+        let (mut outliner, mut detailed) = (Outliner::default(), [0; 2]);
+        for event in log.events() {
+            let event = event?;
+            outliner.survey(&event);
+            rank(&event).into_iter().for_each(|rank| detailed[rank] += 1);
+        }
+        Ok(Self { log, core_edges, outliner, detailed })
+    }
+
+    /// How many events have times or values.
+    pub fn detailed(&self) -> usize {
+        self.detailed.iter().sum()
+    }
+
+    /// The log at `tier`, except that `spared` events keep everything: warnings and errors first,
+    /// and the newest first.
+    pub fn write(
+        &self,
+        header: Header,
+        tier: Tier,
+        spared: usize,
+        progress: Progress<'_>,
+    ) -> Result<Vec<u8>> {
+        let [serious, others] = self.detailed;
+        let mut to_strip =
+            [serious.saturating_sub(spared), others.saturating_sub(spared.saturating_sub(serious))];
+        let mut writer = Writer::new(Vec::new(), header, Effort::Small);
+        let mut notes = Notes::new(self.log, writer.structure());
+        for (at, event) in self.log.events().enumerate() {
+            let mut event = event?;
+            let is_spared = rank(&event).is_some_and(|rank| {
+                let left = to_strip[rank];
+                to_strip[rank] = left.saturating_sub(1);
+                left == 0
+            });
+            self.strip(&mut event, tier, is_spared);
+            writer.push(&event).map_err(unwritable)?;
+            notes.follow(event.id, writer.structure());
+            if at % 4096 == 0 {
+                progress.reach(at as f64 / self.log.len() as f64);
+            }
+        }
+        notes.finish(writer.structure());
+        writer.finish().map_err(unwritable)
+    }
+
+    fn strip(&self, event: &mut Event, tier: Tier, is_spared: bool) {
+        if tier != Tier::Full && !event.causes.is_empty() {
+            event.causes = frames::causes(self.core_edges, event.id);
+        }
+        match tier {
+            _ if is_spared => {}
+            Tier::Full => {}
+            Tier::Outline => self.outliner.strip(event),
+            Tier::Core | Tier::Lossy => {
+                (event.site, event.span, event.time, event.values) = (None, None, None, None);
+            }
+        }
+    }
+}
+
+/// Puts each doubt and remote into the frame of the event that it is about.
+struct Notes<'a> {
+    log: &'a Log,
+    /// Those that are still to be written, by event.
+    waiting: BTreeMap<(EventId, usize), Note>,
+    /// Where each of the log's doubts is among those of the open frame.
+    places: HashMap<usize, usize>,
+}
+
+enum Note {
+    /// The event is a `to` of the log's doubt with this index.
+    Doubted(usize),
+    Remote(Remote),
+}
+
+impl<'a> Notes<'a> {
+    fn new(log: &'a Log, first: &mut Structure) -> Self {
+        (first.dropped, first.origins) = (log.dropped(), log.origins().to_vec());
+        first.doubts.extend(log.doubts().iter().filter(|doubt| doubt.to.is_empty()).cloned());
+        let doubted = (log.doubts().iter().enumerate())
+            .flat_map(|(at, doubt)| doubt.to.iter().map(move |&to| (to, Note::Doubted(at))));
+        let remotes = log.remotes().iter().map(|&remote| (remote.event, Note::Remote(remote)));
+        let notes = doubted.chain(remotes).zip(0..).map(|((id, note), at)| ((id, at), note));
+        Self { log, waiting: notes.collect(), places: HashMap::default() }
+    }
+
+    /// Adds the notes of `id`, and of the lost events before it, to the frame that holds it.
+    fn follow(&mut self, id: EventId, frame: &mut Structure) {
+        let due = (id.strand.event(0), 0)..=(id, usize::MAX);
+        let due: Vec<_> = self.waiting.extract_if(due, |_, _| true).collect();
+        self.add(due, frame);
+    }
+
+    fn finish(mut self, frame: &mut Structure) {
+        let rest = std::mem::take(&mut self.waiting).into_iter().collect();
+        self.add(rest, frame);
+    }
+
+    fn add(&mut self, notes: Vec<((EventId, usize), Note)>, frame: &mut Structure) {
+        if frame.doubts.is_empty() {
+            self.places.clear();
+        }
+        for ((id, _), note) in notes {
+            match note {
+                Note::Remote(remote) => frame.remotes.push(remote),
+                Note::Doubted(doubt) => {
+                    let place = *self.places.entry(doubt).or_insert_with(|| {
+                        frame.doubts.push(with_targets(&self.log.doubts()[doubt], Vec::new()));
+                        frame.doubts.len() - 1
+                    });
+                    frame.doubts[place].to.push(id);
+                }
+            }
+        }
+    }
+}

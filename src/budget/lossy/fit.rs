@@ -1,0 +1,194 @@
+//! The encoder that all methods share: it divides a frame's bytes among names, doubts and edges.
+
+use super::{
+    Piece,
+    cover::{Cover, Sharing},
+};
+use crate::{
+    Result,
+    budget::{links::Link, search::Search},
+    event::Edge,
+    store::Structure,
+};
+
+// One in how many of the spare bytes may go to each thing besides edges.
+const NAMES: u64 = 3;
+const EARLIER_DOUBTS: u64 = 4;
+const BY_COMPONENT: u64 = 3;
+const BY_RECEIVER: u64 = 6;
+const STRETCHES: u64 = 10;
+
+/// A frame that fits.
+pub struct Fitted {
+    pub frame: Structure,
+    pub size: u64,
+    /// What its edges are worth.
+    pub score: f64,
+    /// Of the test channels that chose them, in bits.
+    pub information: Option<f64>,
+}
+
+/// The bytes that a piece is given.
+pub struct Room {
+    budget: u64,
+    named: bool,
+    /// The size without edges or doubts.
+    bare: u64,
+    /// The size with no edge and the loosest doubts.
+    floor: u64,
+}
+
+impl Room {
+    /// `budget` is no less than the smallest size of `piece`.
+    pub fn new(piece: &Piece, budget: u64) -> Self {
+        let room = |named| {
+            let doubts = Cover::loosest(piece).doubts(piece, &piece.core);
+            let floor = piece.size(&piece.frame(Vec::new(), doubts, named));
+            let bare = piece.size(&piece.frame(Vec::new(), Vec::new(), named));
+            Self { budget, named, bare, floor }
+        };
+        let (named, nameless) = (room(true), room(false));
+        let cost = named.floor.saturating_sub(nameless.floor);
+        if cost <= nameless.spare() / NAMES { named } else { nameless }
+    }
+
+    pub fn spare(&self) -> u64 {
+        self.budget.saturating_sub(self.floor)
+    }
+
+    /// The frame with every edge, if that fits with its names, or else nothing fits beside it.
+    pub fn whole(&self, piece: &Piece) -> Option<Fitted> {
+        let frame = if piece.whole <= self.budget {
+            piece.whole_frame(true)
+        } else if piece.core.is_empty() && self.floor <= self.budget {
+            piece.frame(Vec::new(), self.cover(piece, &[]).doubts(piece, &[]), self.named)
+        } else {
+            // Every edge is worth more than the names.
+            piece.whole_frame(false)
+        };
+        let fits = piece.size(&frame) <= self.budget;
+        (fits || piece.core.is_empty())
+            .then(|| Self::fitted(piece, if fits { frame } else { piece.smallest_frame() }))
+    }
+
+    fn fitted(piece: &Piece, frame: Structure) -> Fitted {
+        let (size, score) = (piece.size(&frame), piece.score(&frame.edges));
+        Fitted { frame, size, score, information: None }
+    }
+
+    /// About how many edges fit, were they as cheap as in the core tier.
+    fn likely_edges(&self, piece: &Piece) -> f64 {
+        let share = self.spare() as f64 / piece.whole.saturating_sub(self.floor).max(1) as f64;
+        piece.core.len() as f64 * share.min(1.0)
+    }
+
+    /// About the bytes of one exact edge. Each halving of the edges adds a bit at either end.
+    pub fn bytes_each(&self, piece: &Piece) -> f64 {
+        let edges = piece.core.len() as f64;
+        let thinning = edges / self.likely_edges(piece).max(1.0);
+        piece.whole.saturating_sub(self.bare).max(1) as f64 / edges + thinning.log2() / 4.0
+    }
+
+    /// The shift of a grid that is a little finer than the distance between the edges that fit.
+    pub fn likely_shift(&self, piece: &Piece) -> u32 {
+        let distance = piece.strands.events() as f64 / self.likely_edges(piece).max(1.0);
+        let longest = piece.strands.lens.iter().max().map_or(0, |len| len.ilog2());
+        ((distance / 1.5).log2() as u32).min(longest.saturating_sub(3))
+    }
+
+    /// A search for how many of `most` stand-ins fit.
+    pub fn search(&self, piece: &Piece, most: usize) -> Search {
+        let guess = (0.9 * self.spare() as f64 / self.bytes_each(piece)) as usize;
+        Search { most, guess, floor: self.floor, budget: self.budget, slack: self.spare() / 500 }
+    }
+
+    /// The tightest cover of `given_up` that stays within its share of the bytes.
+    pub fn cover(&self, piece: &Piece, given_up: &[Link]) -> Cover {
+        let size = |cover: Cover| {
+            piece.size(&piece.frame(Vec::new(), cover.doubts(piece, given_up), self.named))
+        };
+        let mut cover = Cover::loosest(piece);
+        let mut base = size(cover);
+        let fits = |cover, base: u64, share: u64| size(cover) <= base + self.spare() / share;
+        if piece.doubts.len() > 1 {
+            let factors = (0..16).map(|n| 1 << (2 * n)).take_while(|&n| n < piece.doubts.len());
+            let mut covers = factors.map(|merged| Cover { merged, ..cover });
+            cover = covers.find(|&cover| fits(cover, base, EARLIER_DOUBTS)).unwrap_or(cover);
+            base = size(cover);
+        }
+        let mut sharings = [
+            (Sharing::Receiver, BY_RECEIVER),
+            (Sharing::Component, BY_COMPONENT),
+            (Sharing::All, BY_COMPONENT),
+        ]
+        .into_iter()
+        .map(|(sharing, share)| (Cover { sharing, ..cover }, share));
+        let Some((mut cover, _)) = sharings.find(|&(cover, share)| fits(cover, base, share)) else {
+            return cover;
+        };
+        // Near the core's size, finer doubts would cost more edges than the budget does.
+        let missing = piece.whole.saturating_sub(self.budget);
+        let allowed = base + (self.spare() / STRETCHES).min(missing.max(32));
+        while cover.stretches < given_up.len() {
+            let finer = Cover { stretches: 2 * cover.stretches, ..cover };
+            if size(finer) > allowed {
+                break;
+            }
+            cover = finer;
+        }
+        cover
+    }
+
+    /// The size of the frame that keeps these stand-ins.
+    pub fn size(&self, piece: &Piece, cover: Cover, kept: &[Link]) -> u64 {
+        piece.size(&self.frame(piece, &Ranked::new(piece, kept), cover, kept.len()))
+    }
+
+    fn frame(&self, piece: &Piece, ranked: &Ranked, cover: Cover, count: usize) -> Structure {
+        let kept = ranked.edges.iter().filter(|entry| entry.1 < count).map(|entry| entry.0);
+        piece.frame(kept.collect(), cover.doubts(piece, &ranked.given_up(piece, count)), self.named)
+    }
+
+    /// The frame that keeps as many stand-ins from the start of `ranking` as fit.
+    pub fn fill(&self, piece: &Piece, ranking: &[Link]) -> Result<Fitted> {
+        let (ranked, search) = (Ranked::new(piece, ranking), self.search(piece, ranking.len()));
+        let likely = search.guess.min(ranking.len().saturating_sub(1));
+        for cover in [self.cover(piece, &ranked.given_up(piece, likely)), Cover::loosest(piece)] {
+            let found = search.run(|count| {
+                let frame = self.frame(piece, &ranked, cover, count);
+                Ok((piece.size(&frame), frame))
+            })?;
+            if let Some(frame) = found {
+                return Ok(Self::fitted(piece, frame));
+            }
+        }
+        Ok(Self::fitted(piece, piece.smallest_frame()))
+    }
+}
+
+/// A ranking, arranged so that any start of it becomes a frame without sorting.
+struct Ranked {
+    /// Each stand-in with its rank, sorted.
+    edges: Vec<(Edge, usize)>,
+    /// For each core edge, the rank at which it is its own stand-in.
+    ranks: Vec<usize>,
+}
+
+impl Ranked {
+    fn new(piece: &Piece, ranking: &[Link]) -> Self {
+        let mut ranks = vec![usize::MAX; piece.core.len()];
+        for (rank, link) in ranking.iter().enumerate() {
+            piece.core.binary_search(link).into_iter().for_each(|at| ranks[at] = rank);
+        }
+        let mut edges: Vec<_> =
+            ranking.iter().map(|&link| piece.strands.edge(link)).zip(0..).collect();
+        edges.sort_unstable();
+        Self { edges, ranks }
+    }
+
+    /// The core edges that are not among the first `count` stand-ins, sorted.
+    fn given_up(&self, piece: &Piece, count: usize) -> Vec<Link> {
+        let ranked = piece.core.iter().zip(&self.ranks);
+        ranked.filter(|&(_, &rank)| rank >= count).map(|(&link, _)| link).collect()
+    }
+}

@@ -1,0 +1,228 @@
+//! Packing: a tier, or the best log that fits a budget.
+
+use std::fmt;
+
+use super::{
+    Method,
+    detail::Rewriter,
+    frames::{self, FRAME_ITEMS},
+    lossy::{Scope, Thinner},
+    progress::Progress,
+    search::Search,
+    split::core_frames,
+};
+use crate::{
+    Error, ErrorKind, Log, Result, Tier,
+    event::Edge,
+    store::{Ending, Header, Segments},
+    text::counted,
+};
+
+/// Starts to pack `log`, for the discipline that it is open under.
+pub fn pack(log: &Log) -> Pack<'_> {
+    Pack { log, method: None, seed: 0, on_progress: Box::new(|_| {}), frame_items: FRAME_ITEMS }
+}
+
+/// The settings of [`pack`]. The same log and settings give the same bytes.
+#[must_use]
+pub struct Pack<'a> {
+    pub(super) log: &'a Log,
+    pub(super) method: Option<Method>,
+    pub(super) seed: u64,
+    on_progress: Box<dyn Fn(f64) + 'a>,
+    pub(super) frame_items: usize,
+}
+
+/// A whole log file, in memory.
+#[derive(Clone, PartialEq)]
+pub struct Packed {
+    pub(super) bytes: Vec<u8>,
+    tier: Tier,
+    method: Option<Method>,
+    information: Option<f64>,
+    spared: u64,
+}
+
+impl<'a> Pack<'a> {
+    /// Uses this method below the core's size. By default all are tried, and the best is taken.
+    pub fn method(self, method: Method) -> Self {
+        Self { method: Some(method), ..self }
+    }
+
+    /// Seeds the test channels and the `random` method. The default is 0.
+    pub fn seed(self, seed: u64) -> Self {
+        Self { seed, ..self }
+    }
+
+    /// Calls `report` now and then with the share of the work that is done, from 0 to 1.
+    pub fn on_progress(self, report: impl Fn(f64) + 'a) -> Self {
+        Self { on_progress: Box::new(report), ..self }
+    }
+
+    /// The log at `tier`, or at its own tier if that holds less. The lossy tier needs a budget.
+    pub fn to_tier(&self, tier: Tier) -> Result<Packed> {
+        let edges = self.log.closure().graph().core_edges();
+        match tier {
+            Tier::Full | Tier::Outline => {
+                let rewriter = Rewriter::new(self.log, &edges)?;
+                self.with_events(&rewriter, tier, 0, self.progress().enter(0.3, 1.0))
+            }
+            Tier::Core => self.core(&edges),
+            Tier::Lossy => {
+                Err(Error::new(ErrorKind::Invalid, "the lossy tier has no size of its own")
+                    .with_hint("give a budget below the size of the core tier"))
+            }
+        }
+    }
+
+    /// The best log of at most `budget` bytes.
+    ///
+    /// It has the highest tier that fits. Above the core, spare bytes go to the detail of warnings
+    /// and errors, and then of the newest events. A budget below the smallest possible file is an
+    /// error that states that size.
+    pub fn to_budget(&self, budget: u64) -> Result<Packed> {
+        let edges = self.log.closure().graph().core_edges();
+        let core = self.core(&edges)?;
+        if core.len() <= budget {
+            return self.above_core(&edges, core, budget);
+        }
+        let mut thinner = self.thinner(&edges)?;
+        self.below_core(&mut thinner, self.method, budget, self.progress().enter(0.05, 1.0))
+    }
+
+    pub(super) fn progress(&self) -> Progress<'_> {
+        Progress::new(&*self.on_progress)
+    }
+
+    fn header(&self, tier: Tier) -> Header {
+        let header = Header::new(self.log.run(), self.log.discipline(), tier.max(self.log.tier()));
+        let segment = self.log.starts_late().into();
+        Header { segments: Segments { first: segment, last: segment }, ..header }
+    }
+
+    pub(super) fn core(&self, edges: &[Edge]) -> Result<Packed> {
+        let (header, frames) =
+            (self.header(Tier::Core), core_frames(self.log, edges, self.frame_items)?);
+        Ok(Packed::new(frames::encode(header, &frames, Ending::Run), header.tier))
+    }
+
+    pub(super) fn thinner(&self, edges: &[Edge]) -> Result<Thinner> {
+        let frames = core_frames(self.log, edges, self.frame_items)?;
+        Thinner::new(self.header(Tier::Lossy), frames, Ending::Run, Scope::Log, self.seed)
+    }
+
+    pub(super) fn below_core(
+        &self,
+        thinner: &mut Thinner,
+        method: Option<Method>,
+        budget: u64,
+        progress: Progress<'_>,
+    ) -> Result<Packed> {
+        let smallest = thinner.smallest();
+        if budget < smallest {
+            let (budget, smallest) = (counted(budget, "byte"), format!("{smallest} bytes"));
+            let message = format!("the smallest file for this log takes {smallest}, not {budget}");
+            return Err(Error::new(ErrorKind::Invalid, message)
+                .with_hint("that holds little but the ids of its events; give a larger budget"));
+        }
+        let methods = method.as_ref().map_or(Method::ALL, std::slice::from_ref);
+        let (method, thinned) = thinner.best(methods, budget, progress)?;
+        let packed = Packed::new(thinned.bytes, Tier::Lossy);
+        Ok(Packed { method: Some(method), information: thinned.information, ..packed })
+    }
+
+    pub(super) fn with_events(
+        &self,
+        rewriter: &Rewriter<'_>,
+        tier: Tier,
+        spared: usize,
+        progress: Progress<'_>,
+    ) -> Result<Packed> {
+        let header = self.header(tier);
+        let packed = Packed::new(rewriter.write(header, tier, spared, progress)?, header.tier);
+        let spared = if tier == Tier::Full { rewriter.detailed() } else { spared };
+        Ok(Packed { spared: spared as u64, ..packed })
+    }
+
+    fn above_core(&self, edges: &[Edge], core: Packed, budget: u64) -> Result<Packed> {
+        let (rewriter, progress) = (Rewriter::new(self.log, edges)?, self.progress());
+        let full = self.with_events(&rewriter, Tier::Full, 0, progress.enter(0.1, 0.25))?;
+        if full.len() <= budget {
+            return Ok(full);
+        }
+        let outline = self.with_events(&rewriter, Tier::Outline, 0, progress.enter(0.25, 0.35))?;
+        let (tier, base) =
+            if outline.len() <= budget { (Tier::Outline, outline) } else { (Tier::Core, core) };
+        let (most, floor) = (rewriter.detailed(), base.len());
+        let share = (budget - floor) as f64 / (full.len() - floor) as f64;
+        let guess = (share * most as f64) as usize;
+        let search = Search { most, guess, floor, budget, slack: (budget - floor) / 100 };
+        let (progress, mut steps) = (progress.enter(0.35, 1.0), 0..);
+        let found = search.run(|spared| {
+            let progress = progress.step(steps.next().unwrap_or_default(), 4);
+            let packed = self.with_events(&rewriter, tier, spared, progress)?;
+            Ok((packed.len(), packed))
+        })?;
+        Ok(found.filter(|packed| packed.spared > 0).unwrap_or(base))
+    }
+}
+
+impl Packed {
+    fn new(bytes: Vec<u8>, tier: Tier) -> Self {
+        Self { bytes, tier, method: None, information: None, spared: 0 }
+    }
+
+    pub(super) fn len(&self) -> u64 {
+        self.bytes.len() as u64
+    }
+
+    /// The file.
+    pub fn as_bytes(&self) -> &[u8] {
+        &self.bytes
+    }
+
+    /// The file, as [`Log::from_bytes`] takes it.
+    pub fn into_bytes(self) -> Vec<u8> {
+        self.bytes
+    }
+
+    /// What it holds of every event.
+    pub fn tier(&self) -> Tier {
+        self.tier
+    }
+
+    /// How many events keep their times and values.
+    pub fn detailed_events(&self) -> u64 {
+        self.spared
+    }
+
+    /// The method that chose its edges, if the core did not fit.
+    pub fn method(&self) -> Option<Method> {
+        self.method
+    }
+
+    /// The mutual information of the method's test channels, in bits, summed over the core's edges.
+    ///
+    /// It is no size: it supposes a reader that knows the edges already, and lacks only the draws.
+    pub fn information(&self) -> Option<f64> {
+        self.information
+    }
+}
+
+impl fmt::Debug for Pack<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        (f.debug_struct("Pack").field("log", self.log))
+            .field("method", &self.method)
+            .field("seed", &self.seed)
+            .finish_non_exhaustive()
+    }
+}
+
+impl fmt::Debug for Packed {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        (f.debug_struct("Packed").field("bytes", &self.len()))
+            .field("tier", &self.tier)
+            .field("method", &self.method)
+            .finish_non_exhaustive()
+    }
+}

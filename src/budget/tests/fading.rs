@@ -1,0 +1,163 @@
+use std::path::Path;
+
+use super::{discipline, unknowns};
+use crate::{
+    Answer, Discipline, ErrorKind, Event, EventId, Fact, Log, RunId, Tier,
+    budget::fade,
+    event::StrandName,
+    store::{Effort, Ending, Header, KeyOp, KeyStep, LogFile, Segments, Source, Writer},
+    testing::Sample,
+};
+
+fn sources(files: &[Vec<u8>]) -> Vec<Source> {
+    files.iter().map(|bytes| Source::memory(Path::new("segment"), bytes.clone())).collect()
+}
+
+fn open(files: &[Vec<u8>]) -> Log {
+    Log::from_sources(sources(files)).unwrap()
+}
+
+/// Segment `number` of `count`.
+fn segment(number: usize, count: usize, fill: impl FnOnce(&mut Writer<&mut Vec<u8>>)) -> Vec<u8> {
+    let segments = Segments { first: number as u32, last: number as u32 };
+    let header = Header { segments, ..Header::new(RunId(5), Discipline::Causal, Tier::Full) };
+    let mut bytes = Vec::new();
+    let mut writer = Writer::new(&mut bytes, header, Effort::Fast);
+    fill(&mut writer);
+    writer.seal(if number + 1 == count { Ending::Run } else { Ending::Segment }).unwrap();
+    bytes
+}
+
+/// Five segments of tiny frames.
+fn segments(sample: &Sample) -> Vec<Vec<u8>> {
+    let segment = |(number, events): (usize, &[Event])| {
+        segment(number, 5, |writer| {
+            for frame in events.chunks(7) {
+                frame.iter().for_each(|event| writer.push(event).unwrap());
+                writer.seal(Ending::Open).unwrap();
+            }
+        })
+    };
+    sample.events.chunks(sample.events.len() / 5).enumerate().map(segment).collect()
+}
+
+/// Replaces the files from `first` to `last` with what they fade to.
+fn faded(
+    files: &[Vec<u8>],
+    [first, last]: [usize; 2],
+    to: Tier,
+    budget: u64,
+) -> Option<Vec<Vec<u8>>> {
+    let file = fade(sources(&files[first..=last]), to, budget).unwrap()?;
+    Some([&files[..first], &[file], &files[last + 1..]].concat())
+}
+
+#[test]
+fn a_folder_stays_exact_down_to_the_core() {
+    for seed in 0..6 {
+        let sample = Sample::new(seed, 4, 90);
+        let mut files = segments(&sample);
+        for (range, tier) in [
+            ([1, 2], Tier::Full),
+            ([1, 2], Tier::Outline),
+            ([1, 1], Tier::Core),
+            ([0, 2], Tier::Core),
+        ] {
+            files = faded(&files, range, tier, 0).unwrap();
+            let log = open(&files).with_discipline(discipline(seed));
+            assert!(log.is_complete() && log.tier() == tier);
+            assert_eq!(unknowns(&log, &sample), 0);
+            assert_eq!(LogFile::scan(sources(&files).remove(range[0])).unwrap().0.frames.len(), 1);
+            for event in &sample.events {
+                let kept = log.event(event.id).unwrap();
+                assert!(tier > Tier::Full || kept == *event);
+                assert!(
+                    tier > Tier::Outline || (kept.kind(), kept.span) == (event.kind(), event.span)
+                );
+            }
+        }
+    }
+}
+
+#[test]
+fn lossy_segments_fit_are_sound_and_leave_later_ones_exact() {
+    let mut lossy = 0;
+    for seed in 0..12 {
+        let sample = Sample::new(seed, 3, 120);
+        let files = faded(&segments(&sample), [1, 3], Tier::Core, 0).unwrap();
+        assert!(faded(&files, [1, 1], Tier::Lossy, 50).is_none());
+        let budget = files[1].len() as u64 - 4;
+        let Some(files) = faded(&files, [1, 1], Tier::Lossy, budget) else { continue };
+        assert!(files[1].len() as u64 <= budget);
+        let again = faded(&files, [0, 1], Tier::Lossy, budget + 10).unwrap();
+        assert!(again[0].len() as u64 <= budget + 10);
+        for files in [&files[..], &files[1..], &again] {
+            lossy +=
+                usize::from(unknowns(&open(files).with_discipline(discipline(seed)), &sample) > 0);
+            assert!(sample.ids().skip(96).all(|id| open(files).plan(id).unwrap().is_exact()));
+        }
+    }
+    assert!(lossy > 24, "{lossy}");
+}
+
+#[test]
+fn keys_resumed_strands_and_drops_cross_faded_segments() {
+    let id = EventId::new;
+    let event = |strand, seq, task| Event::bare(id(strand, seq), StrandName::Task(task));
+    let step =
+        |event, op, key: &[u8]| KeyStep { event, op, key: key.to_vec(), silent: op == KeyOp::Send };
+    let first = segment(0, 3, |writer| {
+        [event(1, 1, 1), event(2, 1, 2)].iter().for_each(|event| writer.push(event).unwrap());
+        writer.structure().keys.push(step(id(1, 1), KeyOp::Send, b"old"));
+    });
+    let second = segment(1, 3, |writer| {
+        writer.push_resuming(&event(3, 1, 2), true).unwrap();
+        [event(4, 1, 4), event(5, 1, 5)].iter().for_each(|event| writer.push(event).unwrap());
+        writer.push(&Event { dropped_before: 2, ..event(6, 1, 6) }).unwrap();
+        writer.structure().dropped = 2;
+        writer.structure().keys = vec![
+            step(id(4, 1), KeyOp::Recv, b"old"),
+            step(id(5, 1), KeyOp::Send, b"new"),
+            step(id(6, 1), KeyOp::Recv, b"new"),
+        ];
+    });
+    let third = segment(2, 3, |writer| {
+        writer.push(&event(7, 1, 7)).unwrap();
+        writer.structure().keys.push(step(id(7, 1), KeyOp::Recv, b"new"));
+    });
+    let files = [first, second, third];
+    for &tier in Tier::ALL {
+        let log = open(&faded(&files, [1, 1], tier, 1000).unwrap());
+        let answer = |(a, b)| log.answer(Fact::cause_star(id(a, 1), id(b, 1))).unwrap();
+        let across = if tier == Tier::Lossy { Answer::Unknown } else { Answer::Yes };
+        assert_eq!(
+            [(2, 3), (5, 6), (1, 4), (5, 7)].map(answer),
+            [Answer::Yes, Answer::Yes, across, across]
+        );
+        assert_eq!((log.dropped(), log.event(id(6, 1)).unwrap().dropped_before()), (2, 2));
+    }
+}
+
+#[test]
+fn a_cause_further_back_than_a_graph_can_span_is_kept() {
+    let (old, new) = (EventId::new(1, 1), EventId::new(2, 1));
+    let file = segment(1, 2, |writer| {
+        writer.push(&Event::bare(EventId::new(1, 1 << 40), StrandName::Lost)).unwrap();
+        writer.push(&Event { causes: vec![old], ..Event::bare(new, StrandName::Lost) }).unwrap();
+    });
+    let frame = |tier| {
+        let files = faded(std::slice::from_ref(&file), [0, 0], tier, 1000).unwrap();
+        LogFile::scan(sources(&files).remove(0)).unwrap().1.remove(0)
+    };
+    assert_eq!(frame(Tier::Core).edges[0].cause, old);
+    assert_eq!(frame(Tier::Lossy).doubts[0].listed_sources(), [old]);
+}
+
+#[test]
+fn damaged_or_scattered_segments_are_refused() {
+    let mut files = segments(&Sample::new(1, 3, 100));
+    files[4][60] ^= 1;
+    for files in [&[files[0].clone(), files[2].clone()][..], &files[3..]] {
+        assert_eq!(fade(sources(files), Tier::Core, 0).unwrap_err().kind(), ErrorKind::Damaged);
+    }
+}
