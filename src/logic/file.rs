@@ -34,7 +34,7 @@ impl Model {
             (Ok(_), false) => {
                 let cause =
                     if text.is_empty() { "it is empty" } else { "it has no facts or rules" };
-                let hint = "a model holds facts such as Cause(a, b). In(a). In(b).";
+                let hint = "a model holds facts such as `Cause(a, b).` and `In(b).`";
                 Err(foreign(Position { line: 1, column: 1 }.error(ErrorKind::Syntax, cause, hint)))
             }
             (Err(error), true) => Err(error.at(path.display())),
