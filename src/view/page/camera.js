@@ -4,7 +4,9 @@
 const MARGIN = 26;
 /** The most pixels for a column. */
 const WIDEST = 240;
-const ROW_HEIGHTS = { least: 26, most: 160 };
+/** From this many pixels for a column, events are easy to tell apart, and lanes get room for labels. */
+const READABLE_SCALE = 36;
+const ROW_HEIGHTS = { least: 26, labelled: 56, most: 160 };
 
 class Camera {
   constructor(layout) {
@@ -14,19 +16,18 @@ class Camera {
     this.scale = 0;
     /** The layout's x at the left margin. */
     this.left = 0;
+    this.rowHeight = ROW_HEIGHTS.least;
+    this.top = 0;
     this.measure();
   }
 
   /** Must follow every change of the window's size or of the layout. */
   measure() {
     const wasFitted = this.scale <= this.fittingScale;
-    const rows = this.layout.rows.length;
     this.height = this.scroller.clientHeight;
-    this.rowHeight = clamp(Math.floor(this.height / rows), ROW_HEIGHTS.least, ROW_HEIGHTS.most);
-    byId("spacer").style.height = `${Math.max(0, rows * this.rowHeight - this.height)}px`;
     this.width = byId("diagram").clientWidth;
     this.fittingScale = Math.min(Math.max(1, this.width - 2 * MARGIN) / this.layout.width, WIDEST / 2);
-    this.zoomTo(wasFitted ? 0 : this.scale, MARGIN);
+    this.zoomTo(wasFitted ? 0 : this.scale, [MARGIN, 0]);
   }
 
   /** Takes another layout of the same events, and keeps `event`, or else the middle, in its place. */
@@ -73,11 +74,25 @@ class Camera {
     this.readScroll();
   }
 
-  /** Changes the scale, as far as it can go, and keeps what is at `pixel` there. */
-  zoomTo(scale, pixel) {
-    const x = this.scale > 0 ? this.unproject(pixel) : 0;
+  /** Changes the scale, as far as it can go, and keeps what is at a point there. */
+  zoomTo(scale, [pixelX, pixelY]) {
+    const x = this.scale > 0 ? this.unproject(pixelX) : 0;
+    const rows = (pixelY + this.top) / this.rowHeight;
     this.scale = clamp(scale, this.fittingScale, WIDEST);
-    this.moveBy(this.project(x) - pixel, 0);
+    this.sizeRows();
+    this.scroller.scrollTop = rows * this.rowHeight - pixelY;
+    this.moveBy(this.project(x) - pixelX, 0);
+  }
+
+  sizeRows() {
+    const rows = this.layout.rows.length;
+    const isClose = this.scale >= READABLE_SCALE && this.scale > this.fittingScale;
+    this.rowHeight = clamp(
+      Math.floor(this.height / rows),
+      ROW_HEIGHTS[isClose ? "labelled" : "least"],
+      ROW_HEIGHTS.most,
+    );
+    byId("spacer").style.height = `${Math.max(0, rows * this.rowHeight - this.height)}px`;
   }
 
   /** The pixels of an event. */

@@ -1,5 +1,7 @@
 // The events that the page shows. Each is an index, and a lane's events are consecutive.
 
+const ALARMS = [null, "warn", "error"];
+
 class Events {
   constructor(data, graph) {
     const { sites, site, names, times, fields } = data;
@@ -15,8 +17,12 @@ class Events {
     /** The edges with an end on the page. */
     this.edges = indices(graph.core.length).filter((edge) => this.causes[edge] !== NONE || this.effects[edge] !== NONE);
     /** The events that may have causes which the log does not show. */
-    this.doubted = new Set(graph.doubts.flatMap((doubt) => doubt.to.map((place) => this.at(place))));
+    this.doubted = new Set(graph.doubts.flatMap((doubt) => doubt.to.map((place) => this.firstFrom(place))));
     this.doubted.delete(NONE);
+    /** An index of ALARMS for each event, where a doubt counts as a warning. Each frame reads them all. */
+    this.urgency = new Uint8Array(this.count).map((_, event) =>
+      Math.max(ALARMS.indexOf(this.alarm(event)), this.doubted.has(event)),
+    );
     this.findSpans();
   }
 
@@ -25,7 +31,16 @@ class Events {
     this.laneOfStrand = new Map();
     let end = 0;
     this.lanes = lanes.map(({ name, start: [strand, pos], length }, index) => {
-      const lane = { index, name, strand, id: this.graph.ids[strand], pos, first: end, end: (end += length), spans: [] };
+      const lane = {
+        index,
+        name,
+        strand,
+        id: this.graph.ids[strand],
+        pos,
+        first: end,
+        end: (end += length),
+        spans: [],
+      };
       this.laneOf.fill(index, lane.first, lane.end);
       this.laneOfStrand.set(strand, lane);
       return lane;
@@ -70,6 +85,11 @@ class Events {
     const lane = this.laneOfStrand.get(strand);
     const event = lane && lane.first + pos - lane.pos;
     return lane && event >= lane.first && event < lane.end ? event : NONE;
+  }
+
+  /** The first event on the page that is at a place or later on its strand, or NONE. */
+  firstFrom([strand, pos]) {
+    return this.at([strand, Math.max(pos, this.laneOfStrand.get(strand)?.pos ?? 0)]);
   }
 
   lane(event) {
@@ -147,7 +167,8 @@ class Events {
     const place = this.graph.place(query);
     if (place && this.at(place) !== NONE) return [this.at(place)];
     const [, name, value] = query.match(/^([^=\s]+)\s*=\s*(.+)$/) ?? [];
-    const has = (flat) => flat?.some((it, at) => at % 2 === 0 && it === name && [value, `"${value}"`].includes(flat[at + 1]));
+    const has = (flat) =>
+      flat?.some((it, at) => at % 2 === 0 && it === name && [value, `"${value}"`].includes(flat[at + 1]));
     const withField = name ? this.order.filter((event) => has(this.fields[event])) : [];
     if (withField.length > 0 || query === "") return withField;
     this.texts ??= this.names.map((_, event) => {

@@ -20,7 +20,12 @@ function keyTable(state) {
       return lane && state.layout.nearest(lane, state.layout.x(event));
     });
   const follow = (hops) =>
-    go((event) => hops.from(events.place(event)).map((place) => events.at(place)).find((it) => it !== NONE));
+    go((event) =>
+      hops
+        .from(events.place(event))
+        .map((place) => events.at(place))
+        .find((it) => it !== NONE),
+    );
   const hide = () => state.selected !== NONE && state.setHidden([...state.hidden, events.lane(state.selected)]);
   const nextDiscipline = () => DISCIPLINES[(DISCIPLINES.indexOf(state.discipline) + 1) % DISCIPLINES.length];
   const page = (way) => () => state.pan(way * 0.8 * state.camera.width, 0);
@@ -32,7 +37,7 @@ function keyTable(state) {
     ["Follow an arrow to its cause or its effect", { c: follow(graph.backward), e: follow(graph.forward) }],
     ["Search", { "/": () => byId("search").focus() }],
     ["Next or previous match", { n: () => state.nextMatch(1), N: () => state.nextMatch(-1) }],
-    ["Zoom in, zoom out, show everything", { "+": press("zoom-in"), "-": press("zoom-out"), 0: press("fit") }],
+    ["Show everything, zoom in, zoom out", { 0: press("fit"), "+": press("zoom-in"), "-": press("zoom-out") }],
     ["Move the view left or right", { "[": page(-1), "]": page(1) }],
     ["Fold uneventful stretches", { f: press("fold") }],
     ["Hide this strand, hide unrelated ones, show all", { h: hide, r: press("related"), a: () => state.setHidden([]) }],

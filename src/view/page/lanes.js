@@ -25,7 +25,7 @@ class LanePainter {
     const { lane, layout, camera } = this;
     const marks = [];
     const last = layout.seek(lane, camera.unproject(camera.width + WIDEST));
-    for (let first = layout.seek(lane, camera.unproject(-WIDEST)); first < last; ) {
+    for (let first = layout.seek(lane, camera.unproject(-WIDEST)); first < last;) {
       const fold = camera.scale >= 2 * GRAIN && layout.fold(first);
       const end = layout.seek(lane, fold ? layout.edges[fold.end] : layout.x(first) + GRAIN / camera.scale, first + 1);
       marks.push({ first, end, fold, x: this.x(first) });
@@ -49,7 +49,12 @@ class LanePainter {
   drawGround() {
     const { lane, state, camera, y } = this;
     if (this.row % 2 === 1) this.bar("band", 0, camera.width, camera.rowY(this.row - 0.5), camera.rowHeight);
-    const sides = state.plan ? [[state.plan.other, state.otherRole], [state.plan.undo, "undo"]] : [];
+    const sides = state.plan
+      ? [
+          [state.plan.other, state.otherRole],
+          [state.plan.undo, "undo"],
+        ]
+      : [];
     for (const [cut, role] of sides) {
       const first = Math.max(lane.first, lane.first + cut.low[lane.strand] - lane.pos);
       const last = Math.min(lane.end, lane.first + cut.high[lane.strand] - lane.pos) - 1;
@@ -94,28 +99,26 @@ class LanePainter {
     const width = context.measureText(count).width + 10;
     const [middle, fits] = [(left + right) / 2, width < right - left];
     const [halfWidth, halfHeight] = fits ? [width / 2, 7.5] : [(right - left) / 2 - 2, this.radius / 1.5];
-    this.bar(this.state.role(first), middle - halfWidth, middle + halfWidth, y - halfHeight, 2 * halfHeight, 8);
-    context.fillStyle = this.palette.paper;
+    const role = this.state.role(first);
+    this.bar(role, middle - halfWidth, middle + halfWidth, y - halfHeight, 2 * halfHeight, 8);
+    context.fillStyle = this.palette[role === "faint" ? "ink" : "paper"];
     if (fits) context.fillText(count, middle - halfWidth + 5, y + 4);
   }
 
   /** A mark for events that are too dense for shapes. It must not hide a match, an alarm or a doubt. */
   drawTick({ first, end, x }) {
     const { events, state, y } = this;
-    let [alarm, matches] = [null, false];
-    for (let event = first; event < end; event++) {
-      if (alarm !== "error") alarm = events.alarm(event) ?? (events.doubted.has(event) ? "warn" : alarm);
-      matches ||= state.matching.has(event);
-    }
-    if (matches) this.bar("match", x - 2.5, x + 2.5, y - 10, 20);
+    let urgency = 0;
+    for (let event = first; event < end; event++) urgency = Math.max(urgency, events.urgency[event]);
+    if (state.matching.subarray(first, end).includes(1)) this.bar("match", x - 2.5, x + 2.5, y - 10, 20);
     this.bar(state.role(first), x - 1, x + 1, y - 3, 6);
-    if (alarm) this.bar(alarm, x - 1, x + 1, y - 9, 4);
+    if (urgency > 0) this.bar(ALARMS[urgency], x - 1, x + 1, y - 9, 4);
   }
 
   drawEvent(event, x) {
     const { context, events, state, palette, radius, y } = this;
     const colour = palette[state.role(event)];
-    if (state.matching.has(event)) this.disc(x, radius + 5, palette.match);
+    if (state.matching[event]) this.disc(x, radius + 5, palette.match);
     this.shape(events.kind(event), x, radius, colour);
     if (events.isBare(event)) this.shape(events.kind(event), x, radius - 1.5, palette.paper);
     if (state.isCore(event) && radius >= 3) this.ring(x, radius + 2.5, colour, 1);
@@ -133,8 +136,18 @@ class LanePainter {
     if (kind === undefined || kind === "event") return this.disc(x, radius, colour);
     const [side, tip] = [0.75 * radius, 0.95 * radius];
     const corners = SPAN_KINDS.includes(kind)
-      ? [[-side, -side], [side, -side], [side, side], [-side, side]]
-      : [[-tip, 0], [0, -tip], [tip, 0], [0, tip]];
+      ? [
+          [-side, -side],
+          [side, -side],
+          [side, side],
+          [-side, side],
+        ]
+      : [
+          [-tip, 0],
+          [0, -tip],
+          [tip, 0],
+          [0, tip],
+        ];
     context.beginPath();
     for (const [right, down] of corners) context.lineTo(x + right, y + down);
     context.fillStyle = colour;
@@ -167,10 +180,12 @@ class LanePainter {
     const { context, events, state, camera } = this;
     const tiers = Array.from({ length: clamp(Math.floor((this.room - 3) / LABEL_HEIGHT), 0, 3) }, () => []);
     if (camera.scale < 12 || tiers.length === 0) return;
-    const rank = ({ first }) => (first === state.selected ? 0 : events.alarm(first) ? 1 : events.kind(first) === "event" ? 2 : 3);
+    const rank = ({ first }) =>
+      first === state.selected ? 0 : events.alarm(first) ? 1 : events.kind(first) === "event" ? 2 : 3;
     // Spans have bars of their own, and locks and messages have arrows that say enough.
     const unlabelled = [undefined, "open", "close", ...(camera.scale < 44 ? ["lock", "unlock", "send", "recv"] : [])];
-    const hasLabel = ({ first, fold, x }) => !fold && x > 0 && x < camera.width && !unlabelled.includes(events.kind(first));
+    const hasLabel = ({ first, fold, x }) =>
+      !fold && x > 0 && x < camera.width && !unlabelled.includes(events.kind(first));
     for (const mark of this.marks.filter(hasLabel).sort((a, b) => rank(a) - rank(b))) {
       const room = Math.max(rank(mark) < 2 ? 180 : 110, tiers.length * camera.scale - 12);
       const brief = events.kind(mark.first) === "event" ? events.title(mark.first) : events.kind(mark.first);

@@ -26,11 +26,11 @@ class Layout {
     const keep = (event) => event !== NONE && this.row(event) !== NONE && (busy[events.column[event]] = 1);
     for (const edge of events.edges) [events.causes[edge], events.effects[edge]].forEach(keep);
     for (const lane of this.rows) [lane.first, lane.end - 1].forEach(keep);
-    for (const event of events.order) if (events.alarm(event)) keep(event);
-    for (const group of [events.doubted, ...kept]) for (const event of group) keep(event);
+    for (const event of events.order) if (events.urgency[event] > 0) keep(event);
+    for (const group of kept) for (const event of group) keep(event);
 
     const folds = [];
-    for (let first = 0; first < busy.length; ) {
+    for (let first = 0; first < busy.length;) {
       const next = busy.indexOf(1, first);
       const end = next === NONE ? busy.length : next;
       if (end - first >= SHORTEST_FOLD) folds.push({ first, end });

@@ -24,7 +24,7 @@ class Overview {
         const bar = this.bars[Math.min(count - 1, Math.floor((layout.x(event) / layout.width) * count))];
         bar.all++;
         bar[state.role(event)]++;
-        bar.matches ||= state.matching.has(event);
+        bar.matches ||= state.matching[event];
       }
     }
     this.tallest = Math.max(...this.bars.map((bar) => bar.all));

@@ -60,7 +60,10 @@ class Panel {
       ["In span", this.links(this.spanStack(event))],
       ["Causes", this.links(graph.backward.from(place))],
       ["Effects", this.links(graph.forward.from(place))],
-      ["Time", time && [element("span", { title: time.absolute }, `${time.absolute.slice(11, -1)} UTC, +${time.after}`)]],
+      [
+        "Time",
+        time && [element("span", { title: time.absolute }, `${time.absolute.slice(11, -1)} UTC, +${time.after}`)],
+      ],
       ["Target", site?.target],
       ["Source", site?.source],
     ];
@@ -69,7 +72,7 @@ class Panel {
   spanStack(event) {
     const stack = new Set();
     // Spans from a faulty writer could enclose each other.
-    for (let place = this.events.spanPlaces[event]; place && !stack.has(place); ) {
+    for (let place = this.events.spanPlaces[event]; place && !stack.has(place);) {
       stack.add(place);
       place = this.events.spanPlaces[this.events.at(place)];
     }
@@ -91,9 +94,11 @@ class Panel {
     const outside = size - steps.length;
     byId("plan-size").textContent = number(size);
     byId("verdict").textContent =
-      size > 1 ? `Blocked: undo ${counted(size - 1, "other event")} first.`
-      : exact ? "Not blocked: it can be undone now."
-      : "Nothing in the log blocks it.";
+      size > 1
+        ? `Blocked: undo ${counted(size - 1, "other event")} first.`
+        : exact
+          ? "Not blocked: it can be undone now."
+          : "Nothing in the log blocks it.";
     byId("outside").textContent =
       outside > 0 ? `Outside this slice, and not listed: ${counted(outside, "event")}.` : "";
     byId("inexact").hidden = exact;
@@ -104,7 +109,8 @@ class Panel {
     const { state, events, list } = this;
     const steps = state.plan?.steps ?? [];
     const { scrollTop, scrollHeight, clientHeight } = list;
-    const skipped = Math.max(0, steps.length * STEP_HEIGHT - scrollHeight) * (scrollTop / (scrollHeight - clientHeight) || 0);
+    const skipped =
+      Math.max(0, steps.length * STEP_HEIGHT - scrollHeight) * (scrollTop / (scrollHeight - clientHeight) || 0);
     const first = Math.floor((scrollTop + skipped) / STEP_HEIGHT);
     const rows = Array.from(steps.slice(first, first + Math.ceil(clientHeight / STEP_HEIGHT) + 1), (event, at) => {
       const row = element(

@@ -28,7 +28,7 @@ function listenToPointer(state) {
   };
   canvas.onpointercancel = () => (press = null);
   canvas.onpointerleave = () => hideTip(state);
-  canvas.ondblclick = ({ offsetX }) => state.zoom(ZOOM_STEP ** 2, offsetX);
+  canvas.ondblclick = ({ offsetX, offsetY }) => state.zoom(ZOOM_STEP ** 2, [offsetX, offsetY]);
   canvas.addEventListener("wheel", (wheel) => turnWheel(state, wheel), { passive: false });
   byId("scroller").onscroll = () => state.pan(0, 0);
 }
@@ -38,24 +38,21 @@ function turnWheel(state, wheel) {
   const { camera, layout } = state;
   const unit = wheel.deltaMode === WheelEvent.DOM_DELTA_PIXEL ? 1 : 20;
   const [right, down] = [wheel.deltaX * unit, wheel.deltaY * unit];
-  const overflows = layout.rows.length * camera.rowHeight > camera.height;
+  const zooms = wheel.ctrlKey || wheel.metaKey || layout.rows.length * camera.rowHeight <= camera.height;
   hideTip(state);
   if (wheel.shiftKey || Math.abs(right) > Math.abs(down)) state.pan(right || down, 0);
-  else if (wheel.ctrlKey || wheel.metaKey || !overflows) state.zoom(Math.exp(-clamp(down, -50, 50) / 150), wheel.offsetX);
+  else if (zooms) state.zoom(Math.exp(-clamp(down, -50, 50) / 150), [wheel.offsetX, wheel.offsetY]);
   else return;
   wheel.preventDefault();
 }
 
-function showTip(state, { event, fold, lane }, { clientX, clientY }) {
-  const { events, layout } = state;
+function showTip(state, { event, fold, folded }, { clientX, clientY }) {
+  const { events } = state;
   if (event === NONE && !fold) return hideTip(state);
   const tip = byId("tip");
-  if (fold) {
-    const count = layout.seek(lane, layout.edges[fold.end]) - layout.seek(lane, layout.edges[fold.first]);
-    tip.textContent = `${counted(count, "event")} folded; click to open`;
-  } else {
-    tip.textContent = `${events.id(event)} ${events.line(event)}`;
-  }
+  tip.textContent = fold
+    ? `${counted(folded, "event")} folded; click to open`
+    : `${events.id(event)} ${events.line(event)}`;
   tip.hidden = false;
   tip.style.left = `${clamp(clientX + 12, 0, window.innerWidth - tip.offsetWidth - 8)}px`;
   tip.style.top = `${clientY + 18}px`;

@@ -1,8 +1,5 @@
 // What the reader has chosen, and the actions that change it. Each action ends by calling `changed`.
 
-/** At this many pixels for a column, single events are easy to tell apart. */
-const READABLE_SCALE = 36;
-
 class State {
   constructor(events, discipline, changed) {
     Object.assign(this, { events, discipline, changed, graph: events.graph });
@@ -11,7 +8,8 @@ class State {
     /** Of the selected event: see `Graph.plan`. `steps` are its events on this page, in order. */
     this.plan = null;
     this.matches = [];
-    this.matching = new Set();
+    /** 1 for each event among the matches. */
+    this.matching = new Uint8Array(events.count);
     this.hidden = new Set();
     this.folding = false;
     /** The events of the folds that have been opened. */
@@ -53,8 +51,9 @@ class State {
     this.select(event);
     const { camera } = this;
     if (camera.scale < READABLE_SCALE / 4) {
-      camera.zoomTo(READABLE_SCALE, 0);
-      camera.moveBy(camera.point(event)[0] - camera.width / 2, 0);
+      camera.zoomTo(READABLE_SCALE, [0, 0]);
+      const [x, y] = camera.point(event);
+      camera.moveBy(x - camera.width / 2, y - camera.height / 2);
     }
   }
 
@@ -78,7 +77,8 @@ class State {
 
   search(query) {
     this.matches = this.events.search(query.trim());
-    this.matching = new Set(this.matches);
+    this.matching.fill(0);
+    for (const event of this.matches) this.matching[event] = 1;
     if (this.folding) this.arrange();
     this.changed();
   }
@@ -114,16 +114,17 @@ class State {
     this.arrange();
   }
 
-  /** Zooms about `pixel`; without one, about the selected event if it is in view. */
-  zoom(factor, pixel) {
+  /** Zooms about `point`; without one, about the selected event if it is in view. */
+  zoom(factor, point) {
     const { camera } = this;
-    camera.zoomTo(camera.scale * factor, pixel ?? this.selectedPixel() ?? camera.width / 2);
+    camera.zoomTo(camera.scale * factor, point ?? this.selectedPoint() ?? [camera.width / 2, 0]);
     this.changed();
   }
 
-  selectedPixel() {
-    const x = this.selected === NONE ? NONE : this.camera.point(this.selected)[0];
-    return x >= 0 && x <= this.camera.width ? x : null;
+  selectedPoint() {
+    const { camera } = this;
+    const [x, y] = this.selected === NONE ? [] : camera.point(this.selected);
+    return x >= 0 && x <= camera.width ? [x, clamp(y, 0, camera.height)] : null;
   }
 
   pan(pixelsRight, pixelsDown) {
@@ -132,7 +133,7 @@ class State {
   }
 
   arrange() {
-    const anchor = this.selectedPixel() === null ? NONE : this.selected;
+    const anchor = this.selectedPoint() ? this.selected : NONE;
     const kept = [[this.selected], this.matches, ...this.unfolded];
     this.layout = new Layout(this.events, this.hidden, this.folding ? kept : null);
     this.camera.switchTo(this.layout, anchor);

@@ -10,7 +10,7 @@ class StrandNames {
 
   render() {
     const { layout, camera, selected } = this.state;
-    this.names(layout, camera.top, camera.height, selected);
+    this.names(layout, camera.top, camera.height, camera.rowHeight, selected);
     this.hidden(layout);
   }
 

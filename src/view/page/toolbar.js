@@ -56,9 +56,11 @@ class Toolbar {
     byId("other-name").textContent = `${otherRole}s`;
     const at = matches.indexOf(selected);
     byId("found").textContent =
-      byId("search").value.trim() === "" ? ""
-      : at === NONE ? `${number(matches.length)} found`
-      : `${number(at + 1)} of ${number(matches.length)}`;
+      byId("search").value.trim() === ""
+        ? ""
+        : at === NONE
+          ? `${number(matches.length)} found`
+          : `${number(at + 1)} of ${number(matches.length)}`;
   }
 }
 
