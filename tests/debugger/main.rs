@@ -1,0 +1,9 @@
+//! `rewind debug` and `rewind view` as users run them. `.ci/steps/debugger` drives the page itself.
+#![cfg(feature = "cli")]
+
+mod commands;
+mod hostile;
+mod reduced;
+mod support;
+mod view;
+mod walkthrough;
