@@ -1,0 +1,10 @@
+// All checks in one process, so that they share the browser and the logs.
+
+import { after } from "node:test";
+
+import { browser } from "./browser.mjs";
+import "./plans.mjs";
+import "./controls.mjs";
+import "./terminal.mjs";
+
+after(() => browser.close());

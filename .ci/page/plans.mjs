@@ -1,0 +1,78 @@
+// Clicking an event gives the plan of `rewind plan`: the same events, order and exactness.
+
+import assert from "node:assert/strict";
+import { test } from "node:test";
+
+import { withPage } from "./browser.mjs";
+import * as logs from "./logs.mjs";
+
+const { random, rewind } = logs;
+
+/** Clicks the page's first and last events and `others` more. Gives the plans of `rewind plan`. */
+async function comparePlans(log, others, flags = []) {
+  const plans = [];
+  await withPage(log, { flags }, async (reader, page) => {
+    const ids = (
+      await reader.state.evaluate(({ events }) => Array.from(events.order, (it) => events.id(it)).join())
+    ).split(",");
+    const [next, shown] = [random(3), new Set(ids)];
+    for (const id of [ids[0], ids.at(-1), ...Array.from({ length: others }, () => ids[next(ids.length)])]) {
+      await reader.click(id);
+      for (const discipline of ["inv", plans.length % 4 ? "cr" : "causal"]) {
+        await page.click(`button[value=${discipline}]`, { force: true });
+        await reader.settle();
+        const [plan] = rewind("plan", log, id, "--discipline", discipline);
+        assertSame(await reader.plan(), plan, shown, `${id} under ${discipline}`);
+        plans.push({ ...plan, outside: plan.undo.some((it) => !shown.has(it)) });
+      }
+    }
+  });
+  return plans;
+}
+
+function assertSame({ head, tail, undo, size, exact }, plan, shown, name) {
+  const expected = plan.undo.filter((id) => shown.has(id));
+  assert.deepEqual({ size, exact }, { size: plan.undo.length, exact: plan.exact }, name);
+  assert.ok(undo === expected.join(" "), name);
+  assert.ok(head.length > 0 && tail.length > 0, name);
+  assert.deepEqual([head, tail], [expected.slice(0, head.length), expected.slice(-tail.length)], name);
+}
+
+for (const [name, others] of Object.entries({ bank: 6, gossip: 2, outline: 1, core: 1, long: 0, wide: 1 })) {
+  test(`the plans of the ${name} log`, async () => {
+    assert.ok((await comparePlans(logs[name](), others)).every((plan) => plan.exact));
+  });
+}
+
+for (const [name, others] of Object.entries({ lossy: 4, cutShort: 0, middleLost: 1 })) {
+  test(`the plans of the ${name} log, of which some are not exact`, async () => {
+    const exactness = new Set((await comparePlans(logs[name](), others)).map((plan) => plan.exact));
+    assert.equal(exactness.size, 2);
+  });
+}
+
+test("plans that reach outside a slice", async () => {
+  for (const log of [logs.gossip(), logs.lossy()]) {
+    const plans = await comparePlans(log, 2, ["--around", "3:70", "--events", "60"]);
+    assert.ok(plans.some((plan) => plan.outside));
+  }
+});
+
+test("every plan of a lossy or damaged log has the size and the exactness of the debugger's rollback", async () => {
+  for (const log of [logs.lossy(), logs.tiny(), logs.cutShort(), logs.startLost(), logs.middleLost()]) {
+    await withPage(log, {}, async (reader) => {
+      for (const discipline of ["causal", "inv"]) {
+        const plans = await reader.state.evaluate(({ events, graph }, discipline) => {
+          const summary = (id, { undo, exact }) => [id, undo.size, exact];
+          return Array.from(events.order, (it) => summary(events.id(it), graph.plan(events.place(it), discipline)));
+        }, discipline);
+        const moves = logs.debug(log, discipline, plans.map(([id]) => `rollback ${id}\nreplay\n`).join(""));
+        const rollbacks = moves.filter((move) => move.undo);
+        assert.deepEqual(
+          plans,
+          rollbacks.map(({ target, undo, exact }) => [target, undo.length, exact]),
+        );
+      }
+    });
+  }
+});

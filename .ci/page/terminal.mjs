@@ -1,0 +1,40 @@
+// `rewind debug` at a terminal, which util-linux's `script` provides.
+
+import assert from "node:assert/strict";
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { test } from "node:test";
+
+import { REWIND, bank, folder } from "./logs.mjs";
+
+/** Types each line's keys at a prompt, and waits for its text and the next prompt. Ends with Ctrl-D. */
+async function converse(lines) {
+  const env = { ...process.env, TERM: "xterm", XDG_STATE_HOME: folder, REWIND, LOG: bank() };
+  const terminal = spawn("script", ["-qec", '"$REWIND" debug "$LOG"', "/dev/null"], {
+    cwd: folder,
+    env,
+    timeout: 20_000,
+  });
+  const exit = once(terminal, "exit");
+  const output = terminal.stdout.setEncoding("utf8")[Symbol.asyncIterator]();
+  for (const [keys, expected] of [["", "The whole run is present"], ...lines]) {
+    terminal.stdin.write(keys);
+    for (let screen = ""; !screen.split(expected).slice(1).at(-1)?.includes("(rewind) ");) {
+      const { value, done } = await output.next();
+      assert.ok(!done, `no "${expected}" in ${JSON.stringify(screen)}`);
+      screen += value;
+    }
+  }
+  terminal.stdin.write("\x04");
+  assert.equal((await exit)[0], 0);
+}
+
+test("the prompt completes, repeats a step, cuts long lists and keeps its history", async () => {
+  await converse([
+    ["rac\tacc\t\r", "are unordered"],
+    ["bac\tma\t\r", "1:14"],
+    ["\r", "1:13"],
+    ["rollback 1:1\r", "`limit none` lists all"],
+  ]);
+  await converse([["\x1b[A\x1b[A\x1b[A\r", "are unordered"]]);
+});
