@@ -3,11 +3,13 @@
 use crate::{Error, ErrorKind};
 
 /// Bytes that a compressed file may expand to whatever its size.
-pub const FREE_EXPANSION: u64 = 32 << 20;
+pub const FREE_EXPANSION: u64 = 8 << 20;
 /// How many times its size a compressed file may expand to beyond that.
 pub const EXPANSION: u64 = 250;
 /// Bytes of one line of a ShiViz log, and of one span, resource or key in JSON.
 pub const ITEM_BYTES: usize = 16 << 20;
+/// Objects, lists and commas in one span or resource. Each takes far more memory than its bytes.
+pub const ITEM_PARTS: usize = 1_000_000;
 /// Bytes of a ShiViz log, which a regex has to see whole.
 pub const SHIVIZ_BYTES: usize = 1 << 30;
 /// The greatest entry of a vector clock.

@@ -112,3 +112,20 @@ fn parquet_has_a_row_for_each_event_and_each_edge() {
     );
     assert_eq!((rows("events").len(), rows("edges")), (3, vec![edge]));
 }
+
+#[test]
+fn packed_logs_export_and_merge() {
+    let (desk, stamps) = (Desk::new(), simulate(7, 4, 60));
+    desk.import("a.rwd", &govector(&stamps));
+    desk.import("b.rwd", TALK);
+    for tier in ["outline", "core"] {
+        desk.run(0, &format!("pack a.rwd --tier {tier} -o packed.rwd"));
+        for format in ["shiviz", "otlp", "perfetto", "dot", "parquet"] {
+            desk.run(0, &format!("export packed.rwd --to {format} -o {format}"));
+        }
+        assert_clock_order(&import(desk.read("shiviz")).0, &stamps);
+        desk.run(0, "merge packed.rwd b.rwd -o all.rwd");
+        let log = desk.log("all.rwd");
+        assert_eq!((log.tier().as_str(), log.len()), (tier, 63));
+    }
+}

@@ -30,6 +30,27 @@ fn a_decompression_bomb_is_refused() {
 }
 
 #[test]
+fn a_span_of_countless_empty_parts_is_refused() {
+    let text = format!(r#"{{"spans":[{{"spanID":"1","tags":[{}{{}}]}}]}}"#, "{},".repeat(500_000));
+    assert_eq!(past_limit(text.as_bytes()), "line 1: a span or resource has over 1000000 parts");
+}
+
+/// Each empty resource once took 40 bytes, so this bomb ran out of memory before its limit.
+#[cfg(target_os = "linux")]
+#[test]
+fn a_bomb_of_empty_resources_is_refused_under_a_memory_cap() {
+    let desk = Desk::new();
+    let pack = |text: &str| zstd::encode_all(text.as_bytes(), 1).unwrap();
+    let empties = pack(&"{},".repeat(1 << 20)).repeat(1000);
+    desk.write("bomb", [pack(r#"{"resourceSpans":["#), empties].concat());
+    let script = r#"ulimit -d 65536 && exec "$0" import bomb -o bomb.rwd"#;
+    let mut shell = assert_cmd::Command::new("sh");
+    shell.current_dir(&desk.0).args(["-c", script, env!("CARGO_BIN_EXE_rewind")]);
+    let stderr = shell.assert().code(1).get_output().stderr.clone();
+    assert!(String::from_utf8(stderr).unwrap().contains("expands over 250 times"));
+}
+
+#[test]
 fn huge_clocks_are_refused() {
     for tick in ["4000000000", "1e30", "99999999999999999999999"] {
         let text = format!("a {{\"a\":1, \"b\":{tick}}}\nx\n");

@@ -1,6 +1,8 @@
 //! Merging along keys. The unit tests of `merge` hold it against random runs and damage.
 
+use tracing::info;
 use tracing_rewind::Answer;
+use tracing_subscriber::prelude::*;
 
 use crate::support::*;
 
@@ -70,4 +72,34 @@ fn a_run_may_be_given_once_and_no_input_is_overwritten() {
     assert!(desk.run(1, "merge all.rwd b.rwd -o out.rwd").1.contains("all and b both hold run"));
     desk.run(1, "merge a.rwd b.rwd -o b.rwd");
     assert_eq!(desk.log("b.rwd").len(), 1);
+}
+
+/// Records `work` as the log `name`, as a process of its own would.
+fn record<T>(desk: &Desk, name: &str, work: impl FnOnce() -> T) -> T {
+    let (layer, recorder) = tracing_rewind::builder(desk.0.path().join(name)).build().unwrap();
+    let result =
+        tracing::subscriber::with_default(tracing_subscriber::registry().with(layer), work);
+    recorder.finish().unwrap();
+    result
+}
+
+#[test]
+fn recorded_tokens_and_keys_join_processes() {
+    let desk = Desk::new();
+    let token = record(&desk, "client.rwd", || {
+        info!(rewind_send = 7, "keyed");
+        info!("request");
+        tracing_rewind::token().to_string()
+    });
+    record(&desk, "server.rwd", || {
+        info!("boot");
+        info!(rewind_recv = "7", "fetched");
+        token.parse::<tracing_rewind::Token>().unwrap().receive();
+        info!("work");
+    });
+    assert!(desk.run(0, "merge server.rwd -o alone.rwd").1.contains("1:3 receives a token"));
+    assert_eq!(desk.run(0, "merge client.rwd alone.rwd -o all.rwd").1, "");
+    let log = desk.log("all.rwd");
+    assert_eq!(edges(&log), "1:1>2:2 1:3>2:3");
+    assert_eq!(["work", "boot"].map(|it| order(&log, "request", it)), [Answer::Yes, Answer::No]);
 }

@@ -41,6 +41,13 @@ fn encodings_line_endings_and_compression_change_nothing() {
 }
 
 #[test]
+fn lines_around_json_are_skipped_and_named() {
+    let (log, notes) = import(format!("# saved\n# by me\n{:#}\n", jaeger()));
+    assert_eq!(log.strands().len(), 3);
+    assert!(notes[0].starts_with("line 1: skipped") && notes[1].starts_with("line 2: skipped"));
+}
+
+#[test]
 fn an_import_is_reproducible_and_its_run_is_its_own() {
     let file = |end| convert(request(&[span(1, 0, 1, end)]).as_bytes(), &<_>::default()).unwrap().0;
     let run = |end| tracing_rewind::Log::from_bytes(file(end)).unwrap().run();

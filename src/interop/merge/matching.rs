@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use foldhash::HashMap;
 
-use super::{Part, Reason, Unmatched, cycles};
+use super::{Part, Reason, Unmatched, cycles, part::sources};
 use crate::{
     EventId, RunId,
     event::{Doubt, Edge, Sources},
@@ -62,7 +62,8 @@ impl Matches {
                     continue;
                 };
                 let EventId { strand, seq } = remote.cause;
-                let send = (strand.0 <= origin.strands)
+                let send = (1..=origin.strands)
+                    .contains(&strand.0)
                     .then(|| EventId::new(origin.offset + strand.0, seq));
                 // Even where the send is lost, the earlier events of its strand are causes.
                 let cause = send.and_then(|send| sender.present.latest(send)).map(|(id, _)| id);
@@ -101,7 +102,7 @@ impl Matches {
             }
             let reason = if causes.is_empty() { Reason::NoSend } else { Reason::SeveralSends };
             effects.iter().for_each(|&effect| self.report(effect, Some(key), reason));
-            self.doubt(Sources::UpTo(causes), effects, false);
+            self.doubt(sources(causes), effects, false);
         }
         edges
     }
@@ -124,32 +125,27 @@ impl Matches {
                 continue;
             }
             let unread_sends = others().flat_map(|it| &it.unread).map(|(id, it)| id.event(it.1));
-            self.doubt(Sources::UpTo(unread_sends.collect()), receives, false);
+            self.doubt(sources(unread_sends.collect()), receives, false);
             if !unread.is_empty() {
                 let sends = others().flat_map(|other| &other.sends).map(|it| it.event);
-                self.doubt(Sources::UpTo(sends.collect()), unread, false);
+                self.doubt(sources(sends.collect()), unread, false);
             }
         }
     }
 
     fn give_up(&mut self, edge: Edge, key: Option<&str>) {
         self.report(edge.effect, key, Reason::Cycle);
-        self.doubt(Sources::UpTo(vec![edge.cause]), vec![edge.effect], false);
+        self.doubt(sources(vec![edge.cause]), vec![edge.effect], false);
     }
 
     fn report(&mut self, event: EventId, key: Option<&str>, reason: Reason) {
         self.unmatched.push(Unmatched { event, key: key.map(str::to_owned), reason });
     }
 
-    /// Keeps only the latest source and the first target of each strand, which imply the others.
-    fn doubt(&mut self, mut from: Sources, mut to: Vec<EventId>, hides_events: bool) {
+    /// Keeps only the first target of each strand, which implies the others.
+    fn doubt(&mut self, from: Sources, mut to: Vec<EventId>, hides_events: bool) {
         to.sort_unstable();
         to.dedup_by_key(|id| id.strand);
-        if let Sources::UpTo(sources) = &mut from {
-            sources.sort_unstable_by(|a, b| b.cmp(a));
-            sources.dedup_by_key(|id| id.strand);
-            sources.reverse();
-        }
         if !to.is_empty() && from != Sources::UpTo(Vec::new()) {
             self.doubts.push(Doubt { from, to, hides_events });
         }

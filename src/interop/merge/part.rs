@@ -135,10 +135,21 @@ impl<'a> Part<'a> {
         });
         let mut doubts: Vec<_> = carried.collect();
         let after_loss = doubts.iter().filter(|doubt| doubt.hides_events).flat_map(|it| &it.to);
-        let to = after_loss.chain(&self.gaps).copied().collect();
-        if self.hides_events() {
-            doubts.push(Doubt { from: Sources::UpTo(others().collect()), to, hides_events: true });
+        let to: Vec<_> = after_loss.chain(&self.gaps).copied().collect();
+        // A log that is only cut short has said all that there is to say.
+        let is_open = |doubt: &Doubt| doubt.hides_events && doubt.from == Sources::Anywhere;
+        if self.hides_events() && !(to.is_empty() && doubts.iter().any(is_open)) {
+            doubts.push(Doubt { from: sources(others().collect()), to, hides_events: true });
         }
         doubts
     }
+}
+
+/// Any of `events` and their strands' earlier ones. Too many for a frame become any event at all.
+pub fn sources(mut events: Vec<EventId>) -> Sources {
+    const MOST: usize = 100_000;
+    events.sort_unstable_by(|a, b| b.cmp(a));
+    events.dedup_by_key(|id| id.strand);
+    events.reverse();
+    if events.len() > MOST { Sources::Anywhere } else { Sources::UpTo(events) }
 }

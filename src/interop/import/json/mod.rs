@@ -20,11 +20,14 @@ use crate::Result;
 
 /// Whether a text that starts with `head` is JSON. A ShiViz log may start with `[INFO]`.
 pub fn is_json(head: &[u8]) -> bool {
+    // These give away a file whose first line is cut off, or is a comment.
+    const KEYS: [&[u8]; 3] = [b"\"resourceSpans\"", b"\"batches\"", b"\"spanID\""];
+    let has = |key: &&[u8]| head.windows(key.len()).any(|piece| piece == *key);
     let mut marks = head.iter().filter(|byte| !byte.is_ascii_whitespace());
     matches!((marks.next(), marks.next()), (Some(b'{'), Some(b'"' | b'}')))
         || matches!(head.trim_ascii_start(), [b'[', rest @ ..]
             if matches!(rest.trim_ascii_start(), [b'{', ..] | [b']'] | [b']', b'\r' | b'\n', ..]))
-        || head.split(|&byte| byte == b'\n').any(|line| line.starts_with(b"{\"resource"))
+        || (head.windows(2).any(|pair| pair == b"\n{") && KEYS.iter().any(has))
 }
 
 pub fn read(text: impl BufRead, notes: &mut Notes) -> Result<(Format, Spans)> {
@@ -39,9 +42,12 @@ pub fn read(text: impl BufRead, notes: &mut Notes) -> Result<(Format, Spans)> {
             Err(Stop::Fatal(error)) => return Err(error),
             Err(Stop::Broken(why)) => {
                 reader.spans.truncate(before);
-                let detail = format_args!("{why} on line {}", reader.scanner.line());
+                let broken = reader.scanner.line();
+                let detail = format_args!("{why} on line {broken}");
                 reader.notes.add_with(line, "skipped a broken JSON document", detail);
-                reader.scanner.abandon_document()?;
+                let last = reader.scanner.abandon_document()?;
+                let what = "skipped, since no document starts there";
+                (broken + 1..=last).for_each(|line| reader.notes.add(line, what));
             }
         }
     }
@@ -105,8 +111,7 @@ impl<R: BufRead> Reader<'_, R> {
     }
 
     fn resource(&mut self) -> Result<(), Stop> {
-        let resource = self.spans.new_group();
-        self.object(|reader, key| match key {
+        self.grouping(|reader, key, resource| match key {
             "resource" => reader.group(|it: otlp::Resource, spans| it.fill(resource, spans)),
             "scopeSpans"
             | "scope_spans"
@@ -117,8 +122,7 @@ impl<R: BufRead> Reader<'_, R> {
     }
 
     fn scope(&mut self, resource: GroupId) -> Result<(), Stop> {
-        let scope = self.spans.new_group();
-        self.object(|reader, key| match key {
+        self.grouping(|reader, key, scope| match key {
             "scope" | "instrumentationLibrary" | "instrumentation_library" => {
                 reader.group(|it: otlp::Scope, spans| it.fill(scope, spans))
             }
@@ -130,6 +134,19 @@ impl<R: BufRead> Reader<'_, R> {
             }),
             _ => reader.scanner.skip(),
         })
+    }
+
+    /// Walks an object whose spans share a group. One without spans leaves nothing in memory.
+    fn grouping(
+        &mut self,
+        mut member: impl FnMut(&mut Self, &str, GroupId) -> Result<(), Stop>,
+    ) -> Result<(), Stop> {
+        let (before, group) = (self.spans.len(), self.spans.new_group());
+        let walked = self.object(|reader, key| member(reader, key, group));
+        if self.spans.len() == before {
+            self.spans.drop_groups_from(group);
+        }
+        walked
     }
 
     fn jaeger_span(&mut self, processes: &mut HashMap<String, GroupId>) -> Result<(), Stop> {

@@ -59,6 +59,8 @@ impl Place {
 #[derive(Default)]
 struct Progress {
     depth: u64,
+    /// Objects, lists and commas so far.
+    parts: usize,
     in_string: bool,
     escaped: bool,
     done: bool,
@@ -88,6 +90,7 @@ impl Progress {
                     b']' | b'}' => (self.done, self.depth) = (self.depth == 1, self.depth - 1),
                     _ => {}
                 }
+                self.parts += usize::from(matches!(byte, b'[' | b'{' | b','));
                 place.pass(byte);
             }
             if self.done {
@@ -126,9 +129,18 @@ impl<R: BufRead> Scanner<R> {
     }
 
     /// Passes the rest of a broken document: all before the next line that starts with a brace.
-    pub fn abandon_document(&mut self) -> Result<(), Error> {
+    /// Gives the last line that had more than white space.
+    pub fn abandon_document(&mut self) -> Result<u64, Error> {
         self.place.document = None;
-        self.pass_while(|byte, place| !(place.at_line_start && byte == b'{')).map(drop)
+        let mut last = 0;
+        self.pass_while(|byte, place| {
+            let passes = !(place.at_line_start && byte == b'{');
+            if passes && !byte.is_ascii_whitespace() {
+                last = place.line;
+            }
+            passes
+        })?;
+        Ok(last)
     }
 
     /// The next byte that is not white space.
@@ -214,12 +226,20 @@ impl<R: BufRead> Scanner<R> {
                 let message = format!("line {line}: a span, resource or key is over {most} MiB");
                 return Err(limits::past(message, "remove it from the file").into());
             }
+            if keep && progress.parts > limits::ITEM_PARTS {
+                let most = limits::ITEM_PARTS;
+                let message = format!("line {line}: a span or resource has over {most} parts");
+                return Err(limits::past(message, "remove it from the file").into());
+            }
         }
         Ok(line)
     }
 
     /// Gives the first byte that is not passed.
-    fn pass_while(&mut self, passes: impl Fn(u8, &Place) -> bool) -> Result<Option<u8>, Error> {
+    fn pass_while(
+        &mut self,
+        mut passes: impl FnMut(u8, &Place) -> bool,
+    ) -> Result<Option<u8>, Error> {
         loop {
             let bytes = self.input.fill_buf().map_err(source::unreadable)?;
             let mut length = 0;

@@ -107,8 +107,8 @@ struct Edges<'a> {
     weights: Vec<u64>,
     /// By host: the greatest tick that the causes found so far know of. Zero between records.
     known: Vec<Tick>,
-    /// For each event in a hole that has effects: the most that its clock can have been.
-    bounds: BTreeMap<(Symbol, Tick), Clock>,
+    /// For each event in a hole that clocks name: the records that depend on it directly.
+    effects: BTreeMap<(Symbol, Tick), Vec<Node>>,
 }
 
 impl<'a> Edges<'a> {
@@ -119,7 +119,7 @@ impl<'a> Edges<'a> {
             pairs: Vec::new(),
             weights: hosts.records.iter().map(weight).collect(),
             known: vec![0; hosts.ticks.len()],
-            bounds: BTreeMap::new(),
+            effects: BTreeMap::new(),
         }
     }
 
@@ -151,8 +151,7 @@ impl<'a> Edges<'a> {
                 causes.extend(stated);
                 if named != stated {
                     causes.extend(named);
-                    let bound = self.bounds.entry((host, tick));
-                    bound.and_modify(|it| meet(it, &record.clock)).or_insert(record.clock.clone());
+                    self.effects.entry((host, tick)).or_default().push(at);
                 }
             }
         }
@@ -199,16 +198,16 @@ impl<'a> Edges<'a> {
     fn doubt_hole(&self, previous: &Record, next: &Record, doubts: &mut Vec<Doubt>) {
         let host = next.host;
         let (mut bound, mut last) = (next.clock.clone(), next.tick - 1);
-        let named = self.bounds.range((host, previous.tick + 1)..(host, next.tick)).rev();
-        let named = named.map(|(&(_, tick), clock)| (tick, clock));
-        for (tick, clock) in named.chain([(previous.tick, &previous.clock)]) {
+        let named = self.effects.range((host, previous.tick + 1)..(host, next.tick)).rev();
+        let named = named.map(|(&(_, tick), effects)| (tick, &effects[..]));
+        for (tick, effects) in named.chain([(previous.tick, &[][..])]) {
             let news = bound.iter().filter(|&&(g, k)| g != host && k > entry(&previous.clock, g));
             let from: Vec<_> = news.filter_map(|&(g, k)| self.hosts.id(g, k)).collect();
             if tick < last && !from.is_empty() {
                 let to = self.hosts.id(host, tick + 1).into_iter().collect();
                 doubts.push(Doubt { from: Sources::UpTo(from), to, hides_events: false });
             }
-            meet(&mut bound, clock);
+            effects.iter().for_each(|&it| meet(&mut bound, &self.hosts.record(it).clock));
             last = tick;
         }
     }

@@ -146,7 +146,7 @@ impl Records {
                 let (host, first) = (&self.hosts[host], first.line);
                 self.conflict = Some(syntax(
                     format!("lines {first} and {line} both have tick {tick} of host `{host}`"),
-                    "if the file holds several executions, give the line between them with --delimiter",
+                    "for several executions, give the line between them with --delimiter",
                 ));
             }
         }

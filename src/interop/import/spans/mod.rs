@@ -115,6 +115,11 @@ impl Spans {
         GroupId(self.groups.len() as u32 - 1)
     }
 
+    /// No span may be in these groups.
+    pub fn drop_groups_from(&mut self, first: GroupId) {
+        self.groups.truncate(first.0 as usize);
+    }
+
     pub fn fill_group(&mut self, group: GroupId, name: Option<String>, fields: &Fields) {
         let name = name.filter(|name| !name.is_empty()).map(|it| self.arena.symbols.intern(&it));
         self.groups[group.0 as usize] = Group { name, fields: self.arena.store(fields) };
