@@ -122,3 +122,20 @@ fn mutated_files_give_a_log_or_an_error() {
     }
     assert!(imported > rounds / 4 && imported < rounds, "{imported} of {rounds}");
 }
+
+/// Found by the test above: the import panicked.
+#[test]
+fn an_integer_past_64_bits_may_be_in_a_list_or_a_link() {
+    let wide = json!({"intValue": i128::MAX.to_string()});
+    let list =
+        json!([{"key": "list", "value": {"arrayValue": {"values": [wide, {"intValue": 1e300}]}}}]);
+    let links = json!([{"spanId": "2", "attributes": [{"key": "wide", "value": wide}]}]);
+    let (log, _) =
+        import(request(&[with(with(span(1, 0, 1, 2), "attributes", list), "links", links)]));
+    let field = |name| events(&log)[0].field(name).unwrap().to_string();
+    assert_eq!(
+        field("list").parse::<serde_json::Value>().unwrap(),
+        json!([i128::MAX.to_string(), 1e300])
+    );
+    assert!(field("links").contains(&i128::MAX.to_string()));
+}

@@ -38,7 +38,8 @@ pub struct Whole(pub i128);
 
 impl Whole {
     pub fn of(json: &Json) -> Option<Self> {
-        let exact = |float: f64| (float.fract() == 0.0).then_some(float as i128);
+        let exact =
+            |float: f64| (float.fract() == 0.0 && float.abs() < 2e19).then_some(float as i128);
         let half = |key| Some(i128::from(json.get(key)?.as_i64()?));
         Some(Self(match json {
             Json::Number(number) => number.as_i128().or_else(|| exact(number.as_f64()?))?,
@@ -91,9 +92,10 @@ pub fn typed(json: Json, stated: Stated) -> Value {
     })
 }
 
+/// Past 64 bits it is text, since it may go into a `serde_json` tree, which has no such number.
 fn integer(whole: i128) -> Value {
     let narrow = whole.try_into().map(Value::I64).or_else(|_| whole.try_into().map(Value::U64));
-    narrow.unwrap_or(Value::I128(whole))
+    narrow.unwrap_or_else(|_| Value::Str(whole.to_string()))
 }
 
 fn base64(text: &str) -> Option<Vec<u8>> {
