@@ -73,11 +73,14 @@ impl Local {
         } else {
             let id = strand.advance(&shared.strands);
             let notes = batch.notes.len();
-            let (fields, value_bytes) = draft.fields.map_or((0, 0), |fields| {
-                batch.bytes.extend_from_slice(&fields.signature);
-                batch.bytes.extend_from_slice(&fields.values.bytes);
-                (fields.signature.len() / SIGNATURE_BYTES, fields.values.bytes.len())
-            });
+            let (fields, value_bytes) = draft
+                .fields
+                .filter(|fields| !fields.signature.is_empty())
+                .map_or((0, 0), |fields| {
+                    batch.bytes.extend_from_slice(&fields.signature);
+                    batch.bytes.extend_from_slice(&fields.values.bytes);
+                    (fields.signature.len() / SIGNATURE_BYTES, fields.values.bytes.len())
+                });
             if !causes.is_empty()
                 || gap > 0
                 || id.seq == 1

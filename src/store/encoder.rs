@@ -104,7 +104,7 @@ impl Encoder {
 
     /// Adds an event that [`continues`](Self::continues) the chunk. `strand` gives its strand's
     /// name and [`Run::resumes`].
-    #[inline]
+    #[inline(always)]
     pub fn push(&mut self, row: Row<'_>, strand: impl FnOnce() -> (StrandName, bool)) {
         let runs = &mut self.structure.runs;
         if runs.get(self.last_run).is_none_or(|run| run.strand != row.id.strand) {
@@ -139,7 +139,9 @@ impl Encoder {
             time: row.time,
             span: row.span.unwrap_or(EventId::new(0, 0)),
         });
-        self.values.extend_from_slice(row.values);
+        if !row.values.is_empty() {
+            self.values.extend_from_slice(row.values);
+        }
         self.structure.edges.extend(row.causes.iter().map(|&cause| Edge { effect: row.id, cause }));
     }
 
@@ -155,6 +157,7 @@ impl Encoder {
 
     /// About the bytes that the open chunk takes in memory, apart from its fixed-size rows. Its
     /// frame is all but never larger.
+    #[inline]
     pub fn weight(&self) -> usize {
         let Structure { runs, edges, .. } = &self.structure;
         self.values.len()
@@ -165,9 +168,14 @@ impl Encoder {
     }
 
     /// Whether the open chunk must be sealed before it gets another event.
-    #[inline]
     pub fn is_full(&self) -> bool {
-        self.rows.len() >= limits::CHUNK_EVENTS || self.weight() >= limits::CHUNK_BYTES
+        self.has_reached(limits::CHUNK_BYTES)
+    }
+
+    /// Like [`is_full`](Self::is_full), for chunks that must end at a lower `weight`.
+    #[inline]
+    pub fn has_reached(&self, weight: usize) -> bool {
+        self.rows.len() >= limits::CHUNK_EVENTS || self.weight() >= weight
     }
 
     /// Appends the open chunk to `out` as a frame, and opens an empty one.

@@ -67,7 +67,7 @@ pub(super) fn read_header(source: &Source) -> Result<(Header, bool)> {
             "is not a rewind log",
             "to read a ShiViz, OTLP or Jaeger file, convert it with `rewind import`",
         ),
-        ..Header::BYTES => (
+        1..Header::BYTES => (
             ErrorKind::Damaged,
             "is cut short inside its header",
             "it holds no events; look for a whole copy",

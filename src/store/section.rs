@@ -88,6 +88,10 @@ impl Packer {
             Effort::Small => 9,
         };
         let context = CCtx::try_create().and_then(|mut context| {
+            // In packed numbers, shorter matches are chance, and cost more than they save.
+            if effort == Effort::Fast {
+                context.set_parameter(CParameter::MinMatch(7)).ok()?;
+            }
             context.set_parameter(CParameter::CompressionLevel(level)).ok().map(|_| context)
         });
         Self { effort, context, section: Section::default(), compressed: Vec::new() }

@@ -44,7 +44,7 @@ fn work_until_killed(recorder: &Recorder) {
     let (sender, receiver) = sync::bounded(8);
     let consumed = Arc::new(AtomicU64::new(0));
     let count = consumed.clone();
-    thread::spawn(move || (0u64..).for_each(|n| sender.send(n).unwrap()));
+    thread::spawn(move || (0..u64::MAX).try_for_each(|n| sender.send(n)));
     thread::spawn(move || {
         for n in receiver {
             info!(n, "consumed");

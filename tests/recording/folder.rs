@@ -15,8 +15,6 @@ use tracing_subscriber::prelude::*;
 
 use crate::support::{Recording, Run, here};
 
-const CAP: u64 = 32 << 10;
-
 /// Three threads pass tokens at random, inside one span that lasts throughout.
 fn chatter(steps: u64) {
     let (root, tokens) = (info_span!("root"), parking_lot::Mutex::new(Vec::<Token>::new()));
@@ -45,11 +43,11 @@ fn total(folder: &Path) -> Option<u64> {
 }
 
 /// Records one program twice: whole, and into a folder, which is read all the while.
-fn record_both(steps: u64) -> (Log, Log) {
+fn record_both(steps: u64, cap: u64) -> (Log, Log) {
     let folder = tempfile::tempdir().unwrap();
     let [whole, capped] = ["whole.rwd", "capped.rwd"].map(|name| folder.path().join(name));
     let (first, whole_recorder) = tracing_rewind::builder(&whole).build().unwrap();
-    let (second, recorder) = tracing_rewind::builder(&capped).max_bytes(CAP).build().unwrap();
+    let (second, recorder) = tracing_rewind::builder(&capped).max_bytes(cap).build().unwrap();
     let done = AtomicBool::new(false);
     std::thread::scope(|scope| {
         let watcher = scope.spawn(|| {
@@ -69,13 +67,13 @@ fn record_both(steps: u64) -> (Log, Log) {
             }
             largest
         });
-        // The folder's recorder comes first, so that tokens are edges in it and not keys.
+        // The outermost layer takes tokens as edges, and any other as keys.
         let subscriber = tracing_subscriber::registry().with(first).with(second);
         tracing::subscriber::with_default(subscriber, || chatter(steps));
         let finished = recorder.finish().and(whole_recorder.finish());
         done.store(true, SeqCst);
         finished.unwrap();
-        assert!((CAP / 2..=CAP).contains(&watcher.join().unwrap()));
+        assert!((cap / 2..=cap).contains(&watcher.join().unwrap()));
     });
     (Log::open(whole).unwrap(), Log::open(capped).unwrap())
 }
@@ -126,7 +124,8 @@ fn tiers(log: &Log) -> Vec<Tier> {
 
 #[test]
 fn segments_fade_to_the_core_and_every_answer_stays_exact() {
-    let (whole, capped) = record_both(7_000);
+    const CAP: u64 = 32 << 10;
+    let (whole, capped) = record_both(7_000, CAP);
     assert_eq!(tiers(&capped), [Tier::Core, Tier::Outline, Tier::Full]);
     assert!(capped.is_complete() && capped.is_exact() && whole.bytes() > CAP);
     assert_eq!(capped.len(), whole.len());
@@ -140,7 +139,8 @@ fn segments_fade_to_the_core_and_every_answer_stays_exact() {
 
 #[test]
 fn older_segments_become_lossy_and_then_go_and_answers_stay_sound() {
-    let (whole, capped) = record_both(200_000);
+    const CAP: u64 = 12 << 10;
+    let (whole, capped) = record_both(150_000, CAP);
     assert_eq!(tiers(&capped), [Tier::Lossy, Tier::Core, Tier::Outline, Tier::Full]);
     assert!(capped.is_complete() && capped.starts_late());
     assert_eq!(capped.blocked(EventId::new(2, 1)).unwrap(), Answer::Unknown);

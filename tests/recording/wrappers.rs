@@ -22,6 +22,18 @@ fn a_thread_comes_after_its_spawn_and_before_its_join() {
 }
 
 #[test]
+fn a_first_event_lists_its_spawn_even_where_another_cause_implies_it() {
+    let run = record(|| {
+        let (sender, receiver) = sync::unbounded();
+        let child = thread::spawn(here(move || receiver.recv().unwrap()));
+        sender.send(()).unwrap();
+        child.join().unwrap();
+    });
+    let causes = [Kind::Spawn, Kind::Send].map(|kind| run.of_kind(kind)[0].id());
+    assert_eq!(run.of_kind(Kind::Recv)[0].causes(), causes);
+}
+
+#[test]
 fn a_silent_thread_passes_its_spawn_on_to_whoever_joins_it() {
     let run = record(|| {
         info!("before");

@@ -1,11 +1,13 @@
 //! Events and answers in words.
 
-use std::{fmt::Write, time::SystemTime};
+use std::{fmt::Write, io, time::SystemTime};
 
 use tracing_rewind::{
     Answer, Discipline, Event, EventId, Fact, Kind, Log, Predicate,
     text::{Escaped, counted},
 };
+
+use crate::failure::Outcome;
 
 /// An event as a sentence names it: "3:17 `debit`", or "3:18 `close debit`".
 pub fn named(log: &Log, id: EventId) -> String {
@@ -33,6 +35,19 @@ pub fn listed(event: &Event) -> String {
         let _ = write!(line, ": {event}");
     }
     line
+}
+
+/// Prints a chain of causes, an event a line, each with how it follows from the one before.
+pub fn write_chain(log: &Log, chain: &[EventId], out: &mut impl io::Write) -> Outcome {
+    for (at, event) in log.lookup(chain.iter().copied()).enumerate() {
+        let link = match at {
+            0 => "because",
+            _ if chain[at - 1].strand() == chain[at].strand() => "precedes",
+            _ => "causes",
+        };
+        writeln!(out, "  {link:<8}  {}", listed(&event?))?;
+    }
+    Ok(())
 }
 
 /// RFC 3339 in UTC, to the microsecond unless there are nanoseconds.

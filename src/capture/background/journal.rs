@@ -1,6 +1,6 @@
 //! Takes events in causal order into the live graph and the open chunk, and writes the chunks.
 
-use super::{clock::WallClock, keys::Keys, shapes::Shapes};
+use super::{arrival::Arrival, clock::WallClock, keys::Keys, shapes::Shapes};
 use crate::{
     Error, EventId, Result,
     capture::{
@@ -14,18 +14,6 @@ use crate::{
     store::{Effort, Encoder, Ending, Header, Remote, Row, limits},
     text::counted,
 };
-
-/// An event whose causes have all come.
-pub struct Arrival<'a> {
-    pub entry: &'a Entry,
-    pub signature: &'a [u8],
-    pub values: &'a [u8],
-    pub notes: &'a [Note],
-    /// Starts with its keys.
-    pub keys: &'a [u8],
-    /// The window holds no event of a forgotten strand from this count of events on.
-    pub retired_at: u64,
-}
 
 /// How far a strand has come.
 pub struct Progress {
@@ -67,7 +55,7 @@ impl Journal {
             chunk_bytes: sink.frame_bytes().unwrap_or(limits::CHUNK_BYTES),
             sink,
             clock,
-            shapes: Shapes::default(),
+            shapes: Shapes::new(),
             keys: Keys::default(),
             causes: Vec::new(),
             doubted: Vec::new(),
@@ -77,29 +65,52 @@ impl Journal {
         }
     }
 
+    /// Finds the causes of an event, and puts it in the window with the `followers` that continue
+    /// its strand. No event of a forgotten strand came after `retired_at` events.
     #[inline]
-    pub fn add(&mut self, arrival: &Arrival<'_>, strand: &mut Progress, window: &mut Window) {
-        let &Entry { id, span, ticks, .. } = arrival.entry;
-        self.causes.clear();
+    pub fn link(
+        &mut self,
+        arrival: &Arrival<'_>,
+        followers: u64,
+        retired_at: u64,
+        strand: &mut Progress,
+        window: &mut Window,
+    ) {
+        let id = arrival.entry.id;
         if arrival.notes.is_empty() {
-            window.append(id, 1, &[]);
+            window.append(id, 1 + followers, &[]);
         } else {
-            self.add_annotated(arrival, strand, window);
+            self.link_annotated(arrival, retired_at, strand, window);
+            if followers > 0 {
+                window.append(id.strand.event(id.seq + 1), followers, &[]);
+            }
         }
-        strand.seq = id.seq;
+        strand.seq = id.seq + followers;
         strand.arrived = window.appended();
-        strand.time = self.clock.time(ticks, strand.time);
+    }
 
+    /// Puts an event in the open chunk, with the causes that `link` has just found, if any.
+    #[inline(always)]
+    pub fn store(&mut self, arrival: &Arrival<'_>, strand: &mut Progress) {
+        let &Entry { id, span, ticks, .. } = arrival.entry;
+        strand.time = self.clock.time(ticks, strand.time);
         let (shape, values) = self.shapes.of(arrival, &mut self.encoder);
         let span = Some(span).filter(|&span| span != LOST);
         let row = Row { id, shape, span, time: strand.time, values, causes: &self.causes };
         self.encoder.push(row, || (strand.name.clone(), strand.resumes));
-        if self.encoder.is_full() || self.encoder.weight() >= self.chunk_bytes {
+        self.causes.clear();
+        if self.encoder.has_reached(self.chunk_bytes) {
             self.write(Ending::Open);
         }
     }
 
-    fn add_annotated(&mut self, arrival: &Arrival<'_>, strand: &mut Progress, window: &mut Window) {
+    fn link_annotated(
+        &mut self,
+        arrival: &Arrival<'_>,
+        retired_at: u64,
+        strand: &mut Progress,
+        window: &mut Window,
+    ) {
         let (id, structure) = (arrival.entry.id, &mut self.encoder.structure);
         // If set, it may have causes among that many first events, which the reader will find.
         let mut deferred = None;
@@ -109,7 +120,7 @@ impl Journal {
                 Note::Cause(cause) => self.causes.push(cause),
                 Note::Start(ref name, resumes) => {
                     (strand.name, strand.resumes) = (name.clone(), resumes);
-                    deferred = resumes.then_some(arrival.retired_at);
+                    deferred = resumes.then_some(retired_at);
                 }
                 Note::Gap(count) => structure.gaps.push((id, count)),
                 Note::Remote(run, cause) => {
@@ -132,10 +143,9 @@ impl Journal {
             ));
         }
 
-        // Of several causes on one strand, the latest implies the rest.
         self.causes.retain(|cause| cause.strand != id.strand);
         self.causes.sort_unstable_by(|a, b| b.cmp(a));
-        self.causes.dedup_by_key(|cause| cause.strand);
+        self.causes.dedup();
         let doubted = self.causes.pop_if(|cause| *cause == LOST).is_some();
         window.append(id, 1, &self.causes);
         if doubted {

@@ -5,10 +5,10 @@ use std::hash::BuildHasher;
 
 use foldhash::fast::RandomState;
 
-use super::journal::Arrival;
+use super::arrival::Arrival;
 use crate::{
     EventId,
-    capture::{batch::Note, stamp::LOST},
+    capture::stamp::LOST,
     store::{Encoder, KeyOp, KeyStep, KeyTable},
 };
 
@@ -44,7 +44,7 @@ impl Keys {
         let (event, mut deferred) = (arrival.entry.id, None);
         self.table.clock = position;
         for turn in KeyOp::ALL {
-            for (op, key) in operations(arrival).filter(|&(op, _)| op == turn) {
+            for (op, key) in arrival.operations().filter(|&(op, _)| op == turn) {
                 let is_new = || self.losses == 0 && !self.parked.may_hold(key);
                 match self.table.apply((event, op, key), causes, is_new) || op == KeyOp::Send {
                     true => {}
@@ -67,14 +67,6 @@ impl Keys {
         }
         deferred
     }
-}
-
-fn operations<'a>(arrival: &Arrival<'a>) -> impl Iterator<Item = (KeyOp, &'a [u8])> {
-    let mut keys = arrival.keys;
-    arrival.notes.iter().filter_map(move |note| match *note {
-        Note::Key(op, length) => Some((op, keys.split_off(..length as usize)?)),
-        _ => None,
-    })
 }
 
 /// A Bloom filter of the parked keys. A false hit only leaves the reader a step that finds nothing.

@@ -1,5 +1,6 @@
 //! The background thread: takes batches, keeps the live graph up to date, and writes the file.
 
+mod arrival;
 mod clock;
 mod journal;
 mod keys;

@@ -7,12 +7,14 @@ use std::{cmp::Reverse, collections::BinaryHeap};
 
 use foldhash::HashMap;
 
-use super::journal::{Arrival, Journal, Progress};
+use super::{
+    arrival::Arrival,
+    journal::{Journal, Progress},
+};
 use crate::{
     EventId, StrandId,
     capture::{
         batch::{Batch, Entry, Note},
-        fields::SIGNATURE_BYTES,
         shared::Shared,
         stamp::LOST,
         strands::Owner,
@@ -105,7 +107,7 @@ impl Sequencer {
         window: &mut Window,
     ) -> Option<Need> {
         let Batch { entries, bytes, notes } = &cursor.batch;
-        for entry in &entries[cursor.entry..] {
+        while let [entry, later @ ..] = &entries[cursor.entry..] {
             let notes = &notes[cursor.note..][..entry.notes as usize];
             for note in &notes[cursor.cleared..] {
                 if let Some(need) = self.obstacle(entry, note) {
@@ -122,28 +124,30 @@ impl Sequencer {
                 return Some(Need::Event(entry.id.strand.event(entry.id.seq - 1)));
             }
 
-            let (signature, rest) =
-                bytes[cursor.byte..].split_at(SIGNATURE_BYTES * usize::from(entry.fields));
-            let (values, keys) = rest.split_at(entry.value_bytes as usize);
-            let arrival =
-                Arrival { entry, signature, values, notes, keys, retired_at: self.retired_at };
-            journal.add(&arrival, strand, window);
-
-            cursor.byte += signature.len() + values.len();
-            for note in notes {
-                match *note {
-                    Note::Key(_, length) => cursor.byte += length as usize,
-                    Note::Ticket { .. } => {
-                        self.next_ticket += 1;
-                        self.woken.extend(self.for_ticket.remove(&self.next_ticket));
-                    }
-                    _ => {}
-                }
+            // The events that simply continue this one need none of the checks above.
+            let continues = |&(next, seq): &(&Entry, u64)| {
+                next.notes == 0 && next.id == entry.id.strand.event(seq)
+            };
+            let followers = later.iter().zip(entry.id.seq + 1..).take_while(continues).count();
+            let mut rest = &bytes[cursor.byte..];
+            let arrival = Arrival::take(entry, notes, &mut rest);
+            journal.link(&arrival, followers as u64, self.retired_at, strand, window);
+            journal.store(&arrival, strand);
+            for entry in &later[..followers] {
+                journal.store(&Arrival::take(entry, &[], &mut rest), strand);
             }
-            (cursor.entry, cursor.note, cursor.cleared) =
-                (cursor.entry + 1, cursor.note + notes.len(), 0);
+
+            let last = entry.id.strand.event(strand.seq);
+            if notes.iter().any(|note| matches!(note, Note::Ticket { .. })) {
+                self.next_ticket += 1;
+                self.woken.extend(self.for_ticket.remove(&self.next_ticket));
+            }
+            cursor.entry += 1 + followers;
+            cursor.byte = bytes.len() - rest.len();
+            cursor.note += notes.len();
+            cursor.cleared = 0;
             if !self.for_event.is_empty() {
-                self.wake(entry.id);
+                self.wake(last);
             }
         }
         None

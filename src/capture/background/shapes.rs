@@ -5,85 +5,91 @@ use std::sync::Arc;
 use foldhash::HashMap;
 use tracing::{Level, Metadata};
 
-use super::journal::Arrival;
+use super::arrival::Arrival;
 use crate::{
     Kind, Value,
-    capture::{
-        batch::{PANIC_FIELDS, Source},
-        fields::SIGNATURE_BYTES,
-    },
+    capture::batch::{PANIC_FIELDS, Source},
     event::Site,
     store::{Encoder, Shape, ShapeRef, packed::Type},
 };
 
-#[derive(Default)]
 pub struct Shapes {
-    /// By the source's address and the kind of event.
-    sources: HashMap<(usize, u16), Variants>,
-    /// The bytes of all keys in `Variants::others`.
+    /// The shape that each of some sources had last, by a hash of the source.
+    recent: Box<[Option<Recent>; Self::RECENT]>,
+    /// By source, kind and signature, and then by the values that give a relayed event its site.
+    all: HashMap<Vec<u8>, ShapeRef>,
+    /// About the bytes that `all` takes.
     weight: usize,
     key: Vec<u8>,
 }
 
-/// The shapes of one source. A field that is sometimes empty makes for several.
-#[derive(Default)]
-struct Variants {
-    /// Its values say where the event really comes from.
-    relays: bool,
-    /// The first one, which is most often the only one, by its signature.
-    first: Option<(Vec<u8>, ShapeRef)>,
-    /// By signature, and then by the values that give a relayed event its site.
-    others: HashMap<Vec<u8>, ShapeRef>,
+struct Recent {
+    /// `None` for a relayed event, whose values must be looked at each time.
+    source: Option<u64>,
+    signature: Vec<u8>,
+    shape: ShapeRef,
 }
 
 impl Shapes {
-    /// Relayed events can name any number of sites. Past this, those are numbered afresh.
-    const MOST_BYTES: usize = 2 << 20;
+    const RECENT: usize = 1024;
+    /// Relayed events can name any number of sites. Past this, shapes are numbered afresh.
+    const MOST_BYTES: usize = 4 << 20;
+
+    pub fn new() -> Self {
+        let recent = Box::new([const { None }; Self::RECENT]);
+        Self { recent, all: HashMap::default(), weight: 0, key: Vec::new() }
+    }
 
     /// The event's shape, and the values that go with it.
-    #[inline]
+    #[inline(always)]
     pub fn of<'a>(
         &mut self,
         arrival: &Arrival<'a>,
         encoder: &mut Encoder,
     ) -> (&ShapeRef, &'a [u8]) {
-        let (source, kind) = (arrival.entry.source, arrival.entry.kind);
-        if self.weight > Self::MOST_BYTES {
-            *self = Self::default();
-        }
-        let key = match source {
-            Source::Callsite(metadata) => (std::ptr::from_ref(metadata).addr(), kind as u16),
-            Source::Wrapper(via, caller) => {
-                (std::ptr::from_ref(caller).addr(), (via as u16 + 1) << 8 | kind as u16)
-            }
+        let (address, via) = match arrival.entry.source {
+            Source::Callsite(metadata) => (std::ptr::from_ref(metadata).addr(), 0),
+            Source::Wrapper(via, caller) => (std::ptr::from_ref(caller).addr(), via as u64 + 1),
             Source::Panic => (0, 0),
         };
-        let variants = self
-            .sources
-            .entry(key)
-            .or_insert_with(|| Variants { relays: relays(source), ..Variants::default() });
+        // No address uses its top byte.
+        let source = (address as u64) << 8 | via << 4 | arrival.entry.kind as u64;
+        let slot = (source.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 54) as usize % Self::RECENT;
+        // A call to `memcmp` costs more than comparing these few bytes.
+        let fits = |recent: &mut Recent| {
+            recent.source == Some(source)
+                && recent.signature.len() == arrival.signature.len()
+                && recent
+                    .signature
+                    .iter()
+                    .zip(arrival.signature)
+                    .fold(0, |odd, (a, b)| odd | (a ^ b))
+                    == 0
+        };
         let mut values = arrival.values;
-        if variants.relays {
-            values = &values[..own_bytes(arrival)];
-        } else {
-            let number = || (arrival.signature.to_vec(), encoder.number(shape(arrival, false)));
-            let (signature, shape) = variants.first.get_or_insert_with(number);
-            if signature == arrival.signature {
-                return (shape, values);
-            }
-        }
-        self.key.clear();
-        self.key.extend(
-            [arrival.signature, &[0xFF; SIGNATURE_BYTES], &arrival.values[values.len()..]]
-                .into_iter()
-                .flatten(),
-        );
-        if !variants.others.contains_key(&self.key) {
-            let shape = shape(arrival, variants.relays);
-            self.weight += self.key.len() + 256 + shape.weight();
-            variants.others.insert(self.key.clone(), encoder.number(shape));
-        }
-        (&variants.others[&self.key], values)
+        let Self { recent, all, weight, key } = self;
+        let stale = recent[slot].take_if(|recent| !fits(recent));
+        let recent = recent[slot].get_or_insert_with(|| {
+            let relays = relays(arrival.entry.source);
+            values = &values[..if relays { own_bytes(arrival) } else { values.len() }];
+            key.clear();
+            key.extend(source.to_le_bytes().into_iter().chain(arrival.entry.fields.to_le_bytes()));
+            key.extend_from_slice(arrival.signature);
+            key.extend_from_slice(&arrival.values[values.len()..]);
+            let shape = all.get(key).cloned().unwrap_or_else(|| {
+                let shape = encoder.number(shape(arrival, relays));
+                *weight += key.len() + 256 + shape.shape.weight();
+                if *weight > Self::MOST_BYTES {
+                    (*all, *weight) = Default::default();
+                }
+                all.insert(key.clone(), shape.clone());
+                shape
+            });
+            let mut signature = stale.map(|stale| stale.signature).unwrap_or_default();
+            arrival.signature.clone_into(&mut signature);
+            Recent { source: (!relays).then_some(source), signature, shape }
+        });
+        (&recent.shape, values)
     }
 }
 

@@ -19,8 +19,6 @@ pub struct Fit {
 }
 
 pub fn fit(values: impl Iterator<Item = u64>) -> Fit {
-    /// About what an outlier's position and high bits take once compressed.
-    const OUTLIER_BITS: u64 = 14;
     let mut with_length = [0u64; 65];
     values.for_each(|value| with_length[(64 - value.leading_zeros()) as usize] += 1);
     let count: u64 = with_length.iter().sum();
@@ -29,12 +27,21 @@ pub fn fit(values: impl Iterator<Item = u64>) -> Fit {
     for width in (0..64).rev() {
         outliers += with_length[width as usize + 1];
         high_bits += outliers;
-        let bits = count * u64::from(width) + outliers * OUTLIER_BITS + high_bits;
+        let bits = count * u64::from(width) + outliers * patch_bits(count, outliers) + high_bits;
         if bits <= best.bits {
             best = Fit { width, bits };
         }
     }
     best
+}
+
+/// About what the position of one of `outliers` among `count` values takes once compressed.
+fn patch_bits(count: u64, outliers: u64) -> u64 {
+    match count.checked_div(outliers) {
+        // Enough patches for a Huffman table of their own, and not so many that they are slow.
+        Some(gap @ 8..) if outliers >= 256 => u64::from(gap.ilog2()) + 3,
+        _ => 14,
+    }
 }
 
 /// The planes of a width: each one's shift, and the bits that a value takes in it.
@@ -43,16 +50,23 @@ fn planes(width: u32) -> impl Iterator<Item = (u32, u32)> {
 }
 
 pub fn put(out: &mut Section, values: &[u64]) {
-    let width = fit(values.iter().copied()).width;
+    let all_bits = values.iter().fold(0, |bits, value| bits | value);
+    // A prime stride does not fall in with a column's period.
+    let stride = if values.len() > 1 << 14 { 17 } else { 1 };
+    let width = if all_bits == 0 { 0 } else { fit(values.iter().copied().step_by(stride)).width };
     let mask = u64::MAX.unbounded_shr(64 - width);
-    let outliers: Vec<usize> = (0..values.len()).filter(|&at| values[at] > mask).collect();
+    let mut outliers = Vec::new();
+    if all_bits > mask {
+        outliers.extend((0..values.len()).filter(|&at| values[at] > mask));
+    }
     out.bytes.push(width as u8 | u8::from(!outliers.is_empty()) << 7);
     for (shift, bits) in planes(width) {
         let part = |value: u64| ((value & mask) >> shift) as u8;
-        let pack = |group: &[u64]| group.iter().rfold(0, |byte, &v| byte << bits | part(v));
         out.block(|bytes| match bits {
-            8 => bytes.extend(values.iter().map(|&value| part(value))),
-            _ => bytes.extend(values.chunks(8 / bits as usize).map(pack)),
+            1 => pack::<8>(bytes, values, part),
+            2 => pack::<4>(bytes, values, part),
+            4 => pack::<2>(bytes, values, part),
+            _ => bytes.extend(values.iter().map(|&value| part(value))),
         });
     }
     if !outliers.is_empty() {
@@ -66,6 +80,14 @@ pub fn put(out: &mut Section, values: &[u64]) {
         });
         out.block(|bytes| outliers.iter().for_each(|&at| put_varint(bytes, values[at] >> width)));
     }
+}
+
+/// Appends the `part` of each value, `N` to a byte.
+fn pack<const N: usize>(bytes: &mut Vec<u8>, values: &[u64], part: impl Fn(u64) -> u8) {
+    let byte = |group: &[u64]| group.iter().rfold(0, |byte, &value| byte << (8 / N) | part(value));
+    let (groups, rest) = values.as_chunks::<N>();
+    bytes.extend(groups.iter().map(|group| byte(group)));
+    bytes.extend((!rest.is_empty()).then(|| byte(rest)));
 }
 
 /// The caller has reserved the memory for `count` values.

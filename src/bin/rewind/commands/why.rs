@@ -53,16 +53,7 @@ pub fn run(args: Args, out: &mut Output) -> Outcome {
         "{answer:<3} {fact}: {}",
         words::sentence(fact, answer, log.discipline(), &names)
     )?;
-    let mut previous: Option<EventId> = None;
-    for event in log.lookup(chain.iter().copied()) {
-        let event = event?;
-        let link = match previous.replace(event.id()) {
-            None => "because",
-            Some(cause) if cause.strand() == event.id().strand() => "precedes",
-            Some(_) => "causes",
-        };
-        writeln!(out, "  {link:<8}  {}", words::listed(&event))?;
-    }
+    words::write_chain(&log, &chain, out)?;
     if let (true, Some(reason)) = (chain.is_empty(), reason(&log, fact, answer)) {
         writeln!(out, "  {reason}")?;
     }

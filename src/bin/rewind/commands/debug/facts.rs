@@ -72,14 +72,7 @@ impl Session<'_> {
                 .object(&json!({ "fact": fact, "answer": answer, "chain": chain }))?);
         }
         self.print_answer(fact, answer)?;
-        for (at, event) in self.log.lookup(chain.iter().copied()).enumerate() {
-            let link = match at {
-                0 => "because",
-                _ if chain[at - 1].strand() == chain[at].strand() => "precedes",
-                _ => "causes",
-            };
-            writeln!(self.out, "  {link:<8}  {}", words::listed(&event?))?;
-        }
+        words::write_chain(self.log, &chain, self.out)?;
         if chain.is_empty() && !is_plain {
             writeln!(self.out, "  because {}", self.reason(fact, answer))?;
         }
@@ -88,7 +81,7 @@ impl Session<'_> {
 
     /// The chain of causes that settles `fact` now, if one does.
     fn chain(&self, fact: Fact) -> Option<Vec<EventId>> {
-        let mut chain = match *fact.events() {
+        let chain = match *fact.events() {
             [a, b] => self.log.chain(a, b).or_else(|| self.log.chain(b, a))?,
             _ if fact.predicate() == Predicate::In => return None,
             [event] if self.is_inverse() => {
@@ -100,7 +93,6 @@ impl Session<'_> {
             }
             _ => vec![fact.events()[0], self.debugger.blocker(fact.events()[0])?],
         };
-        chain.dedup();
         Some(chain)
     }
 
