@@ -1,0 +1,121 @@
+//! What recording costs, beside the peers. Every run is a process of its own.
+//!
+//! `cargo bench --bench recorder` runs every part; a name after `--` runs one: `cost`, `growth`,
+//! `memory`, `wrappers`, `reading`, `history` or `sizes`. Logs named after `sizes` are measured too.
+
+mod allocations;
+mod count;
+mod history;
+#[path = "../messages/workload.rs"]
+mod messages;
+mod reading;
+#[path = "../../tests/recording/redis.rs"]
+mod redis;
+mod sinks;
+mod sizes;
+mod stress;
+mod trial;
+#[rustfmt::skip]
+mod workloads;
+
+use sinks::Sink;
+use trial::{Figures, Trial};
+
+const WORKLOADS: [&str; 4] = ["events", "requests", "async", "messages"];
+const RECORDS: u64 = 2_000_000;
+const ROUNDS: usize = 5;
+
+fn main() {
+    let arguments: Vec<_> = std::env::args().skip(1).filter(|arg| !arg.starts_with('-')).collect();
+    if trial::run_if_child(&arguments) {
+        return;
+    }
+    let parts: [(&str, &dyn Fn()); 7] = [
+        ("cost", &cost),
+        ("growth", &growth),
+        ("memory", &memory),
+        ("wrappers", &wrappers),
+        ("reading", &reading::run),
+        ("history", &history::run),
+        ("sizes", &|| sizes::run(arguments.get(1..).unwrap_or_default())),
+    ];
+    for (name, part) in parts {
+        if arguments.first().is_none_or(|chosen| chosen == name) {
+            println!("## {name}\n");
+            part();
+            println!();
+        }
+    }
+}
+
+/// The medians of each of `trials`. They take turns, so that a slow moment hits all alike.
+fn medians<const N: usize>(trials: [Trial; N]) -> [Figures; N] {
+    let rounds: Vec<_> = (0..ROUNDS).map(|_| trials.each_ref().map(Trial::measure)).collect();
+    std::array::from_fn(|at| Figures::median(rounds.iter().map(|round| round[at])))
+}
+
+fn cost() {
+    println!("| workload | recorder | app ns | CPU ns | bytes |\n|---|---|---|---|---|");
+    let mut ratios = Vec::new();
+    for workload in WORKLOADS {
+        // JSON is ten times slower than the rest, and costs the same per record at any length.
+        let records = |sink| if sink == Sink::Json { RECORDS / 10 } else { RECORDS };
+        let figures = medians(Sink::ALL.map(|sink| Trial::new(sink, workload, records(sink))));
+        for (sink, Figures { app, cpu, bytes, .. }) in Sink::ALL.iter().zip(figures) {
+            println!("| {workload} | {} | {app:.0} | {cpu:.0} | {bytes:.2} |", sink.name());
+        }
+        let [floor, ours, peer, zipped, _] = figures;
+        let (app, of_floor) = (ours.app / peer.app, ours.app / floor.app);
+        let (cpu, bytes) = (ours.cpu / zipped.cpu, ours.bytes / zipped.bytes);
+        ratios.push(format!("| {workload} | {app:.2} | {of_floor:.2} | {cpu:.2} | {bytes:.2} |"));
+    }
+    println!(
+        "\n| workload | app / perfetto | app / floor | CPU / perfetto-zstd | bytes / perfetto-zstd |"
+    );
+    println!("|---|---|---|---|---|\n{}", ratios.join("\n"));
+}
+
+fn growth() {
+    println!(
+        "| workload | records | app ns | CPU ns | bytes | peak MiB |\n|---|---|---|---|---|---|"
+    );
+    for workload in WORKLOADS {
+        for records in [100_000, 1_000_000, 10_000_000] {
+            let trial = Trial::new(Sink::Rewind, workload, records);
+            let Figures { app, cpu, bytes, peak, .. } =
+                Figures::median((0..3).map(|_| trial.measure()));
+            println!("| {workload} | {records} | {app:.0} | {cpu:.0} | {bytes:.2} | {peak:.0} |");
+        }
+    }
+}
+
+fn memory() {
+    println!(
+        "| workload | records | peak MiB | of the floor | allocations a record | in the app |"
+    );
+    println!("|---|---|---|---|---|---|");
+    let stress = [("tasks", 1_000_000), ("keys", 1_000_000)];
+    for (workload, records) in WORKLOADS.map(|name| (name, 10_000_000)).into_iter().chain(stress) {
+        let [floor, ours] = [Sink::Floor, Sink::Rewind]
+            .map(|sink| Trial::new(sink, workload, records).counting().measure());
+        let (all, app) =
+            (ours.allocations - floor.allocations, ours.app_allocations - floor.app_allocations);
+        println!(
+            "| {workload} | {records} | {:.0} | {:.0} | {all:.4} | {app:.4} |",
+            ours.peak, floor.peak
+        );
+    }
+}
+
+fn wrappers() {
+    let names = ["events", "bare-channel", "channel", "bare-lock", "lock"];
+    let [event, pairs @ ..] = medians(names.map(|name| Trial::new(Sink::Rewind, name, RECORDS)));
+    println!(
+        "| one use of a | bare ns | wrapped ns | extra, in events of {:.0} ns |\n|---|---|---|---|",
+        event.app
+    );
+    for (name, [bare, wrapped]) in ["channel", "lock"].iter().zip(pairs.as_chunks().0) {
+        let extra = (wrapped.app - bare.app) / event.app;
+        println!("| {name} | {:.0} | {:.0} | {extra:.2} |", bare.app, wrapped.app);
+    }
+}

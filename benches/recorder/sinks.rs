@@ -1,0 +1,146 @@
+//! The recorders that are compared, each with its default settings.
+
+use std::{
+    fmt::{self, Write as _},
+    fs::File,
+    hint::black_box,
+    io::{self, Write},
+    path::Path,
+    sync::{Arc, Mutex},
+    time::Instant,
+};
+
+use tracing::{
+    Event, Subscriber,
+    field::{Field, Visit},
+    span::{Attributes, Id},
+};
+use tracing_perfetto_file::PerfettoLayer;
+use tracing_rewind::Builder;
+use tracing_subscriber::{Layer, fmt::format::FmtSpan, layer::Context, prelude::*, registry};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Sink {
+    Floor,
+    Rewind,
+    Perfetto,
+    PerfettoZstd,
+    Json,
+}
+
+impl Sink {
+    pub const ALL: [Self; 5] =
+        [Self::Floor, Self::Rewind, Self::Perfetto, Self::PerfettoZstd, Self::Json];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Floor => "floor",
+            Self::Rewind => "rewind",
+            Self::Perfetto => "perfetto",
+            Self::PerfettoZstd => "perfetto-zstd",
+            Self::Json => "json",
+        }
+    }
+
+    /// Installs the global subscriber. Gives what gets every record into the file.
+    pub fn install(self, path: &Path, max_bytes: Option<u64>) -> Box<dyn FnOnce()> {
+        let file = || File::create(path).unwrap();
+        match self {
+            Self::Floor => {
+                registry().with(Floor).init();
+                Box::new(|| ())
+            }
+            Self::Rewind => {
+                let builder =
+                    max_bytes.into_iter().fold(tracing_rewind::builder(path), Builder::max_bytes);
+                let recorder = builder.init().unwrap();
+                Box::new(|| recorder.finish().unwrap())
+            }
+            Self::Perfetto => perfetto(file()),
+            Self::PerfettoZstd => {
+                let zipped = Zipped(Arc::new(Mutex::new(zstd::Encoder::new(file(), 3).unwrap())));
+                let flush = perfetto(zipped.clone());
+                Box::new(move || {
+                    flush();
+                    zipped.0.lock().unwrap().do_finish().unwrap();
+                })
+            }
+            Self::Json => {
+                let lossless =
+                    tracing_appender::non_blocking::NonBlockingBuilder::default().lossy(false);
+                let (writer, guard) = lossless.finish(io::BufWriter::new(file()));
+                let json = tracing_subscriber::fmt::layer().json().with_span_events(FmtSpan::NEW);
+                registry().with(json.with_writer(writer)).init();
+                Box::new(|| drop(guard))
+            }
+        }
+    }
+}
+
+fn perfetto(writer: impl Write + Send + 'static) -> Box<dyn FnOnce()> {
+    let (layer, guard) = PerfettoLayer::builder(writer).with_debug_annotations().build();
+    registry().with(layer).init();
+    Box::new(move || guard.flush().unwrap())
+}
+
+/// Lets the benchmark end the zstd stream that the layer owns.
+#[derive(Clone)]
+struct Zipped(Arc<Mutex<zstd::Encoder<'static, File>>>);
+
+impl Write for Zipped {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.0.lock().unwrap().write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.0.lock().unwrap().flush()
+    }
+}
+
+/// The least that any recorder does: it visits the fields and reads the clock.
+struct Floor;
+
+impl<S: Subscriber> Layer<S> for Floor {
+    fn on_new_span(&self, attributes: &Attributes<'_>, _: &Id, _: Context<'_, S>) {
+        attributes.record(&mut Self);
+        black_box(Instant::now());
+    }
+
+    fn on_event(&self, event: &Event<'_>, _: Context<'_, S>) {
+        event.record(&mut Self);
+        black_box(Instant::now());
+    }
+}
+
+impl Visit for Floor {
+    fn record_bool(&mut self, _: &Field, value: bool) {
+        black_box(value);
+    }
+
+    fn record_i64(&mut self, _: &Field, value: i64) {
+        black_box(value);
+    }
+
+    fn record_u64(&mut self, _: &Field, value: u64) {
+        black_box(value);
+    }
+
+    fn record_f64(&mut self, _: &Field, value: f64) {
+        black_box(value);
+    }
+
+    fn record_str(&mut self, _: &Field, value: &str) {
+        black_box(value);
+    }
+
+    fn record_debug(&mut self, _: &Field, value: &dyn fmt::Debug) {
+        write!(self, "{value:?}").unwrap();
+    }
+}
+
+impl fmt::Write for Floor {
+    fn write_str(&mut self, text: &str) -> fmt::Result {
+        black_box(text);
+        Ok(())
+    }
+}
