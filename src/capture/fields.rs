@@ -74,7 +74,7 @@ pub struct Visitor<'a> {
 
 impl Visitor<'_> {
     /// Records field number `index`, whose value `pack` writes.
-    #[inline]
+    #[inline(always)]
     pub fn put(&mut self, index: usize, name: &str, kind: Type, pack: impl FnOnce(&mut Packed)) {
         let Fields { signature, values, .. } = &mut *self.fields;
         if index >= limits::FIELDS || signature.len() >= SIGNATURE_BYTES * limits::FIELDS {
@@ -121,7 +121,7 @@ impl Visitor<'_> {
         Type::Str
     }
 
-    #[inline]
+    #[inline(always)]
     fn word(&mut self, field: &Field, kind: Type, word: u64) {
         self.put(field.index(), field.name(), kind, |values| values.word(word));
     }

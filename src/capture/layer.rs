@@ -24,7 +24,7 @@ use super::{
     stamp::LOST,
     strands::{Owner, current_task},
 };
-use crate::Kind;
+use crate::{EventId, Kind};
 
 /// Records every span and event that reaches it, and what caused each.
 ///
@@ -37,8 +37,7 @@ pub struct Layer {
 }
 
 impl Layer {
-    const SPARE_SPANS: usize = 128;
-
+    #[inline]
     fn find(&self, id: Option<&Id>) -> Option<Arc<Span>> {
         self.shared.spans.find(id?.into_u64())
     }
@@ -60,27 +59,22 @@ impl Layer {
         let mut span = Span::new(id, metadata, opening, strand.owner);
         if matches!(strand.owner, Owner::Task(_)) && parent.is_none_or(|p| p.opener != strand.owner)
         {
-            span.state.get_mut().pin = Some(strand.clone());
+            span.pin = Some(strand.clone());
         }
         if let Some(parent) = parent {
             parent.last_child.store(span.id, Release);
         }
-        let mut spare = local.spare_spans.pop();
-        match spare.as_mut().and_then(Arc::get_mut) {
-            Some(memory) => *memory = span,
-            None => spare = Some(Arc::new(span)),
-        }
-        spare.into_iter().for_each(|span| shared.spans.open(span));
+        local.shelf.open(span, &shared.spans);
     }
 
-    /// Records an event that belongs to the span `id` itself.
+    /// Records an event that belongs to `span` itself.
     fn mark(
         &self,
         local: &mut Local,
         span: &Arc<Span>,
         kind: Kind,
         fields: Option<&Fields>,
-    ) -> crate::EventId {
+    ) -> EventId {
         let draft =
             Draft::new(Source::Callsite(span.metadata), kind, fields, Parent::Given(Some(span)));
         local.emit(&self.shared, &draft)
@@ -165,43 +159,40 @@ impl<S: Subscriber> tracing_subscriber::Layer<S> for Layer {
     }
 
     fn on_enter(&self, id: &Id, _: Context<'_, S>) {
-        let Some(span) = self.recorded(id) else { return };
-        Local::with(&self.shared, |local| {
-            let mut state = span.state.lock();
-            if current_task().is_none() {
-                Span::take_over(&state, &local.strands.thread);
-            }
-            state.entered += 1;
-            let elsewhere = state.entered > 1;
-            drop(state);
-            local.stack.push(span, elsewhere);
-        });
+        let shared = &self.shared;
+        if shared.is_recording() {
+            Local::with(shared, |local| {
+                let Some(span) = local.shelf.take(id.into_u64(), &shared.spans) else { return };
+                if current_task().is_none() {
+                    span.take_over(shared.run, &local.strands.thread);
+                }
+                local.stack.push(span);
+            });
+        }
     }
 
     fn on_exit(&self, id: &Id, _: Context<'_, S>) {
-        if !self.shared.is_recording() {
-            return;
+        let shared = &self.shared;
+        if shared.is_recording() {
+            Local::with(shared, |local| {
+                let Some(span) = local.stack.pop(id.into_u64()) else { return };
+                if current_task().is_none() {
+                    span.hand_over(shared.run, &local.strands.thread);
+                }
+                local.shelf.put(span);
+            });
         }
-        Local::with(&self.shared, |local| {
-            let Some(span) = local.stack.pop(id.into_u64()) else { return };
-            let mut state = span.state.lock();
-            state.entered -= 1;
-            if current_task().is_none() {
-                Span::hand_over(&mut state, self.shared.run, &local.strands.thread);
-            }
-        });
     }
 
     fn on_close(&self, id: Id, _: Context<'_, S>) {
-        let Some(span) = self.recorded(&id) else { return };
-        let closing = Local::recording(&self.shared, |local| {
-            let closing = self.mark(local, &span, Kind::Close, None);
-            if local.spare_spans.len() < Self::SPARE_SPANS {
-                local.spare_spans.push(span);
-            }
-            closing
-        });
-        self.shared.spans.close(id.into_u64(), closing.unwrap_or(LOST));
+        let shared = &self.shared;
+        if shared.is_recording() {
+            Local::recording(shared, |local| {
+                let Some(span) = local.shelf.take(id.into_u64(), &shared.spans) else { return };
+                shared.spans.close(&span, self.mark(local, &span, Kind::Close, None));
+                local.shelf.put(span);
+            });
+        }
     }
 
     /// Downcasting stops at the first layer that answers, so to find every instance, each one

@@ -11,7 +11,7 @@ use std::{
 use super::{
     outbox::Outbox,
     shared::Shared,
-    spans::Span,
+    stack::{Shelf, Stack},
     strands::{Owner, Strand, current_task},
 };
 use crate::{EventId, RunId};
@@ -25,8 +25,7 @@ pub struct Local {
     pub stack: Stack,
     /// The causes of the event that is being recorded.
     pub causes: Vec<EventId>,
-    /// Closed spans, whose memory the next ones take over.
-    pub spare_spans: Vec<Arc<Span>>,
+    pub shelf: Shelf,
 }
 
 thread_local! {
@@ -55,7 +54,7 @@ impl Local {
             },
             stack: Stack::default(),
             causes: Vec::new(),
-            spare_spans: Vec::new(),
+            shelf: Shelf::default(),
         }
     }
 
@@ -114,35 +113,11 @@ impl Owners {
     #[inline]
     pub fn current(&mut self, shared: &Shared) -> &Arc<Strand> {
         let Some(id) = current_task() else { return &self.thread };
-        self.tasks.resize(Self::TASKS, None);
+        if self.tasks.is_empty() {
+            self.tasks = vec![None; Self::TASKS];
+        }
         let slot = &mut self.tasks[id as usize % Self::TASKS];
         slot.take_if(|strand| strand.owner != Owner::Task(id));
         slot.get_or_insert_with(|| shared.strands.of(shared.run, Owner::Task(id)))
-    }
-}
-
-/// The spans that this thread is in, as far as this layer sees them.
-#[derive(Default)]
-pub struct Stack {
-    /// With each, whether it is further down too. As in the registry, that one counts.
-    entered: Vec<(Arc<Span>, bool)>,
-}
-
-impl Stack {
-    #[inline]
-    pub fn current(&self) -> Option<&Arc<Span>> {
-        self.entered.iter().rfind(|(_, repeated)| !repeated).map(|(span, _)| span)
-    }
-
-    /// `elsewhere` says whether any thread is in the span already.
-    pub fn push(&mut self, span: Arc<Span>, elsewhere: bool) {
-        let repeated = elsewhere && self.entered.iter().any(|(other, _)| other.id == span.id);
-        self.entered.push((span, repeated));
-    }
-
-    /// Spans may be left in any order.
-    pub fn pop(&mut self, id: u64) -> Option<Arc<Span>> {
-        let at = self.entered.iter().rposition(|(span, _)| span.id == id)?;
-        Some(self.entered.remove(at).0)
     }
 }

@@ -24,6 +24,7 @@ mod recorder;
 mod shared;
 mod sink;
 mod spans;
+mod stack;
 mod stamp;
 mod strands;
 mod ticks;

@@ -7,7 +7,7 @@ use std::{
     collections::VecDeque,
     sync::{
         Arc,
-        atomic::{AtomicU64, Ordering::*},
+        atomic::{AtomicBool, AtomicU64, Ordering::*},
     },
 };
 
@@ -33,25 +33,30 @@ pub struct Span {
     own_latest: AtomicU64,
     /// The registry's id of the child that was opened last, or 0.
     pub last_child: AtomicU64,
-    pub state: Mutex<State>,
+    /// Who left it last, outside any task: nobody (0), its opener after the event with this `seq`,
+    /// or whoever `state` says ([`Self::SEE_STATE`]). It spares the usual exit a lock.
+    left: AtomicU64,
+    closed: AtomicBool,
+    state: Mutex<State>,
+    /// Keeps a task that sleeps inside a span of its own from being forgotten.
+    pub pin: Option<Arc<Strand>>,
 }
 
 #[derive(Default)]
-pub struct State {
+struct State {
     /// The links and records that no later one implies, each with its number among all of them.
     marks: SmallVec<[(u64, EventId); 1]>,
     /// The latest event of another strand in it, and what `own_latest` was then.
     visitor: Option<(EventId, u64)>,
     /// What the thread that last left it, outside any task, had come after.
-    pub left: Stamp,
-    pub left_by: Option<Owner>,
-    /// Keeps a task that sleeps inside a span of its own from being forgotten.
-    pub pin: Option<Arc<Strand>>,
-    /// How many times it is entered at the moment.
-    pub entered: usize,
+    left: Stamp,
+    left_by: Option<Owner>,
 }
 
 impl Span {
+    const SEE_STATE: u64 = u64::MAX;
+
+    #[inline]
     pub fn new(
         id: &Id,
         metadata: &'static Metadata<'static>,
@@ -65,7 +70,10 @@ impl Span {
             opener,
             own_latest: AtomicU64::new(opening.seq),
             last_child: AtomicU64::new(0),
+            left: AtomicU64::new(0),
+            closed: AtomicBool::new(false),
             state: Mutex::default(),
+            pin: None,
         }
     }
 
@@ -132,18 +140,50 @@ impl Span {
     }
 
     /// A thread has entered the span outside any task, and takes over from the last one to leave.
-    pub fn take_over(state: &State, thread: &Strand) {
-        if state.left_by != Some(thread.owner) && !state.left.is_empty() {
-            thread.bequeath(|carry| carry.causes.merge(&state.left));
+    #[inline]
+    pub fn take_over(&self, run: RunId, thread: &Strand) {
+        match self.left.load(Acquire) {
+            Self::SEE_STATE => {
+                let state = self.state.lock();
+                if state.left_by != Some(thread.owner) && !state.left.is_empty() {
+                    thread.bequeath(|carry| carry.causes.merge(&state.left));
+                }
+            }
+            seq if seq == 0 || thread.owner == self.opener => {}
+            seq => thread.bequeath(|carry| carry.causes.add(run, self.opening.strand.event(seq))),
         }
     }
 
     /// A thread has left the span outside any task.
-    pub fn hand_over(state: &mut State, run: RunId, thread: &Strand) {
-        state.left.clear();
-        thread.stamp(run, &mut state.left);
-        state.left_by = Some(thread.owner);
+    #[inline]
+    pub fn hand_over(&self, run: RunId, thread: &Strand) {
+        let left = match thread.frontier() {
+            Some(latest) if latest.strand == self.opening.strand => latest.seq,
+            _ => {
+                let state = &mut *self.state.lock();
+                state.left.clear();
+                thread.stamp(run, &mut state.left);
+                state.left_by = Some(thread.owner);
+                Self::SEE_STATE
+            }
+        };
+        self.left.store(left, Release);
     }
+
+    /// Whether this is the open span with the registry's `id`.
+    #[inline]
+    pub fn is(&self, id: u64) -> bool {
+        self.id == id && !self.closed.load(Acquire)
+    }
+}
+
+/// Spreads the registry's ids over `1 << bits` places.
+///
+/// An id is a slot of one thread, under a count of the slot's uses in the top 13 bits. Leaving that
+/// count out keeps a thread on the same few places. Only speed relies on it.
+#[inline]
+pub fn place(id: u64, bits: u32) -> usize {
+    ((id & u64::MAX >> 13).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (64 - bits)) as usize
 }
 
 /// The spans of other strands that one strand has had an event in.
@@ -173,12 +213,9 @@ impl Spans {
         Self((0..1 << Self::SHARD_BITS).map(|_| Mutex::default()).collect())
     }
 
-    /// The registry's id is a slot of one thread, under a count of the slot's uses in the top 13
-    /// bits. Leaving that count out keeps a thread on the same few shards. Only speed relies on it.
     #[inline]
     fn shard(&self, id: u64) -> &Mutex<Shard> {
-        let slot = id & u64::MAX >> 13;
-        &self.0[(slot.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (64 - Self::SHARD_BITS)) as usize]
+        &self.0[place(id, Self::SHARD_BITS)]
     }
 
     pub fn open(&self, span: Arc<Span>) {
@@ -189,7 +226,9 @@ impl Spans {
         self.shard(id).lock().open.get(&id).cloned()
     }
 
-    pub fn close(&self, id: u64, closing: EventId) {
+    pub fn close(&self, span: &Span, closing: EventId) {
+        let id = span.id;
+        span.closed.store(true, Release);
         let mut shard = self.shard(id).lock();
         shard.open.remove(&id);
         if shard.closed.len() == Self::CLOSED {

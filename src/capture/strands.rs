@@ -95,6 +95,7 @@ pub struct Strand {
 }
 
 impl Strand {
+    #[inline]
     pub fn latest(&self) -> Option<EventId> {
         let seq = self.seq.load(Acquire);
         (seq > 0).then(|| EventId::new(self.id.load(Relaxed), seq))
@@ -136,6 +137,12 @@ impl Strand {
         causes.extend(carry.causes.of(run));
         carry.causes.clear();
         std::mem::take(&mut carry.dropped)
+    }
+
+    /// Its latest event, if that implies everything that it has come after.
+    #[inline]
+    pub fn frontier(&self) -> Option<EventId> {
+        self.latest().filter(|_| !self.has_carry.load(Acquire))
     }
 
     /// Adds everything that this strand has come after so far.

@@ -3,7 +3,9 @@
 use super::{
     bytes::Cursor,
     column::{
-        floats, ints,
+        floats,
+        interner::Interner,
+        ints,
         texts::{self, Texts},
     },
     packed::{Type, word},
@@ -13,73 +15,106 @@ use super::{
 };
 use crate::{Result, Value};
 
-/// One event's part of the detail.
-#[derive(Clone, Copy)]
-pub struct Entry<'a> {
-    /// The index of its shape among the chunk's shapes.
-    pub slot: u32,
-    /// Nanoseconds, if its shape is timed.
-    pub time: i64,
-    /// Starts with its packed values.
-    pub values: &'a [u8],
+/// The times and values of the events of one shape, in order of arrival.
+pub struct Columns {
+    /// Each event's time minus that of its strand's previous one. How long an event takes depends
+    /// on its shape, which is why each shape has its own.
+    steps: Vec<i64>,
+    fields: Vec<(Type, Gathered)>,
 }
 
-/// `entries` follow `runs`.
-pub fn put<'a>(
-    out: &mut Section,
-    runs: &[Run],
-    shapes: &[&Shape],
-    entries: impl Iterator<Item = Entry<'a>> + Clone,
-) {
-    let timed = entries.clone().filter(|entry| shapes[entry.slot as usize].timed);
-    let unit = if timed.clone().all(|entry| entry.time % 1000 == 0) { 1000 } else { 1 };
-    out.varint(unit as u64);
+enum Gathered {
+    Words(Vec<u64>),
+    Wide(Vec<[u64; 2]>),
+    Texts(Box<Interner>, Vec<u32>),
+}
 
-    // How long an event takes depends on its shape, so each shape has its own column of steps.
-    let mut starts = Vec::new();
-    let mut groups = vec![(Vec::new(), Vec::new()); shapes.len()];
-    let mut entries = entries;
-    for run in runs {
-        let mut previous = None;
-        for entry in entries.by_ref().take(run.count as usize) {
-            let (shape, (steps, rows)) =
-                (shapes[entry.slot as usize], &mut groups[entry.slot as usize]);
-            if shape.timed {
-                // Spelled out, because dividing by a constant is several times faster.
-                let time = if unit == 1000 { entry.time / 1000 } else { entry.time } as u64;
-                match previous.replace(time) {
-                    Some(previous) => steps.push(time.wrapping_sub(previous)),
-                    None => starts.push(time),
+impl Columns {
+    pub fn new(shape: &Shape) -> Self {
+        let column = |kind: Type| match kind.width() {
+            Some(8) => (kind, Gathered::Words(Vec::new())),
+            Some(_) => (kind, Gathered::Wide(Vec::new())),
+            None => (kind, Gathered::Texts(Box::default(), Vec::new())),
+        };
+        Self { steps: Vec::new(), fields: shape.types().map(column).collect() }
+    }
+
+    #[inline(always)]
+    pub fn push_step(&mut self, nanos: i64) {
+        self.steps.push(nanos);
+    }
+
+    #[inline(always)]
+    pub fn push_values(&mut self, mut packed: &[u8]) {
+        for (_, column) in &mut self.fields {
+            let mut word = || word(Type::U64.take(&mut packed));
+            match column {
+                Gathered::Words(words) => words.push(word()),
+                Gathered::Wide(halves) => halves.push([word(), word()]),
+                Gathered::Texts(interner, indices) => {
+                    indices.push(interner.index(Type::Str.take(&mut packed)))
                 }
             }
-            if shape.types().next().is_some() {
-                rows.push(entry.values);
-            }
         }
-    }
-    ints::put(out, starts);
-    for (steps, _) in &mut groups {
-        ints::put(out, std::mem::take(steps));
-    }
-    for (shape, (_, mut rows)) in shapes.iter().zip(groups) {
-        shape.types().for_each(|kind| put_column(out, kind, &mut rows));
     }
 }
 
-/// Takes the next value of each of `rows`.
-fn put_column(out: &mut Section, kind: Type, rows: &mut [&[u8]]) {
-    let values = rows.iter_mut().map(|row| kind.take(row));
-    match kind {
-        Type::Bool | Type::I64 | Type::U64 => ints::put(out, values.map(word)),
-        Type::F64 => floats::put(out, &values.map(word).collect::<Vec<_>>()),
-        Type::I128 | Type::U128 => {
-            let halves = |bytes: &[u8]| (word(bytes), word(bytes.get(8..).unwrap_or_default()));
-            let (low, high): (Vec<_>, Vec<_>) = values.map(halves).unzip();
-            ints::put(out, low);
-            ints::put(out, high);
+/// The rows of some [`Columns`], in the order that the file lists them.
+pub struct Order<'a> {
+    columns: &'a Columns,
+    rows: Vec<u32>,
+    /// Without those of events that start their strand.
+    steps: Vec<i64>,
+}
+
+impl<'a> Order<'a> {
+    pub fn new(columns: &'a Columns, rows: u32) -> Self {
+        Self {
+            columns,
+            rows: Vec::with_capacity(rows as usize),
+            steps: Vec::with_capacity(columns.steps.len()),
         }
-        Type::Str | Type::Formatted | Type::Bytes | Type::Error => texts::put(out, values),
     }
+
+    #[inline]
+    pub fn push(&mut self, row: u32, starts: bool) {
+        self.rows.push(row);
+        if let (Some(&step), false) = (self.columns.steps.get(row as usize), starts) {
+            self.steps.push(step);
+        }
+    }
+
+    fn put_values(&self, out: &mut Section) {
+        let rows = || self.rows.iter().map(|&row| row as usize);
+        for field in &self.columns.fields {
+            match field {
+                (Type::F64, Gathered::Words(bits)) => {
+                    floats::put(out, &rows().map(|row| bits[row]).collect::<Vec<_>>())
+                }
+                (_, Gathered::Words(words)) => ints::put(out, rows().map(|row| words[row])),
+                (_, Gathered::Wide(halves)) => {
+                    (0..2).for_each(|half| ints::put(out, rows().map(|row| halves[row][half])))
+                }
+                (_, Gathered::Texts(interner, indices)) => {
+                    texts::put_interned(out, &interner.entries, rows().map(|row| indices[row]))
+                }
+            }
+        }
+    }
+}
+
+/// `starts` has each strand's first time, and `groups` are by slot.
+pub fn put(out: &mut Section, starts: Vec<i64>, groups: &[Order<'_>]) {
+    let times = || std::iter::once(&starts).chain(groups.iter().map(|group| &group.steps));
+    let whole_micros = times().all(|column| column.iter().all(|nanos| nanos % 1000 == 0));
+    out.varint(if whole_micros { 1000 } else { 1 });
+    for column in times() {
+        ints::put(
+            out,
+            column.iter().map(|&nanos| if whole_micros { nanos / 1000 } else { nanos } as u64),
+        );
+    }
+    groups.iter().for_each(|group| group.put_values(out));
 }
 
 enum Column {

@@ -9,6 +9,7 @@ mod chunk;
 mod column;
 mod damage;
 mod detail;
+mod draft;
 mod encoder;
 mod frame;
 #[cfg(test)]

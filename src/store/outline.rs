@@ -12,27 +12,72 @@ use super::{
 use crate::{EventId, Kind, Result};
 
 /// The span is the top of the stack, or there is none and the stack is empty.
-const EXPECTED: u64 = 0;
+const EXPECTED: u8 = 0;
 /// There is no span, though the stack has one.
-const NONE: u64 = 1;
+const NONE: u8 = 1;
 /// The span is the next id in the list, and goes on the stack.
-const LISTED: u64 = 2;
+pub const LISTED: u8 = 2;
 
-/// Follows a strand's spans, in the same way when writing and when reading.
+/// The top of one strand's stack: its index in a [`SpanCoder`] plus 1, or 0 if it is empty.
+#[derive(Clone, Copy, Default)]
+pub struct Top(usize);
+
+/// The stacks of all strands, as linked lists in one vector.
 #[derive(Default)]
-struct Stack(Vec<EventId>);
+pub struct SpanCoder {
+    /// Each span, and what is below it.
+    nodes: Vec<(EventId, Top)>,
+}
 
-impl Stack {
-    fn top(&self) -> Option<EventId> {
-        self.0.last().copied()
+impl SpanCoder {
+    #[inline]
+    fn peek(&self, top: Top) -> Option<&(EventId, Top)> {
+        self.nodes.get(top.0.wrapping_sub(1))
     }
 
-    fn after(&mut self, id: EventId, kind: Option<Kind>) {
-        match kind {
-            Some(Kind::Open) => self.0.push(id),
-            Some(Kind::Close) => drop(self.0.pop()),
+    #[inline]
+    fn push(&mut self, top: &mut Top, span: EventId) {
+        self.nodes.push((span, *top));
+        *top = Top(self.nodes.len());
+    }
+
+    #[inline]
+    fn after(&mut self, top: &mut Top, id: EventId, kind: Option<Kind>) {
+        match (kind, self.peek(*top)) {
+            (Some(Kind::Open), _) => self.push(top, id),
+            (Some(Kind::Close), Some(&(_, below))) => {
+                if top.0 == self.nodes.len() {
+                    self.nodes.pop();
+                }
+                *top = below;
+            }
             _ => {}
         }
+    }
+
+    /// The code for the `span` of the next event of the strand whose stack has this `top`.
+    #[inline(always)]
+    pub fn code(
+        &mut self,
+        top: &mut Top,
+        id: EventId,
+        kind: Option<Kind>,
+        span: Option<EventId>,
+    ) -> u8 {
+        let code = match span {
+            _ if span == self.peek(*top).map(|node| node.0) => EXPECTED,
+            None => NONE,
+            Some(span) => {
+                self.push(top, span);
+                LISTED
+            }
+        };
+        self.after(top, id, kind);
+        code
+    }
+
+    pub fn clear(&mut self) {
+        self.nodes.clear();
     }
 }
 
@@ -44,36 +89,18 @@ pub struct Entry {
     pub span: Option<EventId>,
 }
 
-/// `entries` follow `runs`. `shapes` gives the id and kind of each slot.
+/// `shapes` gives the id of each slot, and `events` the slot and span code of each event.
 pub fn put(
     out: &mut Section,
-    runs: &[Run],
-    shapes: &[(u64, Option<Kind>)],
-    entries: impl ExactSizeIterator<Item = Entry> + Clone,
+    shapes: impl ExactSizeIterator<Item = u64>,
+    events: impl Iterator<Item = (u32, u8)> + Clone,
+    listed: impl Iterator<Item = EventId> + Clone,
 ) {
     out.count(shapes.len());
-    ints::put(out, shapes.iter().map(|&(id, _)| id));
-    ints::put(out, entries.clone().map(|entry| u64::from(entry.slot)));
-
-    let (mut codes, mut listed) = (Vec::with_capacity(entries.len()), Vec::new());
-    let (mut entries, mut stack) = (entries, Stack::default());
-    for run in runs {
-        stack.0.clear();
-        for (id, Entry { slot, span }) in run.ids().zip(&mut entries) {
-            codes.push(match span {
-                _ if span == stack.top() => EXPECTED,
-                None => NONE,
-                Some(span) => {
-                    listed.push(span);
-                    stack.0.push(span);
-                    LISTED
-                }
-            });
-            stack.after(id, shapes[slot as usize].1);
-        }
-    }
-    ints::put(out, codes);
-    ids::put(out, listed.iter().copied());
+    ints::put(out, shapes);
+    ints::put(out, events.clone().map(|(slot, _)| slot.into()));
+    ints::put(out, events.map(|(_, code)| code.into()));
+    ids::put(out, listed);
 }
 
 /// The ids of the chunk's shapes, by slot. They come first in the section.
@@ -86,22 +113,22 @@ pub fn get_shape_ids(cursor: &mut Cursor<'_>) -> Result<Vec<u64>> {
 pub fn get(cursor: &mut Cursor<'_>, runs: &[Run], kinds: &[Option<Kind>]) -> Result<Vec<Entry>> {
     let count = size(runs.iter().map(|run| run.count).sum());
     let (slots, codes) = (ints::get(cursor, count)?, ints::get(cursor, count)?);
-    let listed = codes.iter().filter(|&&code| code == LISTED).count();
+    let listed = codes.iter().filter(|&&code| code == u64::from(LISTED)).count();
     let mut listed = ids::get(cursor, listed)?.into_iter();
 
     let mut entries = Vec::with_capacity(count);
-    let (mut rows, mut stack) = (slots.into_iter().zip(codes), Stack::default());
+    let (mut rows, mut stack) = (slots.into_iter().zip(codes), SpanCoder::default());
     for run in runs {
-        stack.0.clear();
+        let top = &mut Top::default();
         for (id, (slot, code)) in run.ids().zip(&mut rows) {
             let kind = *kinds.get(size(slot)).ok_or_else(ints::unknown_entry)?;
-            let span = match code {
-                EXPECTED => stack.top(),
-                LISTED => listed.next().inspect(|&span| stack.0.push(span)),
+            let span = match u8::try_from(code) {
+                Ok(EXPECTED) => stack.peek(*top).map(|node| node.0),
+                Ok(LISTED) => listed.next().inspect(|&span| stack.push(top, span)),
                 _ => None,
             };
             entries.push(Entry { slot: slot as u32, span });
-            stack.after(id, kind);
+            stack.after(top, id, kind);
         }
     }
     Ok(entries)

@@ -34,6 +34,7 @@ impl Type {
     };
 
     /// The bytes that a packed value takes, unless it is a text.
+    #[inline(always)]
     pub fn width(self) -> Option<usize> {
         match self {
             Self::Bool | Self::I64 | Self::U64 | Self::F64 => Some(8),
@@ -43,7 +44,7 @@ impl Type {
     }
 
     /// Takes one value off the front of `packed`, and gives its bytes without any length.
-    #[inline]
+    #[inline(always)]
     pub fn take<'a>(self, packed: &mut &'a [u8]) -> &'a [u8] {
         let length = self.width().unwrap_or_else(|| {
             let length = packed.split_off(..4).and_then(|bytes| bytes.first_chunk());
@@ -108,7 +109,7 @@ impl Packed {
     }
 
     /// Appends the text that `fill` writes, cut and marked if it is past a limit.
-    #[inline]
+    #[inline(always)]
     pub fn text(&mut self, fill: impl FnOnce(&mut Text<'_>)) {
         let start = self.bytes.len();
         self.bytes.extend_from_slice(&[0; 4]);
@@ -117,8 +118,7 @@ impl Packed {
         let mut text = Text { bytes: &mut self.bytes, room, cut: 0 };
         fill(&mut text);
         if text.cut > 0 {
-            let mark = format!("… [{} more bytes cut]", text.cut);
-            self.bytes.extend_from_slice(mark.as_bytes());
+            text.mark();
         }
         let length = (self.bytes.len() - start - 4) as u32;
         self.bytes[start..start + 4].copy_from_slice(&length.to_le_bytes());
@@ -171,6 +171,11 @@ impl Text<'_> {
             // A `Display` that fails has written all that there is to keep.
             let _ = write!(self, "{message}");
         }
+    }
+
+    #[cold]
+    fn mark(&mut self) {
+        self.bytes.extend_from_slice(format!("… [{} more bytes cut]", self.cut).as_bytes());
     }
 
     /// Like `push`, but a text that was cut before keeps its mark, and so its true length.

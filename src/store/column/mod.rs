@@ -4,6 +4,7 @@
 
 pub mod floats;
 pub mod ids;
+pub mod interner;
 pub mod ints;
 mod planes;
 mod templates;

@@ -1,8 +1,6 @@
 //! Columns of byte strings: the distinct ones, and which of them each row has.
 
-use foldhash::HashMap;
-
-use super::{ints, templates};
+use super::{interner::Interner, ints, templates};
 use crate::{
     Result,
     store::{
@@ -22,6 +20,7 @@ pub struct List {
 }
 
 impl List {
+    #[inline]
     pub fn get(&self, index: usize) -> &[u8] {
         let start = index.checked_sub(1).map_or(0, |previous| self.ends[previous]);
         &self.bytes[start..self.ends[index]]
@@ -61,29 +60,30 @@ impl Texts {
     }
 }
 
-/// A row's code is 0 where its text appears for the first time, else the text's index plus 1.
 pub fn put<'a>(out: &mut Section, texts: impl Iterator<Item = &'a [u8]>) {
-    let mut entries: Vec<&[u8]> = Vec::new();
-    let mut code_of = HashMap::default();
-    let mut previous: Option<(&[u8], u64)> = None;
-    let code = |text: &'a [u8]| match previous {
-        Some((same, code)) if same == text => code,
-        _ => {
-            let fresh = entries.len() as u64 + 1;
-            let code = *code_of.entry(text).or_insert(fresh);
-            previous = Some((text, code));
-            if code == fresh {
-                entries.push(text);
-            }
-            if code == fresh { 0 } else { code }
+    let mut interner = Interner::default();
+    let indices: Vec<_> = texts.map(|text| interner.index(text)).collect();
+    put_interned(out, &interner.entries, indices.into_iter());
+}
+
+/// Writes the texts of `known` that have these `indices`.
+///
+/// A row's code is 0 where its text appears for the first time, else its entry's index plus 1.
+pub fn put_interned(out: &mut Section, known: &List, indices: impl Iterator<Item = u32>) {
+    let (mut entries, mut code_of) = (Vec::new(), vec![0; known.ends.len()]);
+    let mut codes = indices.map(|index| {
+        let code = code_of[index as usize];
+        if code == 0 {
+            entries.push(known.get(index as usize));
+            code_of[index as usize] = entries.len() as u64;
         }
-    };
-    let codes: Vec<u64> = texts.map(code).collect();
-    if codes.is_empty() {
+        code
+    });
+    // The first row's code is always 0.
+    if codes.next().is_none() {
         return;
     }
-    // The first row's code is always 0.
-    ints::put(out, codes.into_iter().skip(1));
+    ints::put(out, codes);
     match templates::split(&entries) {
         Some(split) => {
             out.bytes.push(TEMPLATES);
