@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, btree_map::Entry};
 
 use crate::{
     Error, ErrorKind, EventId, Result, StrandId,
-    event::{Doubt, Edge},
+    event::Edge,
     graph::Graph,
     store::{Effort, Encoder, Ending, Header, Run, Structure},
 };
@@ -14,13 +14,9 @@ pub const FRAME_ITEMS: usize = 800_000;
 
 /// About how many runs, edges and other entries a reader must hold for `frame`.
 pub fn items(frame: &Structure) -> usize {
-    let named = |doubt: &Doubt| 1 + doubt.to.len() + doubt.listed_sources().len();
-    let keys = frame.keys.iter().map(|step| 1 + step.key.len() / 32);
-    let notes = frame.gaps.len() + frame.remotes.len() + frame.origins.len();
-    frame.runs.len()
-        + frame.edges.len()
-        + notes
-        + frame.doubts.iter().map(named).chain(keys).sum::<usize>()
+    let doubted = frame.doubts.iter().map(|doubt| doubt.to.len() + doubt.listed_sources().len());
+    let long_keys = frame.keys.iter().map(|step| step.key.len() / 32);
+    frame.items() + doubted.chain(long_keys).sum::<usize>()
 }
 
 /// Moves everything but the runs and edges of `from` to the end of `to`.

@@ -120,8 +120,9 @@ impl<'a> Pack<'a> {
     ) -> Result<Packed> {
         let smallest = thinner.smallest();
         if budget < smallest {
-            let (budget, smallest) = (counted(budget, "byte"), format!("{smallest} bytes"));
-            let message = format!("the smallest file for this log takes {smallest}, not {budget}");
+            let budget = counted(budget, "byte");
+            let message =
+                format!("this log takes at least {smallest} bytes, so {budget} cannot hold it");
             return Err(Error::new(ErrorKind::Invalid, message)
                 .with_hint("that holds little but the ids of its events; give a larger budget"));
         }

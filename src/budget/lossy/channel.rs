@@ -26,15 +26,12 @@ use crate::{
     rd::{Matrix, Solver, Source},
 };
 
-/// A wave is one in this many of the edges that the log still has.
-const WAVE: usize = 4;
 /// The edges of a wave that share one channel.
 const BLOCK: usize = 256;
 /// Costs are in bytes, so this values a bit of mutual information like a bit of the file.
 const BETA: f64 = 8.0 * LN_2;
 /// The search for a price ends within one in this many bytes. Ranking makes up the difference.
 const SLACK: u64 = 16;
-const MOST_PRICES: usize = 4;
 
 /// A core edge, and what each edit of it alone loses.
 struct Row {
@@ -93,7 +90,14 @@ pub fn draw(
             nearest = (miss, draws);
         }
         prices += 1;
-        Ok((if miss <= search.slack || prices == MOST_PRICES { search.budget } else { size }, ()))
+        Ok((
+            if miss <= search.slack || prices == piece.scope.care().prices {
+                search.budget
+            } else {
+                size
+            },
+            (),
+        ))
     })?;
     Ok(Fitted { information: Some(nearest.1.information), ..room.fill(piece, &nearest.1.ranking)? })
 }
@@ -117,11 +121,13 @@ impl Design<'_> {
         waiting.shuffle(&mut rng);
         let (mut ranked, mut information) = (Vec::with_capacity(log.len()), 0.0);
         while !waiting.is_empty() {
-            let mut wave =
-                waiting.split_off(waiting.len().saturating_sub(log.len().div_ceil(WAVE)));
+            let mut wave = waiting.split_off(
+                waiting.len().saturating_sub(log.len().div_ceil(self.piece.scope.care().wave)),
+            );
             wave.sort_unstable();
             let rows = self.measure(&log, &wave);
-            log.retain(|link| wave.binary_search(link).is_err());
+            let mut leaving = wave.iter().peekable();
+            log.retain(|link| leaving.next_if_eq(&link).is_none());
             for block in rows.chunks(BLOCK) {
                 let (matrix, columns) = self.matrix(block, price)?;
                 let point = solver.solve(&Source::uniform(block.len()), &matrix, BETA)?;

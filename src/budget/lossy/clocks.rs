@@ -10,15 +10,8 @@
 
 use std::{cmp::Reverse, collections::BinaryHeap};
 
-use super::{Piece, Scope, worth::Worth};
+use super::{Care, Piece, worth::Worth};
 use crate::budget::links::{Lanes, Link, Step};
-
-/// The most entries of all clocks together, and of one.
-const LOG_ENTRIES: (usize, usize) = (32 << 20, 64);
-const SEGMENT_ENTRIES: (usize, usize) = (2 << 20, 16);
-/// The steps that measuring every edge once may take, and the least for each edge.
-const EFFORT: usize = 8 << 20;
-const LEAST_EFFORT: usize = 64;
 
 const NONE: u32 = u32::MAX;
 
@@ -56,7 +49,7 @@ impl<'a> Clocks<'a> {
         let blocked =
             links.iter().zip(&present).filter_map(|(&link, &is)| piece.blocks(link).filter(|_| is));
         blocked.for_each(|strand| blockers[strand as usize] += 1);
-        let width = followed.len().next_multiple_of(4);
+        let (width, care) = (followed.len().next_multiple_of(4), piece.scope.care());
         let mut clocks = Self {
             piece,
             worth,
@@ -68,7 +61,7 @@ impl<'a> Clocks<'a> {
             first_reader,
             parallel: parallel(links),
             blockers,
-            effort: (EFFORT / piece.core.len().max(1)).max(LEAST_EFFORT),
+            effort: (care.effort / piece.core.len().max(1)).max(care.least_effort),
             steps,
             pending: BinaryHeap::new(),
             changed: Vec::new(),
@@ -194,12 +187,12 @@ impl<'a> Clocks<'a> {
 
 /// The longest strands that are causes, as many as memory allows.
 fn followed(piece: &Piece, links: &[Link]) -> Vec<u32> {
-    let (entries, widest) = if piece.scope == Scope::Log { LOG_ENTRIES } else { SEGMENT_ENTRIES };
+    let Care { entries, lanes, .. } = piece.scope.care();
     let mut strands: Vec<_> = links.iter().map(|link| link.cause.strand).collect();
     strands.sort_unstable();
     strands.dedup();
     strands.sort_by_key(|&strand| Reverse(piece.strands.lens[strand as usize]));
-    strands.truncate((entries / piece.core.len().max(1)).clamp(4, widest));
+    strands.truncate((entries / piece.core.len().max(1)).clamp(4, lanes));
     strands
 }
 

@@ -41,6 +41,14 @@ impl Cover {
         Self { sharing, stretches: 1, merged: usize::MAX }
     }
 
+    /// The same cover with ever more stretches, until each of `edges` has its own.
+    pub fn finer(self, edges: usize) -> impl Iterator<Item = Self> {
+        let halve = move |cover: &Self| {
+            (cover.stretches < edges).then_some(Self { stretches: 2 * cover.stretches, ..*cover })
+        };
+        std::iter::successors(halve(&self), halve)
+    }
+
     /// All doubts of a frame that has given up these sorted links.
     pub fn doubts(self, piece: &Piece, given_up: &[Link]) -> Vec<Doubt> {
         let mut doubts = self.earlier_doubts(&piece.doubts);

@@ -42,8 +42,7 @@ impl Room {
     /// `budget` is no less than the smallest size of `piece`.
     pub fn new(piece: &Piece, budget: u64) -> Self {
         let room = |named| {
-            let doubts = Cover::loosest(piece).doubts(piece, &piece.core);
-            let floor = piece.size(&piece.frame(Vec::new(), doubts, named));
+            let floor = piece.size(&piece.edgeless_frame(named));
             let bare = piece.size(&piece.frame(Vec::new(), Vec::new(), named));
             Self { budget, named, bare, floor }
         };
@@ -56,19 +55,13 @@ impl Room {
         self.budget.saturating_sub(self.floor)
     }
 
-    /// The frame with every edge, if that fits with its names, or else nothing fits beside it.
-    pub fn whole(&self, piece: &Piece) -> Option<Fitted> {
-        let frame = if piece.whole <= self.budget {
-            piece.whole_frame(true)
-        } else if piece.core.is_empty() && self.floor <= self.budget {
-            piece.frame(Vec::new(), self.cover(piece, &[]).doubts(piece, &[]), self.named)
-        } else {
-            // Every edge is worth more than the names.
-            piece.whole_frame(false)
-        };
-        let fits = piece.size(&frame) <= self.budget;
-        (fits || piece.core.is_empty())
-            .then(|| Self::fitted(piece, if fits { frame } else { piece.smallest_frame() }))
+    /// The frame that gives up no edge, if one fits. Every edge is worth more than the names.
+    pub fn whole(&self, piece: &Piece) -> Result<Option<Fitted>> {
+        if piece.whole.min(piece.nameless) <= self.budget {
+            return Ok(Some(Self::fitted(piece, piece.whole_frame(piece.whole <= self.budget))));
+        }
+        // Then only its doubts are too large.
+        piece.core.is_empty().then(|| self.fill(piece, &[])).transpose()
     }
 
     fn fitted(piece: &Piece, frame: Structure) -> Fitted {
@@ -99,7 +92,8 @@ impl Room {
     /// A search for how many of `most` stand-ins fit.
     pub fn search(&self, piece: &Piece, most: usize) -> Search {
         let guess = (0.9 * self.spare() as f64 / self.bytes_each(piece)) as usize;
-        Search { most, guess, floor: self.floor, budget: self.budget, slack: self.spare() / 500 }
+        let slack = self.spare() / piece.scope.care().slack;
+        Search { most, guess, floor: self.floor, budget: self.budget, slack }
     }
 
     /// The tightest cover of `given_up` that stays within its share of the bytes.
@@ -123,20 +117,17 @@ impl Room {
         ]
         .into_iter()
         .map(|(sharing, share)| (Cover { sharing, ..cover }, share));
-        let Some((mut cover, _)) = sharings.find(|&(cover, share)| fits(cover, base, share)) else {
+        let Some((cover, _)) = sharings.find(|&(cover, share)| fits(cover, base, share)) else {
             return cover;
         };
         // Near the core's size, finer doubts would cost more edges than the budget does.
         let missing = piece.whole.saturating_sub(self.budget);
         let allowed = base + (self.spare() / STRETCHES).min(missing.max(32));
-        while cover.stretches < given_up.len() {
-            let finer = Cover { stretches: 2 * cover.stretches, ..cover };
-            if size(finer) > allowed {
-                break;
-            }
-            cover = finer;
-        }
         cover
+            .finer(given_up.len())
+            .take_while(|&finer| size(finer) <= allowed)
+            .last()
+            .unwrap_or(cover)
     }
 
     /// The size of the frame that keeps these stand-ins.
@@ -156,13 +147,20 @@ impl Room {
         for cover in [self.cover(piece, &ranked.given_up(piece, likely)), Cover::loosest(piece)] {
             let found = search.run(|count| {
                 let frame = self.frame(piece, &ranked, cover, count);
-                Ok((piece.size(&frame), frame))
+                Ok((piece.size(&frame), (count, frame)))
             })?;
-            if let Some(frame) = found {
-                return Ok(Self::fitted(piece, frame));
+            let Some((count, mut frame)) = found else { continue };
+            // Where every stand-in fits, what is left over goes to finer doubts.
+            let finer = cover.finer(piece.core.len()).take_while(|_| count == ranking.len());
+            for finer in finer.map(|cover| self.frame(piece, &ranked, cover, count)) {
+                if piece.size(&finer) > self.budget {
+                    break;
+                }
+                frame = finer;
             }
+            return Ok(Self::fitted(piece, frame));
         }
-        Ok(Self::fitted(piece, piece.smallest_frame()))
+        Ok(Self::fitted(piece, piece.edgeless_frame(false)))
     }
 }
 

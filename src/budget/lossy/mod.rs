@@ -38,6 +38,47 @@ pub enum Scope {
     Segments,
 }
 
+/// How much time and memory the choice of edges may take.
+struct Care {
+    /// The most entries of one clock, and of all clocks together.
+    lanes: usize,
+    entries: usize,
+    /// The steps that measuring every edge once may take, and the least for each edge.
+    effort: usize,
+    least_effort: usize,
+    /// A wave of the test channels is one in this many of the edges that are left.
+    wave: usize,
+    /// The most prices at which the channels are tried.
+    prices: usize,
+    /// One in this many of the spare bytes may stay unused.
+    slack: u64,
+}
+
+impl Scope {
+    fn care(self) -> Care {
+        match self {
+            Self::Log => Care {
+                lanes: 64,
+                entries: 32 << 20,
+                effort: 8 << 20,
+                least_effort: 64,
+                wave: 4,
+                prices: 4,
+                slack: 500,
+            },
+            Self::Segments => Care {
+                lanes: 16,
+                entries: 2 << 20,
+                effort: 0,
+                least_effort: 16,
+                wave: 2,
+                prices: 2,
+                slack: 25,
+            },
+        }
+    }
+}
+
 /// Makes lossy files from the frames of a core tier.
 pub struct Thinner {
     header: Header,
@@ -136,7 +177,7 @@ fn choose(
     progress: Progress<'_>,
 ) -> Result<Fitted> {
     let room = Room::new(piece, budget);
-    if let Some(whole) = room.whole(piece) {
+    if let Some(whole) = room.whole(piece)? {
         return Ok(whole);
     }
     let mut ranking: Vec<Link> = piece.core.iter().rev().copied().collect();

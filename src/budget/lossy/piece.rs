@@ -36,6 +36,8 @@ pub struct Piece {
     pub core: Vec<Link>,
     /// The size of the frame as it is.
     pub whole: u64,
+    /// That size without the names of its strands, where they may be given up.
+    pub nameless: u64,
     /// The least size that it can be given.
     pub smallest: u64,
     /// The rankings that `greedy` has made, by the shift of their grid.
@@ -71,11 +73,18 @@ impl Piece {
             strands,
             core,
             whole: 0,
+            nameless: 0,
             smallest: 0,
             rankings: HashMap::default(),
         };
         piece.whole = piece.size(&piece.whole_frame(true));
-        piece.smallest = piece.size(&piece.smallest_frame());
+        piece.nameless = match scope {
+            Scope::Log => piece.size(&piece.whole_frame(false)),
+            Scope::Segments => piece.whole,
+        };
+        // A few edges can take less than a doubt about them.
+        piece.smallest =
+            piece.size(&piece.edgeless_frame(false)).min(piece.nameless).min(piece.whole);
         Ok(piece)
     }
 
@@ -97,12 +106,9 @@ impl Piece {
         self.frame(self.graph.edges().collect(), self.doubts.clone(), named)
     }
 
-    /// The frame with no edge, unless the edges take less than a doubt about them.
-    pub fn smallest_frame(&self) -> Structure {
-        let doubts = Cover::loosest(self).doubts(self, &self.core);
-        let (bare, whole) = (self.frame(Vec::new(), doubts, false), self.whole_frame(false));
-        let smaller = if self.size(&bare) < self.size(&whole) { bare } else { whole };
-        if self.size(&smaller) <= self.whole { smaller } else { self.whole_frame(true) }
+    /// The frame with no edge, and the loosest doubts.
+    pub fn edgeless_frame(&self, named: bool) -> Structure {
+        self.frame(Vec::new(), Cover::loosest(self).doubts(self, &self.core), named)
     }
 
     /// The bytes that `frame` takes in the file.

@@ -3,7 +3,7 @@ use std::path::Path;
 use super::{discipline, unknowns};
 use crate::{
     Answer, Discipline, ErrorKind, Event, EventId, Fact, Log, RunId, Tier,
-    budget::fade,
+    budget::{compare, fade},
     event::StrandName,
     store::{Effort, Ending, Header, KeyOp, KeyStep, LogFile, Segments, Source, Writer},
     testing::Sample,
@@ -98,6 +98,15 @@ fn lossy_segments_fit_are_sound_and_leave_later_ones_exact() {
         }
     }
     assert!(lossy > 24, "{lossy}");
+}
+
+#[test]
+fn a_lossy_segment_of_an_eighth_keeps_most_of_the_order() {
+    let sample = Sample::new(3, 6, 20_000);
+    let core = faded(&segments(&sample), [0, 4], Tier::Core, 0).unwrap();
+    let lossy = faded(&core, [0, 0], Tier::Lossy, core[0].len() as u64 / 8).unwrap();
+    let fidelity = compare(&open(&core), &open(&lossy)).unwrap().fidelity();
+    assert!((0.95..1.0).contains(&fidelity), "{fidelity}");
 }
 
 #[test]
