@@ -12,7 +12,7 @@ use crate::{
 };
 
 // One in how many of the spare bytes may go to each thing besides edges.
-const NAMES: u64 = 3;
+const NAMES: u64 = 5;
 const EARLIER_DOUBTS: u64 = 4;
 const BY_COMPONENT: u64 = 3;
 const BY_RECEIVER: u64 = 6;
@@ -31,7 +31,8 @@ pub struct Fitted {
 /// The bytes that a piece is given.
 pub struct Room {
     budget: u64,
-    named: bool,
+    /// How many strands keep their names.
+    named: usize,
     /// The size without edges or doubts.
     bare: u64,
     /// The size with no edge and the loosest doubts.
@@ -40,15 +41,24 @@ pub struct Room {
 
 impl Room {
     /// `budget` is no less than the smallest size of `piece`.
-    pub fn new(piece: &Piece, budget: u64) -> Self {
-        let room = |named| {
-            let floor = piece.size(&piece.edgeless_frame(named));
-            let bare = piece.size(&piece.frame(Vec::new(), Vec::new(), named));
-            Self { budget, named, bare, floor }
+    pub fn new(piece: &Piece, budget: u64) -> Result<Self> {
+        let bare = |named| piece.size(&piece.frame(Vec::new(), Vec::new(), named));
+        let (nameless, floor) = (bare(0), piece.size(&piece.edgeless_frame(0)));
+        // All names or none would make a larger budget lose more, at the point where they fit.
+        let (most, allowed) = (piece.strands.lens.len(), budget.saturating_sub(floor) / NAMES);
+        let search = Search {
+            most,
+            guess: most,
+            floor: nameless,
+            budget: nameless + allowed,
+            slack: allowed / 8,
         };
-        let (named, nameless) = (room(true), room(false));
-        let cost = named.floor.saturating_sub(nameless.floor);
-        if cost <= nameless.spare() / NAMES { named } else { nameless }
+        let found = search.run(|named| {
+            let size = bare(named);
+            Ok((size, (named, size)))
+        })?;
+        let (named, bare) = found.unwrap_or((0, nameless));
+        Ok(Self { budget, named, bare, floor: floor + bare - nameless })
     }
 
     pub fn spare(&self) -> u64 {
@@ -58,7 +68,8 @@ impl Room {
     /// The frame that gives up no edge, if one fits. Every edge is worth more than the names.
     pub fn whole(&self, piece: &Piece) -> Result<Option<Fitted>> {
         if piece.whole.min(piece.nameless) <= self.budget {
-            return Ok(Some(Self::fitted(piece, piece.whole_frame(piece.whole <= self.budget))));
+            let named = if piece.whole <= self.budget { usize::MAX } else { 0 };
+            return Ok(Some(Self::fitted(piece, piece.whole_frame(named))));
         }
         // Then only its doubts are too large.
         piece.core.is_empty().then(|| self.fill(piece, &[])).transpose()
@@ -160,7 +171,7 @@ impl Room {
             }
             return Ok(Self::fitted(piece, frame));
         }
-        Ok(Self::fitted(piece, piece.edgeless_frame(false)))
+        Ok(Self::fitted(piece, piece.edgeless_frame(0)))
     }
 }
 

@@ -176,7 +176,7 @@ fn choose(
     seed: u64,
     progress: Progress<'_>,
 ) -> Result<Fitted> {
-    let room = Room::new(piece, budget);
+    let room = Room::new(piece, budget)?;
     if let Some(whole) = room.whole(piece)? {
         return Ok(whole);
     }

@@ -77,14 +77,13 @@ impl Piece {
             smallest: 0,
             rankings: HashMap::default(),
         };
-        piece.whole = piece.size(&piece.whole_frame(true));
+        piece.whole = piece.size(&piece.whole_frame(usize::MAX));
         piece.nameless = match scope {
-            Scope::Log => piece.size(&piece.whole_frame(false)),
+            Scope::Log => piece.size(&piece.whole_frame(0)),
             Scope::Segments => piece.whole,
         };
         // A few edges can take less than a doubt about them.
-        piece.smallest =
-            piece.size(&piece.edgeless_frame(false)).min(piece.nameless).min(piece.whole);
+        piece.smallest = piece.size(&piece.edgeless_frame(0)).min(piece.nameless).min(piece.whole);
         Ok(piece)
     }
 
@@ -92,22 +91,22 @@ impl Piece {
         self.header.discipline
     }
 
-    /// The frame with these edges, which are sorted, and these doubts.
-    pub fn frame(&self, edges: Vec<Edge>, doubts: Vec<Doubt>, named: bool) -> Structure {
+    /// The frame with these sorted edges and these doubts, where the first `named` runs have names.
+    pub fn frame(&self, edges: Vec<Edge>, doubts: Vec<Doubt>, named: usize) -> Structure {
         let mut frame = Structure { edges, doubts, ..self.rest.clone() };
-        if !named && self.scope == Scope::Log {
-            frame.runs.iter_mut().for_each(|run| run.name = StrandName::Lost);
+        if self.scope == Scope::Log {
+            frame.runs.iter_mut().skip(named).for_each(|run| run.name = StrandName::Lost);
         }
         frame
     }
 
     /// The frame with every edge.
-    pub fn whole_frame(&self, named: bool) -> Structure {
+    pub fn whole_frame(&self, named: usize) -> Structure {
         self.frame(self.graph.edges().collect(), self.doubts.clone(), named)
     }
 
     /// The frame with no edge, and the loosest doubts.
-    pub fn edgeless_frame(&self, named: bool) -> Structure {
+    pub fn edgeless_frame(&self, named: usize) -> Structure {
         self.frame(Vec::new(), Cover::loosest(self).doubts(self, &self.core), named)
     }
 

@@ -110,7 +110,7 @@ pub fn summary(comparison: &Comparison, out: &mut Output) -> Outcome {
     write!(out, "exact plans  {}{plans}", percent(comparison.exact_plans()))?;
     if comparison.known_exact_plans() < 1.0 {
         let (known, asked) = (percent(comparison.known_exact_plans()), comparison.plans_asked());
-        write!(out, "; the packed log can vouch for {known} of {asked} asked")?;
+        write!(out, "; the packed log can vouch for {known} ({asked} asked)")?;
     }
     Ok(writeln!(out)?)
 }
