@@ -158,9 +158,12 @@ impl<'a> Clocks<'a> {
     }
 
     /// If the cause of `edge` has no lane: the pairs that no parallel edge puts in order.
+    ///
+    /// A talkative strand is mostly heard of through others, so that count would be far too high.
+    /// Its edges are judged by what they pass on of the strands that have lanes.
     fn loss_without_lane(&self, edge: usize) -> u64 {
         let Link { effect, cause, .. } = self.steps[edge].link;
-        if self.lanes.follows(cause.strand) {
+        if self.lanes.follows(cause.strand) || self.piece.is_talkative(cause.strand) {
             return 0;
         }
         let side = |side: usize| {

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 
 use super::{Scope, cover::Cover, worth::Worth};
 use crate::{
@@ -20,6 +20,9 @@ use crate::{
 /// With more strands than this, methods are measured on a sample.
 const DRAWS: usize = 256;
 
+/// A strand that sends to more strands than this is talkative.
+const TALKATIVE: u32 = 8;
+
 pub struct Piece {
     header: Header,
     pub scope: Scope,
@@ -34,6 +37,8 @@ pub struct Piece {
     sample: Sample,
     /// Sorted.
     pub core: Vec<Link>,
+    /// By strand: how many other strands it sends to.
+    audiences: Vec<u32>,
     /// The size of the frame as it is.
     pub whole: u64,
     /// That size without the names of its strands, where they may be given up.
@@ -69,6 +74,7 @@ impl Piece {
             doubts,
             preamble: u64::from(events_before.checked_ilog2().unwrap_or(0) / 7),
             sample: Sample::new(&strands, DRAWS),
+            audiences: audiences(&strands, &core),
             graph,
             strands,
             core,
@@ -85,6 +91,10 @@ impl Piece {
         // A few edges can take less than a doubt about them.
         piece.smallest = piece.size(&piece.edgeless_frame(0)).min(piece.nameless).min(piece.whole);
         Ok(piece)
+    }
+
+    pub fn is_talkative(&self, strand: u32) -> bool {
+        self.audiences[strand as usize] > TALKATIVE
     }
 
     pub fn discipline(&self) -> Discipline {
@@ -153,4 +163,12 @@ impl Piece {
             }
         }
     }
+}
+
+fn audiences(strands: &Strands, links: &[Link]) -> Vec<u32> {
+    let pairs: HashSet<_> =
+        links.iter().map(|link| (link.cause.strand, link.effect.strand)).collect();
+    let mut audiences = vec![0; strands.lens.len()];
+    pairs.into_iter().for_each(|(sender, _)| audiences[sender as usize] += 1);
+    audiences
 }
