@@ -1,14 +1,15 @@
 //! Packs recordings of a message-heavy program.
 //!
-//! `cargo bench --bench messages` runs every part; a name after `--` runs one: `tiers`, `methods`
-//! or `growth`. `record EVENTS PATH` only records the workload.
+//! `cargo bench --bench messages` runs every part; a name after `--` runs one: `tiers`, `methods`,
+//! `answers` or `growth`. `record EVENTS PATH` only records the workload.
 
 mod workload;
 
 use std::{env, fs, path::Path, process::Command, time::Instant};
 
+use rand::{RngExt, SeedableRng, rngs::Xoshiro256PlusPlus};
 use tracing_rewind::{
-    Log, Tier,
+    Answer, Fact, Log, Tier,
     budget::{Method, compare, pack},
 };
 
@@ -29,9 +30,10 @@ fn main() {
         in_own_process(&["record", &events.to_string(), &path]);
         path
     });
-    let parts: [(&str, fn(&str)); 3] = [
+    let parts: [(&str, fn(&str)); 4] = [
         ("tiers", tiers),
         ("methods", methods),
+        ("answers", answers),
         ("growth", |path| in_own_process(&["pack", path])),
     ];
     for (name, part) in parts {
@@ -92,6 +94,26 @@ fn methods(path: &str) {
         println!(
             "    {method:<8}lost {lost:>13}, {ratio:>8.2} of random's; fidelity {fidelity:.3}%, exact plans {plans:.1}%"
         );
+    }
+}
+
+/// How many of the true no answers the doubts leave standing.
+fn answers(path: &str) {
+    let log = open(path);
+    let packed = pack(&log).method(Method::Greedy).to_budget(size(&log, Tier::Core) / 4);
+    let packed = Log::from_bytes(packed.expect("pack").into_bytes()).expect("open");
+    let ids: Vec<_> = log.events().map(|event| event.expect("an event").id()).collect();
+    let mut rng = Xoshiro256PlusPlus::seed_from_u64(1);
+    for reach in [ids.len(), 1000, 100] {
+        let fact = |_| {
+            let a = rng.random_range(0..ids.len());
+            let b = rng.random_range(a.saturating_sub(reach)..ids.len().min(a + reach));
+            Fact::must_undo_before(ids[a], ids[b])
+        };
+        let denies = |log: &Log, fact: &Fact| log.answer(*fact).expect("an answer") == Answer::No;
+        let denied: Vec<_> = (0..3000).map(fact).filter(|fact| denies(&log, fact)).collect();
+        let kept = denied.iter().filter(|fact| denies(&packed, fact)).count();
+        println!("  {} events, pairs within {reach}: {}%", ids.len(), 100 * kept / denied.len());
     }
 }
 
