@@ -17,6 +17,9 @@ use tracing_rewind::{
 const RECORDS_TO_EVENTS: (u64, u64) = (7, 17);
 const SIZES: [u64; 2] = [100_000, 1_000_000];
 
+/// Measures the recording at a path.
+type Part = fn(&str);
+
 fn main() {
     let args: Vec<_> = env::args().skip(1).filter(|arg| !arg.starts_with('-')).collect();
     match args.iter().map(String::as_str).collect::<Vec<_>>()[..] {
@@ -30,7 +33,7 @@ fn main() {
         in_own_process(&["record", &events.to_string(), &path]);
         path
     });
-    let parts: [(&str, fn(&str)); 4] = [
+    let parts: [(&str, Part); 4] = [
         ("tiers", tiers),
         ("methods", methods),
         ("answers", answers),

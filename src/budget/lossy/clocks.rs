@@ -4,8 +4,8 @@
 //! other edges make up for it, which in a busy log is soon. The sum of those drops is the number of
 //! ordered pairs that are lost.
 //!
-//! Two bounds keep that linear. Only the longest strands have a lane, and an edge from another is
-//! charged for what its own effect's strand loses. And a drop is followed for a bounded number of
+//! Two bounds keep that linear. Only the longest strands have a lane, and the loss of an edge from
+//! another is estimated. And a drop is followed for a bounded number of
 //! steps, by when its edge has shown itself to be among the dearest.
 
 use std::{cmp::Reverse, collections::BinaryHeap};
