@@ -5,8 +5,8 @@
 //! ordered pairs that are lost.
 //!
 //! Two bounds keep that linear. Only the longest strands have a lane, and the loss of an edge from
-//! another is estimated. And a drop is followed for a bounded number of
-//! steps, by when its edge has shown itself to be among the dearest.
+//! another is estimated. And a drop is followed for a bounded number of steps, by when its edge has
+//! shown itself to be among the dearest.
 
 use std::{cmp::Reverse, collections::BinaryHeap};
 
