@@ -60,7 +60,9 @@ pub struct Entry {
     /// The clock's raw reading.
     pub ticks: u64,
     pub kind: Kind,
-    pub fields: u16,
+    /// The short part of its signature, and the number of fields in the long part.
+    pub signature: u64,
+    pub long_fields: u16,
     pub value_bytes: u32,
     pub notes: u32,
 }
@@ -87,7 +89,7 @@ pub enum Note {
 #[derive(Default)]
 pub struct Batch {
     pub entries: Vec<Entry>,
-    /// Of each entry: its signature, its packed values, and its keys.
+    /// Of each entry: the long part of its signature, its packed values, and its keys.
     pub bytes: Vec<u8>,
     pub notes: Vec<Note>,
 }

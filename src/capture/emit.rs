@@ -4,9 +4,10 @@ use std::sync::{Arc, atomic::Ordering::*};
 
 use super::{
     batch::{Batch, Entry, Note, Source},
-    fields::{Fields, SIGNATURE_BYTES},
+    fields::Fields,
     local::Local,
     shared::Shared,
+    signature::LONG_BYTES,
     spans::Span,
     stamp::LOST,
     strands::Strand,
@@ -73,14 +74,14 @@ impl Local {
         } else {
             let id = strand.advance(&shared.strands);
             let notes = batch.notes.len();
-            let (fields, value_bytes) = draft
-                .fields
-                .filter(|fields| !fields.signature.is_empty())
-                .map_or((0, 0), |fields| {
-                    batch.bytes.extend_from_slice(&fields.signature);
-                    batch.bytes.extend_from_slice(&fields.values.bytes);
-                    (fields.signature.len() / SIGNATURE_BYTES, fields.values.bytes.len())
-                });
+            let (signature, long, values) = draft.fields.map_or((0, &[][..], &[][..]), |fields| {
+                (fields.signature.short, &fields.signature.long, &fields.values.bytes)
+            });
+            for bytes in [long, values] {
+                if !bytes.is_empty() {
+                    batch.bytes.extend_from_slice(bytes);
+                }
+            }
             if !causes.is_empty()
                 || gap > 0
                 || id.seq == 1
@@ -95,8 +96,9 @@ impl Local {
                 span: span.map_or(LOST, |span| span.opening),
                 ticks: shared.ticks.now(),
                 kind: draft.kind,
-                fields: fields as u16,
-                value_bytes: value_bytes as u32,
+                signature,
+                long_fields: (long.len() / LONG_BYTES) as u16,
+                value_bytes: values.len() as u32,
                 notes: (batch.notes.len() - notes) as u32,
             };
             batch.entries.push(entry);

@@ -12,14 +12,15 @@ use std::{
 use smallvec::SmallVec;
 use tracing::field::{Field, Visit};
 
-use super::shared::Shared;
+use super::{
+    shared::Shared,
+    signature::{LONG_BYTES, Signature},
+};
 use crate::store::{
     KeyOp, limits,
     packed::{Packed, Text, Type},
 };
 
-/// A field's index as two bytes, and its type.
-pub const SIGNATURE_BYTES: usize = 3;
 /// A longer key is replaced by its digest.
 const KEY_BYTES: usize = 256;
 /// A chain of errors could be a loop.
@@ -28,7 +29,7 @@ const ERROR_SOURCES: usize = 64;
 /// The fields of one event.
 #[derive(Default)]
 pub struct Fields {
-    pub signature: Vec<u8>,
+    pub signature: Signature,
     pub values: Packed,
     /// Each operation on a key, with the length of the key.
     pub key_ops: SmallVec<[(KeyOp, u32); 4]>,
@@ -53,7 +54,7 @@ impl Fields {
         fields.values.reset(shared.value_bytes);
         fields.key_ops.clear();
         fields.keys.clear();
-        visit(&mut Visitor { fields: &mut fields, shared });
+        visit(&mut Visitor { fields: &mut fields, shared, redacts: !shared.redacted.is_empty() });
         emit(&fields);
         if fields.values.bytes.capacity() <= 64 << 10 {
             let _ = SCRATCH.try_with(|scratch| scratch.set(Some(fields)));
@@ -70,28 +71,44 @@ impl Fields {
 pub struct Visitor<'a> {
     fields: &'a mut Fields,
     shared: &'a Shared,
+    redacts: bool,
 }
 
 impl Visitor<'_> {
     /// Records field number `index`, whose value `pack` writes.
     #[inline(always)]
-    pub fn put(&mut self, index: usize, name: &str, kind: Type, pack: impl FnOnce(&mut Packed)) {
-        let Fields { signature, values, .. } = &mut *self.fields;
-        if index >= limits::FIELDS || signature.len() >= SIGNATURE_BYTES * limits::FIELDS {
-            return;
+    pub fn put(&mut self, index: usize, name: &str, kind: Type, mut pack: impl FnMut(&mut Packed)) {
+        let is_plain = !self.redacts && !KeyOp::may_be_field(name);
+        if is_plain && self.fields.signature.push_short(index, kind) {
+            pack(&mut self.fields.values);
+        } else {
+            self.put_slowly(index, name, kind, &mut pack);
         }
+    }
+
+    #[inline(never)]
+    fn put_slowly(
+        &mut self,
+        index: usize,
+        name: &str,
+        mut kind: Type,
+        pack: &mut dyn FnMut(&mut Packed),
+    ) {
+        let Fields { signature, values, .. } = &mut *self.fields;
+        let has_room = signature.long.len() < LONG_BYTES * (limits::FIELDS - 16);
+        let (Ok(index), true) = (u16::try_from(index), has_room) else { return };
         let (op, start) = (KeyOp::of_field(name), values.bytes.len());
         let redacted = self.shared.redacted.iter().any(|secret| secret == name);
         if op.is_some() || !redacted {
             pack(values);
         }
-        let kind =
-            if op.is_some() || redacted { self.unusual(op, redacted, kind, start) } else { kind };
-        self.fields.signature.extend_from_slice(&[index as u8, (index >> 8) as u8, kind as u8]);
+        if op.is_some() || redacted {
+            kind = self.unusual(op, redacted, kind, start);
+        }
+        self.fields.signature.push(index, kind);
     }
 
     /// Takes the key out of the value at `start`, or hides the value, or both. Gives its new type.
-    #[inline(never)]
     fn unusual(&mut self, op: Option<KeyOp>, redacted: bool, kind: Type, start: usize) -> Type {
         let Fields { values, key_ops, keys, .. } = &mut *self.fields;
         let key_start = keys.len();
@@ -123,12 +140,12 @@ impl Visitor<'_> {
 
     #[inline(always)]
     fn word(&mut self, field: &Field, kind: Type, word: u64) {
-        self.put(field.index(), field.name(), kind, |values| values.word(word));
+        self.put(field.index(), field.name(), kind, move |values| values.word(word));
     }
 
     /// Records a text that the application's code writes.
-    #[inline]
-    fn formatted(&mut self, field: &Field, kind: Type, write: impl FnOnce(&mut Text<'_>)) {
+    #[inline(always)]
+    fn formatted(&mut self, field: &Field, kind: Type, write: impl Fn(&mut Text<'_>)) {
         self.put(field.index(), field.name(), kind, |values| {
             values.text(|text| {
                 if catch_unwind(AssertUnwindSafe(|| write(text))).is_err() {
@@ -178,7 +195,7 @@ impl Visit for Visitor<'_> {
 
     fn record_error(&mut self, field: &Field, value: &(dyn Error + 'static)) {
         let chain = std::iter::successors(Some(value), |&error| error.source());
-        self.formatted(field, Type::Error, |text| text.chain(chain.take(ERROR_SOURCES)));
+        self.formatted(field, Type::Error, |text| text.chain(chain.clone().take(ERROR_SOURCES)));
     }
 
     fn record_debug(&mut self, field: &Field, value: &dyn fmt::Debug) {

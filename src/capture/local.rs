@@ -54,7 +54,7 @@ impl Local {
             },
             stack: Stack::default(),
             causes: Vec::new(),
-            shelf: Shelf::default(),
+            shelf: Shelf::new(),
         }
     }
 
@@ -110,7 +110,7 @@ impl Owners {
     const TASKS: usize = 256;
 
     /// The strand of the running task, else that of the thread.
-    #[inline]
+    #[inline(always)]
     pub fn current(&mut self, shared: &Shared) -> &Arc<Strand> {
         let Some(id) = current_task() else { return &self.thread };
         if self.tasks.is_empty() {

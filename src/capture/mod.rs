@@ -22,6 +22,7 @@ mod panic;
 mod process;
 mod recorder;
 mod shared;
+mod signature;
 mod sink;
 mod spans;
 mod stack;

@@ -36,20 +36,20 @@ impl Stack {
 
 /// Spans that this thread has opened or left. It will most likely enter or close them next, and
 /// then needs no shared table. Once one has closed, its memory serves a new span.
-#[derive(Default)]
 pub struct Shelf {
     /// By [`place`].
-    spans: Vec<Option<Arc<Span>>>,
+    spans: Box<[Option<Arc<Span>>; 1 << Self::BITS]>,
 }
 
 impl Shelf {
     const BITS: u32 = 8;
 
-    #[inline]
+    pub fn new() -> Self {
+        Self { spans: Box::new([const { None }; _]) }
+    }
+
+    #[inline(always)]
     fn slot(&mut self, id: u64) -> &mut Option<Arc<Span>> {
-        if self.spans.is_empty() {
-            self.spans = vec![None; 1 << Self::BITS];
-        }
         &mut self.spans[place(id, Self::BITS)]
     }
 

@@ -21,8 +21,13 @@ impl KeyOp {
     /// An operation's index is its code in a file.
     pub const ALL: [Self; 4] = [Self::Recv, Self::Read, Self::Write, Self::Send];
 
+    /// False for nearly every name for which [`of_field`](Self::of_field) gives nothing.
+    #[inline(always)]
+    pub fn may_be_field(name: &str) -> bool {
+        name.starts_with("rewind_")
+    }
+
     /// The operation that a field of this name stands for.
-    #[inline]
     pub fn of_field(name: &str) -> Option<Self> {
         match name.strip_prefix("rewind_")? {
             "recv" => Some(Self::Recv),

@@ -150,11 +150,14 @@ pub struct Text<'a> {
 }
 
 impl Text<'_> {
-    #[inline]
+    #[inline(always)]
     pub fn push(&mut self, text: &str) {
-        match text.len() <= self.room {
-            true => self.append(text.as_bytes(), text.len()),
-            false => self.append(text.as_bytes(), text.floor_char_boundary(self.room)),
+        match self.room.checked_sub(text.len()) {
+            Some(room) => {
+                self.room = room;
+                self.bytes.extend_from_slice(text.as_bytes());
+            }
+            None => self.append(text.as_bytes(), text.floor_char_boundary(self.room)),
         }
     }
 
@@ -187,7 +190,7 @@ impl Text<'_> {
         self.push(text);
     }
 
-    #[inline]
+    #[inline(never)]
     fn append(&mut self, bytes: &[u8], kept: usize) {
         self.bytes.extend_from_slice(&bytes[..kept]);
         self.room = if kept < bytes.len() { 0 } else { self.room - kept };

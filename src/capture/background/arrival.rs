@@ -3,14 +3,14 @@
 use crate::{
     capture::{
         batch::{Entry, Note},
-        fields::SIGNATURE_BYTES,
+        signature::LONG_BYTES,
     },
     store::KeyOp,
 };
 
 pub struct Arrival<'a> {
     pub entry: &'a Entry,
-    pub signature: &'a [u8],
+    pub long_signature: &'a [u8],
     pub values: &'a [u8],
     pub notes: &'a [Note],
     keys: &'a [u8],
@@ -21,10 +21,10 @@ impl<'a> Arrival<'a> {
     #[inline(always)]
     pub fn take(entry: &'a Entry, notes: &'a [Note], bytes: &mut &'a [u8]) -> Self {
         let mut take = |count: usize| bytes.split_off(..count).unwrap_or_default();
-        let signature = take(SIGNATURE_BYTES * usize::from(entry.fields));
+        let long_signature = take(LONG_BYTES * usize::from(entry.long_fields));
         let values = take(entry.value_bytes as usize);
         let keys = take(key_lengths(notes).map(|(_, length)| length).sum());
-        Self { entry, signature, values, notes, keys }
+        Self { entry, long_signature, values, notes, keys }
     }
 
     /// Each of its operations on a key, with the key.

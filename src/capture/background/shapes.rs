@@ -8,7 +8,10 @@ use tracing::{Level, Metadata};
 use super::arrival::Arrival;
 use crate::{
     Kind, Value,
-    capture::batch::{PANIC_FIELDS, Source},
+    capture::{
+        batch::{PANIC_FIELDS, Source},
+        signature,
+    },
     event::Site,
     store::{Encoder, Shape, ShapeRef, packed::Type},
 };
@@ -16,28 +19,26 @@ use crate::{
 pub struct Shapes {
     /// The shape that each of some sources had last, by a hash of the source.
     recent: Box<[Option<Recent>; Self::RECENT]>,
-    /// By source, kind and signature, and then by the values that give a relayed event its site.
-    all: HashMap<Vec<u8>, ShapeRef>,
-    /// About the bytes that `all` takes.
-    weight: usize,
-    key: Vec<u8>,
+    all: Table,
 }
 
 struct Recent {
-    /// `None` for a relayed event, whose values must be looked at each time.
-    source: Option<u64>,
-    signature: Vec<u8>,
+    /// [`Recent::NEVER`] where the source and the short signature are not all that matters.
+    source: u64,
+    signature: u64,
     shape: ShapeRef,
+}
+
+impl Recent {
+    const NEVER: u64 = u64::MAX;
 }
 
 impl Shapes {
     const RECENT: usize = 1024;
-    /// Relayed events can name any number of sites. Past this, shapes are numbered afresh.
-    const MOST_BYTES: usize = 4 << 20;
 
     pub fn new() -> Self {
         let recent = Box::new([const { None }; Self::RECENT]);
-        Self { recent, all: HashMap::default(), weight: 0, key: Vec::new() }
+        Self { recent, all: Table::default() }
     }
 
     /// The event's shape, and the values that go with it.
@@ -54,42 +55,66 @@ impl Shapes {
         };
         // No address uses its top byte.
         let source = (address as u64) << 8 | via << 4 | arrival.entry.kind as u64;
-        let slot = (source.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 54) as usize % Self::RECENT;
-        // A call to `memcmp` costs more than comparing these few bytes.
-        let fits = |recent: &mut Recent| {
-            recent.source == Some(source)
-                && recent.signature.len() == arrival.signature.len()
-                && recent
-                    .signature
-                    .iter()
-                    .zip(arrival.signature)
-                    .fold(0, |odd, (a, b)| odd | (a ^ b))
-                    == 0
-        };
+        let signature = arrival.entry.signature;
+        let slot = ((source ^ signature).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 54) as usize;
+        let (recent, long) =
+            (&mut self.recent[slot % Self::RECENT], arrival.long_signature.len() as u64);
+        // As one comparison of arrays, this stalls on the stores that have just built them.
+        recent.take_if(|recent| {
+            (recent.source ^ source) | (recent.signature ^ signature) | long != 0
+        });
         let mut values = arrival.values;
-        let Self { recent, all, weight, key } = self;
-        let stale = recent[slot].take_if(|recent| !fits(recent));
-        let recent = recent[slot].get_or_insert_with(|| {
+        let recent = recent.get_or_insert_with(|| {
             let relays = relays(arrival.entry.source);
             values = &values[..if relays { own_bytes(arrival) } else { values.len() }];
-            key.clear();
-            key.extend(source.to_le_bytes().into_iter().chain(arrival.entry.fields.to_le_bytes()));
-            key.extend_from_slice(arrival.signature);
-            key.extend_from_slice(&arrival.values[values.len()..]);
-            let shape = all.get(key).cloned().unwrap_or_else(|| {
-                let shape = encoder.number(shape(arrival, relays));
-                *weight += key.len() + 256 + shape.shape.weight();
-                if *weight > Self::MOST_BYTES {
-                    (*all, *weight) = Default::default();
-                }
-                all.insert(key.clone(), shape.clone());
-                shape
-            });
-            let mut signature = stale.map(|stale| stale.signature).unwrap_or_default();
-            arrival.signature.clone_into(&mut signature);
-            Recent { source: (!relays).then_some(source), signature, shape }
+            let shape = self.all.look_up(source, arrival, relays.then_some(values.len()), encoder);
+            Recent {
+                source: if relays || long > 0 { Recent::NEVER } else { source },
+                signature,
+                shape,
+            }
         });
         (&recent.shape, values)
+    }
+}
+
+#[derive(Default)]
+struct Table {
+    /// By source, kind and signature, and then by the values that give a relayed event its site.
+    shapes: HashMap<Vec<u8>, ShapeRef>,
+    /// About the bytes that `shapes` takes.
+    weight: usize,
+    key: Vec<u8>,
+}
+
+impl Table {
+    /// Relayed events can name any number of sites. Past this, shapes are numbered afresh.
+    const MOST_BYTES: usize = 4 << 20;
+
+    /// `own_bytes` is given for a relayed event.
+    #[inline(never)]
+    fn look_up(
+        &mut self,
+        source: u64,
+        arrival: &Arrival<'_>,
+        own_bytes: Option<usize>,
+        encoder: &mut Encoder,
+    ) -> ShapeRef {
+        self.key.clear();
+        self.key.extend([source, arrival.entry.signature].map(u64::to_le_bytes).as_flattened());
+        self.key.extend(arrival.entry.long_fields.to_le_bytes());
+        self.key.extend_from_slice(arrival.long_signature);
+        self.key.extend_from_slice(own_bytes.map_or(&[], |own| &arrival.values[own..]));
+        if let Some(shape) = self.shapes.get(&self.key) {
+            return shape.clone();
+        }
+        let shape = encoder.number(shape(arrival, own_bytes.is_some()));
+        self.weight += self.key.len() + 256 + shape.shape.weight();
+        if self.weight > Self::MOST_BYTES {
+            (self.shapes, self.weight) = Default::default();
+        }
+        self.shapes.insert(self.key.clone(), shape.clone());
+        shape
     }
 }
 
@@ -107,9 +132,7 @@ fn relays(source: Source) -> bool {
 /// The name, type and bytes of each of an event's values.
 fn fields<'a>(arrival: &Arrival<'a>) -> impl Iterator<Item = (&'static str, Type, &'a [u8])> {
     let (source, mut values) = (arrival.entry.source, arrival.values);
-    arrival.signature.as_chunks().0.iter().map(move |&[low, high, code]| {
-        let (index, kind) =
-            (usize::from(u16::from_le_bytes([low, high])), Type::ALL[usize::from(code)]);
+    signature::fields(arrival.entry.signature, arrival.long_signature).map(move |(index, kind)| {
         let name = match source {
             Source::Callsite(metadata) => {
                 metadata.fields().iter().nth(index).map(|field| field.name())

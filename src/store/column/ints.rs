@@ -64,7 +64,16 @@ impl Direct {
         if values.len() < SHORTEST_WITH_HEADER {
             return None;
         }
-        let least = values.iter().map(|&value| value as i64).min()? as u64;
+        let (any, all) =
+            values.iter().fold((0, u64::MAX), |(any, all), value| (any | value, all & value));
+        if any == all {
+            return Some(Self { mode: OFFSET, base: all, bits_each: 0.0 });
+        }
+        // Searching for the least value is slow, and very often it is 0.
+        let least = match any as i64 >= 0 && sample(values).any(|at| values[at] == 0) {
+            true => 0,
+            false => values.iter().map(|&value| value as i64).min()? as u64,
+        };
         let mut steps: Vec<i64> =
             sample(values).map(|at| values[at].wrapping_sub(values[at - 1]) as i64).collect();
         let middle = steps.len() / 2;
@@ -82,7 +91,9 @@ impl Direct {
         out.bytes.push(self.mode);
         out.varint(zigzag(self.base));
         if self.mode == OFFSET {
-            values.iter_mut().for_each(|value| *value = value.wrapping_sub(self.base));
+            if self.base != 0 {
+                values.iter_mut().for_each(|value| *value = value.wrapping_sub(self.base));
+            }
             return planes::put(out, &values);
         }
         out.varint(zigzag(values[0]));

@@ -19,8 +19,15 @@ pub struct Fit {
 }
 
 pub fn fit(values: impl Iterator<Item = u64>) -> Fit {
+    fit_every(values, 1)
+}
+
+/// Looks at one value in `stride`, and lets it stand for that many.
+fn fit_every(values: impl Iterator<Item = u64>, stride: usize) -> Fit {
     let mut with_length = [0u64; 65];
-    values.for_each(|value| with_length[(64 - value.leading_zeros()) as usize] += 1);
+    for value in values.step_by(stride) {
+        with_length[(64 - value.leading_zeros()) as usize] += stride as u64;
+    }
     let count: u64 = with_length.iter().sum();
     let (mut outliers, mut high_bits) = (0, 0);
     let mut best = Fit { width: 64, bits: count * 64 };
@@ -52,12 +59,17 @@ fn planes(width: u32) -> impl Iterator<Item = (u32, u32)> {
 pub fn put(out: &mut Section, values: &[u64]) {
     let all_bits = values.iter().fold(0, |bits, value| bits | value);
     // A prime stride does not fall in with a column's period.
-    let stride = if values.len() > 1 << 14 { 17 } else { 1 };
-    let width = if all_bits == 0 { 0 } else { fit(values.iter().copied().step_by(stride)).width };
+    let stride = if values.len() > 1 << 12 { 17 } else { 1 };
+    let width = if all_bits == 0 { 0 } else { fit_every(values.iter().copied(), stride).width };
     let mask = u64::MAX.unbounded_shr(64 - width);
     let mut outliers = Vec::new();
     if all_bits > mask {
-        outliers.extend((0..values.len()).filter(|&at| values[at] > mask));
+        // Most groups have none, and that is quick to see.
+        for (group, start) in values.chunks(16).zip((0..).step_by(16)) {
+            if group.iter().fold(0, |bits, value| bits | value) > mask {
+                outliers.extend((start..start + group.len()).filter(|&at| values[at] > mask));
+            }
+        }
     }
     out.bytes.push(width as u8 | u8::from(!outliers.is_empty()) << 7);
     for (shift, bits) in planes(width) {

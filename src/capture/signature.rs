@@ -1,0 +1,51 @@
+//! Which fields of its callsite an event has, and their types.
+
+use crate::store::packed::Type;
+
+/// A field's index as two bytes, and its type.
+pub const LONG_BYTES: usize = 3;
+
+/// Nearly every signature fits the one word, which is then all that is copied and compared.
+#[derive(Default)]
+pub struct Signature {
+    /// Four bits for each of the first 16 fields: its type plus 1, or 0 if it has no value.
+    pub short: u64,
+    /// The fields from the first one that is past those, or out of order.
+    pub long: Vec<u8>,
+}
+
+impl Signature {
+    #[inline]
+    pub fn clear(&mut self) {
+        self.short = 0;
+        self.long.clear();
+    }
+
+    /// Adds a field if it fits the word, and says whether it did.
+    #[inline(always)]
+    pub fn push_short(&mut self, index: usize, kind: Type) -> bool {
+        let fits = index < 16 && self.short >> (4 * index) == 0 && self.long.is_empty();
+        if fits {
+            self.short |= (kind as u64 + 1) << (4 * index);
+        }
+        fits
+    }
+
+    pub fn push(&mut self, index: u16, kind: Type) {
+        if !self.push_short(index.into(), kind) {
+            self.long.extend(index.to_le_bytes().into_iter().chain([kind as u8]));
+        }
+    }
+}
+
+/// The index and type of each field of a signature, in order.
+pub fn fields(short: u64, long: &[u8]) -> impl Iterator<Item = (usize, Type)> {
+    let short = (0..16)
+        .filter_map(move |index| Some((index, (short >> (4 * index) & 15).checked_sub(1)? as u8)));
+    let long = long
+        .as_chunks()
+        .0
+        .iter()
+        .map(|&[low, high, code]| (u16::from_le_bytes([low, high]).into(), code));
+    short.chain(long).map(|(index, code)| (index, Type::ALL[usize::from(code)]))
+}
