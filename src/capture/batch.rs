@@ -98,6 +98,7 @@ impl Batch {
     /// Large enough to make the channel's cost vanish, small enough for a thousand threads.
     const FULL_BYTES: usize = 32 << 10;
 
+    #[inline]
     pub fn weight(&self) -> usize {
         size_of_val(&self.entries[..]) + self.bytes.len() + size_of_val(&self.notes[..])
     }

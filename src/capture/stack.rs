@@ -14,7 +14,10 @@ pub struct Stack {
 impl Stack {
     #[inline]
     pub fn current(&self) -> Option<&Arc<Span>> {
-        self.entered.iter().rfind(|(_, repeated)| !repeated).map(|(span, _)| span)
+        match self.entered.last()? {
+            (span, false) => Some(span),
+            _ => self.entered.iter().rfind(|(_, repeated)| !repeated).map(|(span, _)| span),
+        }
     }
 
     #[inline]

@@ -40,8 +40,8 @@ impl Columns {
     }
 
     #[inline(always)]
-    pub fn push_step(&mut self, nanos: i64) {
-        self.steps.push(nanos);
+    pub fn push_step(&mut self, step: i64) {
+        self.steps.push(step);
     }
 
     #[inline(always)]
@@ -103,16 +103,17 @@ impl<'a> Order<'a> {
     }
 }
 
-/// `starts` has each strand's first time, and `groups` are by slot.
-pub fn put(out: &mut Section, starts: Vec<i64>, groups: &[Order<'_>]) {
+/// `starts` has each strand's first time, and `groups` are by slot. Times are in `unit`s.
+pub fn put(out: &mut Section, unit: i64, starts: Vec<i64>, groups: &[Order<'_>]) {
     let times = || std::iter::once(&starts).chain(groups.iter().map(|group| &group.steps));
-    let whole_micros = times().all(|column| column.iter().all(|nanos| nanos % 1000 == 0));
-    out.varint(if whole_micros { 1000 } else { 1 });
+    let whole_micros =
+        unit == 1 && times().all(|column| column.iter().all(|nanos| nanos % 1000 == 0));
+    out.varint(if whole_micros { 1000 } else { unit as u64 });
     for column in times() {
-        ints::put(
-            out,
-            column.iter().map(|&nanos| if whole_micros { nanos / 1000 } else { nanos } as u64),
-        );
+        match whole_micros {
+            true => ints::put(out, column.iter().map(|&nanos| (nanos / 1000) as u64)),
+            false => ints::put(out, column.iter().map(|&time| time as u64)),
+        }
     }
     groups.iter().for_each(|group| group.put_values(out));
 }

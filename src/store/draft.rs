@@ -6,6 +6,7 @@
 use super::{
     Row, Run, ShapeRef,
     detail::{self, Columns},
+    limits,
     outline::{self, SpanCoder},
     section::{Packer, Tag},
     shape,
@@ -20,16 +21,39 @@ struct Group {
     columns: Columns,
 }
 
-/// Where an event's parts are.
+/// Where an event's parts are: its run, its slot and its row in that slot's columns, 20 bits each;
+/// its span code; and whether it is the first of its run to have a time.
 #[derive(Clone, Copy, Default)]
-struct Place {
-    run: u32,
-    slot: u32,
-    /// In its group's columns.
-    row: u32,
-    span_code: u8,
-    /// Whether it is the first of its run to have a time.
-    starts: bool,
+struct Place(u64);
+
+const _: () = assert!(limits::CHUNK_EVENTS <= 1 << 20);
+
+impl Place {
+    #[inline(always)]
+    fn new([run, slot, row]: [u32; 3], span_code: u8, starts: bool) -> Self {
+        let indices = u64::from(run) | u64::from(slot) << 20 | u64::from(row) << 40;
+        Self(indices | u64::from(span_code) << 60 | u64::from(starts) << 63)
+    }
+
+    fn run(self) -> usize {
+        self.0 as usize & 0xF_FFFF
+    }
+
+    fn slot(self) -> u32 {
+        (self.0 >> 20) as u32 & 0xF_FFFF
+    }
+
+    fn row(self) -> u32 {
+        (self.0 >> 40) as u32 & 0xF_FFFF
+    }
+
+    fn span_code(self) -> u8 {
+        (self.0 >> 60) as u8 & 7
+    }
+
+    fn starts(self) -> bool {
+        self.0 >> 63 == 1
+    }
 }
 
 /// What the next event of a run is stored against.
@@ -52,11 +76,17 @@ pub struct Draft {
     /// The spans that their codes do not give, each with its run.
     listed: Vec<(u32, EventId)>,
     weight: usize,
+    /// The nanoseconds in a unit of the times that it is given.
+    pub time_unit: i64,
 }
 
 impl Draft {
     /// About the memory that a column takes before it has any values.
     const COLUMN_BYTES: usize = 32;
+
+    pub fn new() -> Self {
+        Self { time_unit: 1, ..Self::default() }
+    }
 
     pub fn events(&self) -> usize {
         self.places.len()
@@ -86,7 +116,7 @@ impl Draft {
             group.columns.push_step(row.time.wrapping_sub(std::mem::replace(latest, row.time)));
         }
         group.columns.push_values(row.values);
-        self.places.push(Place { run: run as u32, slot, row: group.rows, span_code, starts });
+        self.places.push(Place::new([run as u32, slot, group.rows], span_code, starts));
         group.rows += 1;
         self.weight += 4 + row.values.len();
     }
@@ -120,7 +150,7 @@ impl Draft {
         self.listed.sort_by_key(|&(run, _)| runs[run as usize].strand);
         packer.put(payload, Tag::Outline, |out| {
             let ids = self.groups.iter().map(|group| group.shape.id);
-            let events = places.iter().map(|place| (place.slot, place.span_code));
+            let events = places.iter().map(|place| (place.slot(), place.span_code()));
             outline::put(out, ids, events, self.listed.iter().map(|&(_, span)| span));
         });
 
@@ -134,8 +164,10 @@ impl Draft {
                 .collect();
             places
                 .iter()
-                .for_each(|place| groups[place.slot as usize].push(place.row, place.starts));
-            packer.put(payload, Tag::Detail, |out| detail::put(out, starts.collect(), &groups));
+                .for_each(|place| groups[place.slot() as usize].push(place.row(), place.starts()));
+            packer.put(payload, Tag::Detail, |out| {
+                detail::put(out, self.time_unit, starts.collect(), &groups)
+            });
         }
     }
 
@@ -148,8 +180,8 @@ impl Draft {
         }
         let mut sorted = vec![Place::default(); self.places.len()];
         for &place in &self.places {
-            sorted[next[place.run as usize]] = place;
-            next[place.run as usize] += 1;
+            sorted[next[place.run()]] = place;
+            next[place.run()] += 1;
         }
         sorted
     }

@@ -21,7 +21,7 @@ pub struct Row<'a> {
     pub id: EventId,
     pub shape: &'a ShapeRef,
     pub span: Option<EventId>,
-    /// Nanoseconds since the Unix epoch, if the shape is timed.
+    /// Since the Unix epoch, in the encoder's unit, if the shape is timed.
     pub time: i64,
     /// Packed, as the shape lists them.
     pub values: &'a [u8],
@@ -60,9 +60,15 @@ impl Encoder {
             structure: Structure::default(),
             run_of: HashMap::default(),
             last_run: 0,
-            draft: Draft::default(),
+            draft: Draft::new(),
             structure_bytes: 0,
         }
+    }
+
+    /// Takes times in units of this many nanoseconds, instead of 1.
+    pub fn with_time_unit(mut self, nanos: i64) -> Self {
+        self.draft.time_unit = nanos;
+        self
     }
 
     /// Goes on in a new file. The open chunk and the numbered shapes carry over.

@@ -26,6 +26,11 @@ pub struct Shape {
 }
 
 impl Shape {
+    /// Fills a place in a cache that has no shape yet. No event may use it.
+    pub fn placeholder() -> ShapeRef {
+        Numbered::new(u64::MAX, Self { site: None, timed: false, fields: None })
+    }
+
     pub fn kind(&self) -> Option<Kind> {
         self.site.as_ref().map(|site| site.kind)
     }

@@ -8,6 +8,7 @@ use crate::{
     store::KeyOp,
 };
 
+#[derive(Clone, Copy)]
 pub struct Arrival<'a> {
     pub entry: &'a Entry,
     pub long_signature: &'a [u8],
@@ -20,7 +21,11 @@ impl<'a> Arrival<'a> {
     /// Takes the event's bytes off the front of `bytes`.
     #[inline(always)]
     pub fn take(entry: &'a Entry, notes: &'a [Note], bytes: &mut &'a [u8]) -> Self {
-        let mut take = |count: usize| bytes.split_off(..count).unwrap_or_default();
+        let mut take = |count: usize| {
+            let taken;
+            (taken, *bytes) = bytes.split_at(count);
+            taken
+        };
         let long_signature = take(LONG_BYTES * usize::from(entry.long_fields));
         let values = take(entry.value_bytes as usize);
         let keys = take(key_lengths(notes).map(|(_, length)| length).sum());

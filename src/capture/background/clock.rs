@@ -36,23 +36,31 @@ impl Reading {
 
 pub struct WallClock {
     ticks: Ticks,
-    precision: Precision,
+    /// The nanoseconds in a unit of the times that it gives.
+    pub unit: i64,
     /// The rate is measured from the older of these. The other takes its place in time.
     bases: [Reading; 2],
     latest: Reading,
     nanos_per_tick: f64,
+    /// The time of `latest` and the length of a tick, in units, with [`Self::FRACTION`] more bits.
+    scaled: (i128, i64),
 }
 
 impl WallClock {
     /// Over this long, the rate comes out right to about a part in ten million.
     const BASE_AGE: Duration = Duration::from_secs(1);
-    /// A step back of less than this is noise, and not someone setting the clock.
-    const NOISE_NANOS: u64 = 1_000_000;
+    /// A step back of fewer units than this is noise, and not someone setting the clock.
+    const NOISE: u64 = 10_000;
+    const FRACTION: u32 = 48;
 
     /// Must be made before the first event.
     pub fn new(ticks: Ticks, precision: Precision) -> Self {
         let now = Reading::take(ticks);
-        Self { ticks, precision, bases: [now; 2], latest: now, nanos_per_tick: 0.0 }
+        let unit = match precision {
+            Precision::Microseconds => 1000,
+            Precision::Nanoseconds => 1,
+        };
+        Self { ticks, unit, bases: [now; 2], latest: now, nanos_per_tick: 0.0, scaled: (0, 0) }
     }
 
     /// Compares the clocks. To be called before each batch.
@@ -67,18 +75,18 @@ impl WallClock {
         if self.latest.instant - next.instant > Self::BASE_AGE {
             self.bases = [next, self.latest];
         }
+        let time = (i128::from(self.latest.nanos) << Self::FRACTION) / i128::from(self.unit);
+        let tick = self.nanos_per_tick / self.unit as f64 * (1u64 << Self::FRACTION) as f64;
+        self.scaled = (time, tick as i64);
     }
 
-    /// The time of an event whose strand's `previous` one had that time.
+    /// The time, in units since the Unix epoch, of an event whose strand's `previous` one had that time.
     #[inline]
     pub fn time(&self, ticks: u64, previous: i64) -> i64 {
-        let age = self.latest.ticks.wrapping_sub(ticks) as i64 as f64 * self.nanos_per_tick;
-        let nanos = self.latest.nanos.wrapping_sub(age as i64);
-        let time = match self.precision {
-            Precision::Microseconds => nanos / 1000 * 1000,
-            Precision::Nanoseconds => nanos,
-        };
-        if time < previous && time.abs_diff(previous) < Self::NOISE_NANOS { previous } else { time }
+        let age =
+            i128::from(self.latest.ticks.wrapping_sub(ticks) as i64) * i128::from(self.scaled.1);
+        let time = (self.scaled.0.wrapping_sub(age) >> Self::FRACTION) as i64;
+        if (previous.wrapping_sub(time) as u64) < Self::NOISE { previous } else { time }
     }
 }
 

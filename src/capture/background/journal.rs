@@ -51,7 +51,7 @@ pub struct Journal {
 impl Journal {
     pub fn new(sink: Sink, header: Header, clock: WallClock) -> Self {
         Self {
-            encoder: Encoder::new(header, Effort::Fast),
+            encoder: Encoder::new(header, Effort::Fast).with_time_unit(clock.unit),
             chunk_bytes: sink.frame_bytes().unwrap_or(limits::CHUNK_BYTES),
             sink,
             clock,

@@ -18,7 +18,7 @@ use crate::{
 
 pub struct Shapes {
     /// The shape that each of some sources had last, by a hash of the source.
-    recent: Box<[Option<Recent>; Self::RECENT]>,
+    recent: Box<[Recent; Self::RECENT]>,
     all: Table,
 }
 
@@ -37,8 +37,9 @@ impl Shapes {
     const RECENT: usize = 1024;
 
     pub fn new() -> Self {
-        let recent = Box::new([const { None }; Self::RECENT]);
-        Self { recent, all: Table::default() }
+        let shape = Shape::placeholder();
+        let vacant = |_| Recent { source: Recent::NEVER, signature: 0, shape: shape.clone() };
+        Self { recent: Box::new(std::array::from_fn(vacant)), all: Table::default() }
     }
 
     /// The event's shape, and the values that go with it.
@@ -57,23 +58,12 @@ impl Shapes {
         let source = (address as u64) << 8 | via << 4 | arrival.entry.kind as u64;
         let signature = arrival.entry.signature;
         let slot = ((source ^ signature).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 54) as usize;
-        let (recent, long) =
-            (&mut self.recent[slot % Self::RECENT], arrival.long_signature.len() as u64);
+        let (recent, long) = (&mut self.recent[slot % Self::RECENT], arrival.entry.long_fields);
         // As one comparison of arrays, this stalls on the stores that have just built them.
-        recent.take_if(|recent| {
-            (recent.source ^ source) | (recent.signature ^ signature) | long != 0
-        });
         let mut values = arrival.values;
-        let recent = recent.get_or_insert_with(|| {
-            let relays = relays(arrival.entry.source);
-            values = &values[..if relays { own_bytes(arrival) } else { values.len() }];
-            let shape = self.all.look_up(source, arrival, relays.then_some(values.len()), encoder);
-            Recent {
-                source: if relays || long > 0 { Recent::NEVER } else { source },
-                signature,
-                shape,
-            }
-        });
+        if (recent.source ^ source) | (recent.signature ^ signature) | u64::from(long) != 0 {
+            values = self.all.refill(recent, source, *arrival, encoder);
+        }
         (&recent.shape, values)
     }
 }
@@ -91,8 +81,25 @@ impl Table {
     /// Relayed events can name any number of sites. Past this, shapes are numbered afresh.
     const MOST_BYTES: usize = 4 << 20;
 
-    /// `own_bytes` is given for a relayed event.
+    /// Puts the event's shape in `recent`, and gives the values that go with it.
+    #[cold]
     #[inline(never)]
+    fn refill<'a>(
+        &mut self,
+        recent: &mut Recent,
+        source: u64,
+        arrival: Arrival<'a>,
+        encoder: &mut Encoder,
+    ) -> &'a [u8] {
+        let own = relays(arrival.entry.source).then(|| own_bytes(&arrival));
+        let shape = self.look_up(source, &arrival, own, encoder);
+        let source =
+            if own.is_some() || arrival.entry.long_fields > 0 { Recent::NEVER } else { source };
+        *recent = Recent { source, signature: arrival.entry.signature, shape };
+        &arrival.values[..own.unwrap_or(arrival.values.len())]
+    }
+
+    /// `own_bytes` is given for a relayed event.
     fn look_up(
         &mut self,
         source: u64,
