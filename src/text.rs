@@ -65,6 +65,28 @@ impl Write for Escaping<'_, '_> {
     }
 }
 
+/// Writes `value` as JSON that is safe for a terminal. JSON itself escapes only some of the
+/// [active](is_active) characters.
+#[cfg(feature = "cli")]
+pub fn write_json(out: impl std::io::Write, value: &impl serde::Serialize) -> std::io::Result<()> {
+    struct Inert;
+
+    impl serde_json::ser::Formatter for Inert {
+        fn write_string_fragment<W>(&mut self, out: &mut W, mut text: &str) -> std::io::Result<()>
+        where
+            W: ?Sized + std::io::Write,
+        {
+            while let Some((at, c)) = text.char_indices().find(|&(_, c)| is_active(c)) {
+                write!(out, "{}\\u{:04x}", &text[..at], u32::from(c))?;
+                text = &text[at + c.len_utf8()..];
+            }
+            out.write_all(text.as_bytes())
+        }
+    }
+
+    Ok(value.serialize(&mut serde_json::Serializer::with_formatter(out, Inert))?)
+}
+
 /// The candidate that `word` is most likely a misspelling of.
 pub fn closest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let word = word.to_lowercase();

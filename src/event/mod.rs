@@ -14,5 +14,7 @@ pub use fact::{Fact, Predicate};
 pub(crate) use id::Edge;
 pub use id::{EventId, RunId, StrandId};
 pub use record::Event;
+#[cfg(feature = "cli")]
+pub(crate) use record::MESSAGE;
 pub(crate) use record::{Site, StrandName};
 pub use value::Value;

@@ -129,7 +129,7 @@ fn an_error_is_reported_and_the_session_goes_on() {
     error: unknown command `stpe`
     hint: did you mean `step`?
     error: the log has no strand `9`
-    hint: `where` lists the strands
+    hint: `rewind info` lists the strands
     error: `0` is not a count
     hint: give a whole number from 1
     error: `rollback` needs an argument

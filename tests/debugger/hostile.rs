@@ -85,6 +85,7 @@ fn every_other_command_prints_logged_text_inertly() {
         "view run.rwd -o page.html --around EVIL",
         "export run.rwd --to dot -o /dev/stdout",
         "export run.rwd --to shiviz -o /dev/stdout",
+        "export run.rwd --to otlp -o /dev/stdout",
     ];
     for line in showing {
         assert!(run(line), "{line}");

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use tracing_rewind::{Log, text::counted};
+use tracing_rewind::{Log, Strand, StrandId, text::counted};
 
 use crate::{
     failure::{Failure, Outcome, warn},
@@ -74,4 +74,31 @@ pub fn open_log(path: &Path, rules: Option<Rules>) -> Outcome<Log> {
         Some(discipline) => log.with_discipline(discipline),
         None => log,
     })
+}
+
+/// The strand with the number `text`, else those with that name. There is at least one.
+pub fn find_strands<'a>(log: &'a Log, text: &str) -> Outcome<Vec<&'a Strand>> {
+    let found: Vec<_> = match text.parse().ok().and_then(|number| log.strand(StrandId::new(number)))
+    {
+        Some(strand) => vec![strand],
+        None => log.strands().iter().filter(|strand| strand.name() == text).collect(),
+    };
+    if found.is_empty() {
+        return Err(Failure::new(
+            format!("the log has no strand `{text}`"),
+            "`rewind info` lists the strands",
+        ));
+    }
+    Ok(found)
+}
+
+/// The strands that any of `texts` names, in ascending order.
+pub fn strand_ids(log: &Log, texts: &[String]) -> Outcome<Vec<StrandId>> {
+    let mut ids = Vec::new();
+    for text in texts {
+        ids.extend(find_strands(log, text)?.into_iter().map(Strand::id));
+    }
+    ids.sort_unstable();
+    ids.dedup();
+    Ok(ids)
 }

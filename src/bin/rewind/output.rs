@@ -9,7 +9,7 @@ use std::{
 use anstream::{AutoStream, ColorChoice};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use serde::Serialize;
-use tracing_rewind::text::is_active;
+use tracing_rewind::text::write_json;
 
 use crate::failure::{Failure, Outcome};
 
@@ -30,14 +30,8 @@ impl Output {
 
     /// Prints one JSON object on one line.
     pub fn object(&mut self, object: &impl Serialize) -> io::Result<()> {
-        let line = serde_json::to_string(object)?;
-        // JSON escapes only the C0 controls, and a terminal acts on more than those.
-        let mut rest = line.as_str();
-        while let Some((at, c)) = rest.char_indices().find(|&(_, c)| is_active(c)) {
-            write!(self, "{}\\u{:04x}", &rest[..at], u32::from(c))?;
-            rest = &rest[at + c.len_utf8()..];
-        }
-        writeln!(self, "{rest}")
+        write_json(&mut *self, object)?;
+        writeln!(self)
     }
 }
 

@@ -21,10 +21,7 @@ use notes::Notes;
 use serde::Serialize;
 
 use super::Fault;
-use crate::{Discipline, Error, ErrorKind, Result};
-
-/// The field whose text is the name of an event.
-const MESSAGE: &str = "message";
+use crate::{Discipline, Error, ErrorKind, Result, event::MESSAGE};
 
 /// How to read a ShiViz log. Giving any of these says that the file is one.
 #[derive(Clone, Debug, Default)]

@@ -8,7 +8,7 @@ use std::{
 
 use serde::Serialize;
 use tracing_rewind::{
-    Log, Strand,
+    Log,
     interop::export::{Export, Slice},
     text::{Escaped, counted},
 };
@@ -84,17 +84,7 @@ impl SliceArgs {
         if let Some(event) = &self.plan {
             return Ok(Slice::Plan(log.find(event)?));
         }
-        let mut strands = Vec::new();
-        for wanted in &self.strand {
-            let fits = |it: &&Strand| it.id().to_string() == *wanted || it.name() == *wanted;
-            let before = strands.len();
-            strands.extend(log.strands().iter().filter(fits).map(Strand::id));
-            if strands.len() == before {
-                let cause = format!("the log has no strand `{wanted}`");
-                return Err(Failure::new(cause, "`rewind info` lists the strands"));
-            }
-        }
-        Ok(Slice::Strands(strands))
+        Ok(Slice::Strands(crate::input::strand_ids(log, &self.strand)?))
     }
 }
 

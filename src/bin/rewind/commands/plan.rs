@@ -32,10 +32,7 @@ pub fn run(args: Args, out: &mut Output) -> Outcome {
     let target = log.find(&args.event)?;
     let plan = log.plan(target)?;
     if out.json {
-        // Ids need no escaping, and a plan may have millions.
-        let object = Object { target, undo: &plan, exact: plan.is_exact() };
-        serde_json::to_writer(&mut *out, &object).map_err(std::io::Error::from)?;
-        return Ok(writeln!(out)?);
+        return Ok(out.object(&Object { target, undo: &plan, exact: plan.is_exact() })?);
     }
 
     let (name, others) = (words::named(&log, target), plan.len() - 1);

@@ -14,6 +14,7 @@ use super::{Export, timeline::Timeline};
 use crate::{
     Event, EventId, Kind,
     interop::{Fault, fingerprint, origins::Origins},
+    text::write_json,
 };
 
 /// The opening of the span that gets `event`. Seq 0 stands for a strand's events outside any span.
@@ -169,10 +170,11 @@ impl<W: Write> Request<W> {
             let comma = std::mem::replace(&mut self.comma, ",");
             write!(out, r#"{comma}{{"resource":{{"attributes":"#)?;
             let resource = Attributes::default().text("service.name", Some(service));
-            serde_json::to_writer(&mut *out, &resource)?;
-            let scope = serde_json::Value::from(scope);
-            write!(out, r#"}},"scopeSpans":[{{"scope":{{"name":{scope}}},"spans":"#)?;
-            serde_json::to_writer(&mut *out, &spans)?;
+            write_json(&mut *out, &resource)?;
+            write!(out, r#"}},"scopeSpans":[{{"scope":{{"name":"#)?;
+            write_json(&mut *out, &scope)?;
+            write!(out, r#"}},"spans":"#)?;
+            write_json(&mut *out, &spans)?;
             write!(out, "}}]}}")?;
         }
         Ok(())

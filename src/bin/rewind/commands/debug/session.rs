@@ -60,19 +60,11 @@ impl<'a> Session<'a> {
     /// The strand that `text` is the number or the name of.
     pub fn strand(&self, text: &str) -> Outcome<&'a Strand> {
         let text = unquoted(text);
-        if let Some(strand) = text.parse().ok().and_then(|n| self.log.strand(StrandId::new(n))) {
-            return Ok(strand);
-        }
-        let mut named = self.log.strands().iter().filter(|strand| strand.name() == text);
-        match (named.next(), named.count() as u64) {
-            (Some(strand), 0) => Ok(strand),
-            (Some(first), more) => Err(Failure::new(
-                format!("{} strands are named `{text}`", more + 1),
-                format!("give a number, such as {}", first.id()),
-            )),
-            (None, _) => Err(Failure::new(
-                format!("the log has no strand `{text}`"),
-                "`where` lists the strands",
+        match crate::input::find_strands(self.log, text)?[..] {
+            [strand] => Ok(strand),
+            ref named => Err(Failure::new(
+                format!("{} strands are named `{text}`", named.len()),
+                format!("give a number, such as {}", named[0].id()),
             )),
         }
     }

@@ -3,12 +3,9 @@
 use std::time::SystemTime;
 
 use tracing::Level;
-use tracing_rewind::{Event, Log, Strand, StrandId};
+use tracing_rewind::{Event, Log, StrandId};
 
-use crate::{
-    failure::{Failure, Outcome},
-    moment::Moment,
-};
+use crate::{failure::Outcome, input::strand_ids, moment::Moment};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Filters")]
@@ -43,21 +40,7 @@ pub struct Sieve {
 
 impl Filter {
     pub fn for_log(self, log: &Log) -> Outcome<Sieve> {
-        let mut strands = Vec::new();
-        for wanted in &self.strand {
-            let numbered = wanted.parse().ok().and_then(|number| log.strand(StrandId::new(number)));
-            let found: Vec<_> = match numbered {
-                Some(strand) => vec![strand],
-                None => log.strands().iter().filter(|strand| strand.name() == *wanted).collect(),
-            };
-            if found.is_empty() {
-                let cause = format!("the log has no strand `{wanted}`");
-                return Err(Failure::new(cause, "`rewind info` lists the strands"));
-            }
-            strands.extend(found.into_iter().map(Strand::id));
-        }
-        strands.sort_unstable();
-        Ok(Sieve { filter: self, strands, start: None })
+        Ok(Sieve { strands: strand_ids(log, &self.strand)?, filter: self, start: None })
     }
 }
 
