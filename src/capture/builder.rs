@@ -202,7 +202,7 @@ impl Builder {
         let (layer, recorder) = self.build()?;
         let subscriber = tracing_subscriber::registry().with(layer);
         // Each error here may also mean that the `log` crate has a logger, which is no harm.
-        let _ = match std::env::var("RUST_LOG").ok().filter(|text| !text.trim().is_empty()) {
+        let _ = match rust_log() {
             None => subscriber.try_init(),
             // `EnvFilter` takes a shared lock on every span, so it serves only where it must.
             Some(text) => match text.parse::<Targets>().ok().filter(|_| !text.contains('[')) {
@@ -218,6 +218,14 @@ impl Builder {
             _ => Ok(recorder),
         }
     }
+}
+
+/// The directives of `RUST_LOG`, without the blanks that `Targets` would take for some.
+fn rust_log() -> Option<String> {
+    let text = std::env::var("RUST_LOG").ok()?;
+    let directives: Vec<_> =
+        text.split(',').map(str::trim).filter(|part| !part.is_empty()).collect();
+    (!directives.is_empty()).then(|| directives.join(","))
 }
 
 fn env_filter(text: &str) -> EnvFilter {

@@ -62,9 +62,27 @@ impl Layer {
             span.pin = Some(strand.clone());
         }
         if let Some(parent) = parent {
+            span.parent = Some(parent.identity());
             parent.last_child.store(span.id, Release);
         }
         local.shelf.open(span, &shared.spans);
+    }
+
+    fn close(&self, local: &mut Local, id: u64) {
+        let spans = &self.shared.spans;
+        let Some(span) = local.shelf.take(id, spans) else { return };
+        let closing = self.mark(local, &span, Kind::Close, None);
+        spans.close(&span, closing);
+        // For a link to the parent, the closing stands for all that happened in the child.
+        if let (Some(parent), true) = (span.parent, closing.strand == span.opening.strand) {
+            let is_parent = |other: &&Arc<Span>| other.identity() == parent;
+            let note = |parent: &Arc<Span>| parent.note(span.opener, closing, Kind::Close, 0);
+            match local.stack.current().filter(is_parent) {
+                Some(parent) => note(parent),
+                None => spans.find(parent.0).iter().filter(is_parent).for_each(note),
+            }
+        }
+        local.shelf.put(span);
     }
 
     /// Records an event that belongs to `span` itself.
@@ -188,9 +206,7 @@ impl<S: Subscriber> tracing_subscriber::Layer<S> for Layer {
         let shared = &self.shared;
         if shared.is_recording() {
             Local::recording(shared, |local| {
-                let Some(span) = local.shelf.take(id.into_u64(), &shared.spans) else { return };
-                shared.spans.close(&span, self.mark(local, &span, Kind::Close, None));
-                local.shelf.put(span);
+                self.close(local, id.into_u64());
             });
         }
     }

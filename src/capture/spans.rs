@@ -29,6 +29,8 @@ pub struct Span {
     pub metadata: &'static Metadata<'static>,
     pub opening: EventId,
     pub opener: Owner,
+    /// The registry's id and the opening of the span that it was opened in.
+    pub parent: Option<(u64, EventId)>,
     /// The `seq` of its opener's latest event in it. It spares the usual event a lock.
     own_latest: AtomicU64,
     /// The registry's id of the child that was opened last, or 0.
@@ -68,6 +70,7 @@ impl Span {
             metadata,
             opening,
             opener,
+            parent: None,
             own_latest: AtomicU64::new(opening.seq),
             last_child: AtomicU64::new(0),
             left: AtomicU64::new(0),
@@ -92,7 +95,7 @@ impl Span {
 
     fn visit(&self, strand: &Strand, kind: Kind, spans: &Spans, causes: &mut Vec<EventId>) -> u64 {
         let mut visits = strand.visits.lock();
-        let key = (self.id, self.opening);
+        let key = self.identity();
         if let (Some(&seen), false) =
             (visits.seen.get(&key), matches!(kind, Kind::Open | Kind::Close))
         {
@@ -170,10 +173,21 @@ impl Span {
         self.left.store(left, Release);
     }
 
+    /// What tells it from every other span of the run.
+    #[inline]
+    pub fn identity(&self) -> (u64, EventId) {
+        (self.id, self.opening)
+    }
+
     /// Whether this is the open span with the registry's `id`.
     #[inline]
     pub fn is(&self, id: u64) -> bool {
-        self.id == id && !self.closed.load(Acquire)
+        self.id == id && !self.is_closed()
+    }
+
+    #[inline]
+    pub fn is_closed(&self) -> bool {
+        self.closed.load(Acquire)
     }
 }
 
@@ -237,26 +251,20 @@ impl Spans {
         shard.closed.push_back((id, closing));
     }
 
-    /// The latest event so far in span `id`, or in the spans that are open inside it on that
-    /// event's strand. [`LOST`] if the span closed too long ago, or was never seen.
+    /// The latest event so far in span `id`, or on that event's strand in its newest child, and so
+    /// on inwards. [`LOST`] if the span closed too long ago, or was never seen.
     pub fn latest(&self, id: u64) -> EventId {
         let Some(mut span) = self.find(id) else { return self.closing(id).unwrap_or(LOST) };
         let mut latest = span.latest();
-        loop {
-            let child = span.last_child.load(Acquire);
-            let open = self
-                .find(child)
-                .filter(|child| child.opening > span.opening || child.opener != span.opener);
-            let inner = open.as_ref().map(|child| child.latest()).or_else(|| self.closing(child));
-            match inner.filter(|inner| inner.strand == latest.strand && inner.seq > latest.seq) {
-                Some(inner) => latest = inner,
-                None => return latest,
-            }
-            match open {
-                Some(child) => span = child,
-                None => return latest,
-            }
+        while let Some(child) = self.find(span.last_child.load(Acquire))
+            && child.parent == Some(span.identity())
+            && let inner = child.latest()
+            && inner.strand == latest.strand
+            && inner.seq > latest.seq
+        {
+            (span, latest) = (child, inner);
         }
+        latest
     }
 
     fn closing(&self, id: u64) -> Option<EventId> {

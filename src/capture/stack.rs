@@ -42,13 +42,16 @@ impl Stack {
 pub struct Shelf {
     /// By [`place`].
     spans: Box<[Option<Arc<Span>>; 1 << Self::BITS]>,
+    /// Closed spans that had to make way.
+    spares: Vec<Arc<Span>>,
 }
 
 impl Shelf {
     const BITS: u32 = 8;
+    const SPARES: usize = 128;
 
     pub fn new() -> Self {
-        Self { spans: Box::new([const { None }; _]) }
+        Self { spans: Box::new([const { None }; _]), spares: Vec::new() }
     }
 
     #[inline(always)]
@@ -65,13 +68,21 @@ impl Shelf {
     #[inline]
     pub fn put(&mut self, span: Arc<Span>) {
         let id = span.id;
-        *self.slot(id) = Some(span);
+        if let Some(old) = self.slot(id).replace(span)
+            && old.is_closed()
+            && self.spares.len() < Self::SPARES
+        {
+            self.spares.push(old);
+        }
     }
 
     /// Keeps a span that has just opened, in the memory of its slot's last span if that is free.
     #[inline]
     pub fn open(&mut self, span: Span, spans: &Spans) {
-        let slot = self.slot(span.id);
+        let slot = &mut self.spans[place(span.id, Self::BITS)];
+        if !slot.as_ref().is_some_and(|old| old.is_closed()) {
+            *slot = self.spares.pop();
+        }
         match slot.as_mut().and_then(Arc::get_mut) {
             Some(memory) => *memory = span,
             None => *slot = Some(Arc::new(span)),

@@ -140,7 +140,10 @@ impl Assembler {
             self.doubt(chunk, after_key_loss, self.loss.is_some());
         }
 
-        let contents = self.contents;
+        let mut contents = self.contents;
+        // A gap is written with its event, but the count only at the next flush.
+        let marked = contents.gaps.values().fold(0, |sum: u64, &gap| sum.saturating_add(gap));
+        contents.dropped = contents.dropped.max(marked);
         let mut doubts = contents.doubts.clone();
         if contents.dropped > 0 {
             let gaps = contents.gaps.keys().copied();

@@ -48,6 +48,9 @@ pub struct Encoder {
 }
 
 impl Encoder {
+    /// Gathering and encoding an item of structure takes about this many times its size.
+    const WORKING_ROOM: usize = 3;
+
     /// The file starts with `header.encode()`, which the caller writes.
     pub fn new(header: Header, effort: Effort) -> Self {
         Self {
@@ -105,7 +108,7 @@ impl Encoder {
                 if let StrandName::Text(text) | StrandName::Thread(_, Some(text)) = &name {
                     self.structure_bytes += text.len();
                 }
-                self.structure_bytes += size_of::<Run>();
+                self.structure_bytes += Self::WORKING_ROOM * size_of::<Run>();
                 runs.push(Run {
                     strand: row.id.strand,
                     first: row.id.seq,
@@ -121,12 +124,12 @@ impl Encoder {
         self.draft.push(self.last_run, &row);
         for &cause in row.causes {
             self.structure.edges.push(Edge { effect: row.id, cause });
-            self.structure_bytes += size_of::<Edge>();
+            self.structure_bytes += Self::WORKING_ROOM * size_of::<Edge>();
         }
     }
 
     pub fn push_key(&mut self, step: KeyStep) {
-        self.structure_bytes += size_of::<KeyStep>() + step.key.len();
+        self.structure_bytes += Self::WORKING_ROOM * size_of::<KeyStep>() + step.key.len();
         self.structure.keys.push(step);
     }
 

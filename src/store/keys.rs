@@ -49,7 +49,7 @@ impl KeyOp {
 pub struct KeyStep {
     pub event: EventId,
     pub op: KeyOp,
-    pub key: Vec<u8>,
+    pub key: Key,
     /// The event's own causes are known already, and the step only restores the key's state.
     pub silent: bool,
 }
@@ -65,7 +65,8 @@ struct State {
     used: u64,
 }
 
-type Key = SmallVec<[u8; 24]>;
+/// Most keys are short enough to need no allocation.
+pub type Key = SmallVec<[u8; 24]>;
 
 /// The state of each key.
 #[derive(Default)]

@@ -165,6 +165,22 @@ fn a_link_depends_on_the_latest_event_so_far_in_the_span_that_it_follows() {
 }
 
 #[test]
+fn a_link_is_not_misled_by_the_many_spans_since_its_last_child() {
+    // Past the closings that are remembered, and around the count at which the child's id returns.
+    for others in [2000, 8191, 8192, 8200] {
+        let run = record(|| {
+            let outer = info_span!("outer");
+            info_span!(parent: &outer, "child").in_scope(|| info!("nested"));
+            info!("outside");
+            (0..others).for_each(|_| drop(info_span!("other")));
+            let _open = info_span!("open");
+            link_from("follower's", &outer);
+        });
+        run.assert(&["nested < follower's", "outside | follower's"]);
+    }
+}
+
+#[test]
 fn spans_that_follow_each_other_form_no_cycle() {
     let run = record(|| {
         let (a, b) = (info_span!("a"), elsewhere(|| info_span!("b")));

@@ -104,6 +104,7 @@ fn init_honours_rust_log_and_keeps_the_edges() {
     let cases = [
         ("", "detail first last query relaying"),
         ("warn", "first last"),
+        ("warn, db=debug,", "first last query"),
         ("warn,db=debug", "first last query"),
         ("warn,[job{id=1}]=trace", "detail first last"),
         ("db=loud", "detail first last query relaying"),

@@ -31,6 +31,17 @@ fn a_restart_keeps_every_earlier_log() {
 }
 
 #[test]
+fn a_link_keeps_leading_to_the_newest_log() {
+    let folder = tempfile::tempdir().unwrap();
+    let [link, target] = ["link.rwd", "target.rwd"].map(|name| folder.path().join(name));
+    std::os::unix::fs::symlink(&target, &link).unwrap();
+    ["first", "second"].into_iter().for_each(|run| record_one(builder(&link), run));
+    assert!(link.is_symlink());
+    assert_eq!(Run::open(&link).lines(), ["second"]);
+    assert_eq!(Run::open(&target.with_extension("1.rwd")).lines(), ["first"]);
+}
+
+#[test]
 fn recorders_that_are_given_one_path_at_once_each_get_a_log() {
     for form in FORMS {
         let (folder, barrier) = (tempfile::tempdir().unwrap(), std::sync::Barrier::new(8));

@@ -114,7 +114,7 @@ fn keys_resumed_strands_and_drops_cross_faded_segments() {
     let id = EventId::new;
     let event = |strand, seq, task| Event::bare(id(strand, seq), StrandName::Task(task));
     let step =
-        |event, op, key: &[u8]| KeyStep { event, op, key: key.to_vec(), silent: op == KeyOp::Send };
+        |event, op, key: &[u8]| KeyStep { event, op, key: key.into(), silent: op == KeyOp::Send };
     let first = segment(0, 3, |writer| {
         [event(1, 1, 1), event(2, 1, 2)].iter().for_each(|event| writer.push(event).unwrap());
         writer.structure().keys.push(step(id(1, 1), KeyOp::Send, b"old"));

@@ -50,7 +50,7 @@ impl Keys {
                     true => {}
                     false if self.losses > 0 => causes.push(LOST),
                     false => {
-                        encoder.push_key(KeyStep { event, op, key: key.to_vec(), silent: false });
+                        encoder.push_key(KeyStep { event, op, key: key.into(), silent: false });
                         deferred = Some(self.parked_at);
                     }
                 }
@@ -61,7 +61,7 @@ impl Keys {
                 self.parked.add(key);
                 self.parked_at = self.parked_at.max(used);
                 for (event, op) in steps.filter(|_| self.losses == 0) {
-                    encoder.push_key(KeyStep { event, op, key: key.to_vec(), silent: true });
+                    encoder.push_key(KeyStep { event, op, key: key.into(), silent: true });
                 }
             });
         }

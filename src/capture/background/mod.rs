@@ -153,8 +153,13 @@ impl Background {
         if request == Request::Finish {
             self.shared.stop();
         }
+        // Counted before the sweep, so that whatever a dropped event came after is written with
+        // the count. Only the last sweep must count those that it overtook as well.
+        let mut dropped = self.shared.counters.dropped.load(Ordering::Acquire);
         self.sweep();
-        let dropped = self.shared.counters.dropped.load(Ordering::Acquire);
+        if request == Request::Finish {
+            dropped = self.shared.counters.dropped.load(Ordering::Acquire);
+        }
         self.journal.count_dropped(dropped, &mut self.window.lock());
         match request {
             Request::CatchUp => Ok(()),

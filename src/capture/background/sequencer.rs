@@ -32,6 +32,9 @@ struct Cursor {
     cleared: usize,
 }
 
+/// The `seq` that each waits for on one strand, and its number.
+type Waiters = BinaryHeap<Reverse<(u64, u64)>>;
+
 /// What an event waits for.
 enum Need {
     Event(EventId),
@@ -53,7 +56,8 @@ pub struct Sequencer {
     waiting: HashMap<u64, Cursor>,
     waiting_bytes: usize,
     numbered: u64,
-    for_event: HashMap<StrandId, BinaryHeap<Reverse<(u64, u64)>>>,
+    for_event: HashMap<StrandId, Waiters>,
+    spare_waiters: Vec<Waiters>,
     for_ticket: HashMap<u64, u64>,
     woken: Vec<u64>,
 }
@@ -181,7 +185,11 @@ impl Sequencer {
         self.numbered += 1;
         match need {
             Need::Event(id) => {
-                self.for_event.entry(id.strand).or_default().push(Reverse((id.seq, self.numbered)));
+                let spare = || self.spare_waiters.pop().unwrap_or_default();
+                self.for_event
+                    .entry(id.strand)
+                    .or_insert_with(spare)
+                    .push(Reverse((id.seq, self.numbered)));
             }
             Need::Ticket(number) => _ = self.for_ticket.insert(number, self.numbered),
         }
@@ -197,7 +205,7 @@ impl Sequencer {
             self.woken.push(number);
         }
         if waiting.is_empty() {
-            self.for_event.remove(&id.strand);
+            self.spare_waiters.extend(self.for_event.remove(&id.strand));
         }
     }
 }

@@ -85,6 +85,9 @@ pub fn folder(path: &Path) -> Result<(Option<File>, PathBuf)> {
 fn claim(wanted: &Path, form: Form) -> Result<(Option<File>, PathBuf)> {
     /// Each turn but the last moves a log aside, or loses a race to another recorder.
     const TURNS: usize = 100;
+    // A link says where the log belongs, so it stays, and what it leads to makes way.
+    let target = wanted.is_symlink().then(|| fs::canonicalize(wanted).ok()).flatten();
+    let wanted = target.as_deref().unwrap_or(wanted);
     let mut path = wanted.to_owned();
     for _ in 0..TURNS {
         let failed = |error| Error::io("create", wanted, &error);

@@ -30,7 +30,7 @@ fn rich(seed: u64) -> Vec<u8> {
         structure.gaps.push((b, 2));
         structure.remotes.push(Remote { event: a, run: RunId(5), cause: b });
         structure.origins.push(Origin { run: RunId(5), offset: 0, strands: 2 });
-        let step = |(event, op)| KeyStep { event, op, key: b"key".to_vec(), silent: false };
+        let step = |(event, op)| KeyStep { event, op, key: b"key"[..].into(), silent: false };
         structure.keys.extend([(a, KeyOp::Write), (b, KeyOp::Read)].map(step));
         writer.seal(Ending::Open).unwrap();
     }

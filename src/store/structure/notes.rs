@@ -55,7 +55,7 @@ pub fn get_keys(cursor: &mut Cursor<'_>) -> Result<Vec<KeyStep>> {
     let step = |at: usize| {
         cursor.reserve::<u8>(keys.get(at).len())?;
         let (op, silent) = (KeyOp::ALL[(codes[at] % SILENT) as usize], codes[at] & SILENT != 0);
-        Ok(KeyStep { event: events[at], op, key: keys.get(at).to_vec(), silent })
+        Ok(KeyStep { event: events[at], op, key: keys.get(at).into(), silent })
     };
     (0..count).map(step).collect()
 }
