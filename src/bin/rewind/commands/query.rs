@@ -37,7 +37,11 @@ struct Object {
 
 pub fn run(mut args: Args, out: &mut Output) -> Outcome {
     if let Some(path) = &args.from {
-        args.facts.extend(read_facts(path)?);
+        let facts = read_facts(path)?;
+        if facts.is_empty() {
+            warn(format!("{} holds no facts", path.display()));
+        }
+        args.facts.extend(facts);
     }
     let InputArgs { path, discipline, model } = &args.input;
     let Some(log) = args.input.log()? else {
