@@ -166,8 +166,14 @@ fn check(log: &Log, packed: &Log) -> Result<()> {
 
 /// An edge of `graph` whose events `other` does not put in that order.
 fn first_unordered(graph: &Graph, other: &Graph) -> Option<Edge> {
-    let is_shared = |edge: &Edge| other.causes(edge.effect).any(|cause| cause == edge.cause);
-    graph.edges().find(|edge| !is_shared(edge) && !other.precedes(edge.cause, edge.effect))
+    // An event's edges come together, and it may have a million: its causes are listed once.
+    let mut listed: Option<(_, Vec<_>)> = None;
+    graph.edges().find(|edge| {
+        listed.take_if(|(effect, _)| *effect != edge.effect);
+        let list = || (edge.effect, other.causes(edge.effect).collect());
+        let is_shared = listed.get_or_insert_with(list).1.binary_search(&edge.cause).is_ok();
+        !is_shared && !other.precedes(edge.cause, edge.effect)
+    })
 }
 
 /// Under inv a plan holds ancestors, which are the descendants of the mirrored order.

@@ -44,6 +44,9 @@ fn facts_from_a_file_are_answered_in_order_however_it_was_saved() {
             "yes no yes"
         );
     }
+    std::fs::write(shop.path("facts.txt"), "").unwrap();
+    let warning = shop.run("query shop.rwd --from facts.txt").stderr;
+    assert_eq!(warning, "warning: facts.txt holds no facts\n");
 }
 
 #[test]
