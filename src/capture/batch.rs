@@ -1,6 +1,6 @@
 //! What crosses from a recording thread to the background thread.
 
-use std::panic::Location;
+use std::{ops::Range, panic::Location};
 
 use tracing::Metadata;
 
@@ -47,27 +47,56 @@ pub enum Source {
     Panic,
 }
 
+impl Source {
+    /// A number that tells it, with `kind`, from all others.
+    #[inline(always)]
+    pub fn key(self, kind: Kind) -> u64 {
+        let (address, via) = match self {
+            Self::Callsite(metadata) => (std::ptr::from_ref(metadata).addr(), 0),
+            Self::Wrapper(via, caller) => (std::ptr::from_ref(caller).addr(), via as u64 + 1),
+            Self::Panic => (0, 0),
+        };
+        // No address uses its top byte.
+        (address as u64) << 8 | via << 4 | kind as u64
+    }
+}
+
 /// The last two give the site its place, as they do for the `log` bridge.
 pub const PANIC_FIELDS: [&str; 4] = ["message", "location", "log.file", "log.line"];
 
-/// The fixed part of an event. The rest follows on from the previous entry's, in its batch's lists.
+/// What many events have in common.
+#[derive(Clone)]
+pub struct Form {
+    pub source: Source,
+    pub kind: Kind,
+    /// The short part of the signature, and where the long part is in [`Batch::extras`].
+    pub short: u64,
+    pub long: Range<u32>,
+}
+
+/// Events of one strand in a row, of which only the first may have notes.
+#[derive(Clone)]
+pub struct Stretch {
+    pub first: EventId,
+    /// The index of its first entry. It ends where the next one starts.
+    pub start: u32,
+    pub notes: Range<u32>,
+}
+
+/// What each event has to itself, but for its values.
 #[derive(Clone, Copy)]
 pub struct Entry {
-    pub source: Source,
-    pub id: EventId,
-    /// [`LOST`](super::stamp::LOST) for none.
-    pub span: EventId,
     /// The clock's raw reading.
     pub ticks: u64,
-    pub kind: Kind,
-    /// The short part of its signature, and the number of fields in the long part.
-    pub signature: u64,
-    pub long_fields: u16,
-    pub value_bytes: u32,
-    pub notes: u32,
+    /// An index in [`Batch::forms`].
+    pub form: u32,
+    /// From 1 up, how many events ago its strand opened its span. Else minus an index in
+    /// [`Batch::far_spans`].
+    pub span: i32,
 }
 
 /// What only some events have.
+#[derive(Clone)]
 pub enum Note {
     Cause(EventId),
     /// The first event of a strand, and [`Run::resumes`](crate::store::Run::resumes).
@@ -81,50 +110,58 @@ pub enum Note {
         number: u64,
         losses: u64,
     },
-    /// An operation on the key that takes this many of the next bytes.
-    Key(KeyOp, u32),
+    /// An operation on the key that lies there in [`Batch::extras`].
+    Key(KeyOp, Range<u32>),
 }
 
 /// Events of one thread, in the order that they happened.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Batch {
+    pub stretches: Vec<Stretch>,
     pub entries: Vec<Entry>,
-    /// Of each entry: the long part of its signature, its packed values, and its keys.
-    pub bytes: Vec<u8>,
+    /// The packed values of one entry after another.
+    pub values: Vec<u8>,
+    pub forms: Vec<Form>,
+    pub far_spans: Vec<EventId>,
     pub notes: Vec<Note>,
+    /// Keys, and the long parts of signatures.
+    pub extras: Vec<u8>,
+    /// The bytes of all of these.
+    pub weight: usize,
 }
 
 impl Batch {
     /// Large enough to make the channel's cost vanish, small enough for a thousand threads.
-    const FULL_BYTES: usize = 32 << 10;
+    pub const FULL_BYTES: usize = 32 << 10;
 
-    #[inline]
-    pub fn weight(&self) -> usize {
-        size_of_val(&self.entries[..]) + self.bytes.len() + size_of_val(&self.notes[..])
-    }
-
-    #[inline]
-    pub fn is_full(&self) -> bool {
-        self.weight() >= Self::FULL_BYTES
-    }
-
-    /// Moves its events into a batch of just their size, and keeps its own memory.
-    pub fn take(&mut self) -> Self {
-        let taken = Self {
-            entries: self.entries.clone(),
-            bytes: self.bytes.clone(),
-            notes: self.notes.drain(..).collect(),
-        };
-        self.clear();
-        taken
+    /// The span of the event `id`, whose entry this is.
+    #[inline(always)]
+    pub fn span_of(&self, entry: &Entry, id: EventId) -> EventId {
+        match entry.span {
+            ago @ 1.. => id.strand.event(id.seq - ago as u64),
+            index => self.far_spans[index.unsigned_abs() as usize],
+        }
     }
 
     /// Empties it for reuse, and gives back the memory that an unusually large event took.
     pub fn clear(&mut self) {
-        self.entries.clear();
-        self.bytes.clear();
-        self.bytes.shrink_to(2 * Self::FULL_BYTES);
-        self.notes.clear();
-        self.notes.shrink_to(2 * Self::FULL_BYTES / size_of::<Note>());
+        fn empty<T>(list: &mut Vec<T>) {
+            list.clear();
+            list.shrink_to(2 * Batch::FULL_BYTES / size_of::<T>());
+        }
+        empty(&mut self.stretches);
+        empty(&mut self.entries);
+        empty(&mut self.values);
+        empty(&mut self.forms);
+        empty(&mut self.far_spans);
+        empty(&mut self.notes);
+        empty(&mut self.extras);
+        self.weight = 0;
     }
+}
+
+/// The part of one of a batch's lists that a range names.
+#[inline]
+pub fn part<'a, T>(list: &'a [T], range: &Range<u32>) -> &'a [T] {
+    &list[range.start as usize..range.end as usize]
 }

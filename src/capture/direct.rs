@@ -13,12 +13,7 @@ use std::{
 };
 
 use super::{
-    Layer, Stamp, Via,
-    batch::Source,
-    emit::{Draft, Parent},
-    local::Local,
-    shared::Shared,
-    stamp::LOST,
+    Layer, Stamp, Via, batch::Source, emit::Draft, local::Local, shared::Shared, stamp::LOST,
     strands::Strand,
 };
 use crate::{EventId, Kind};
@@ -58,11 +53,11 @@ pub(super) fn with_recorders(mut work: impl FnMut(&[Arc<Shared>])) {
 #[inline]
 pub(super) fn emit(
     shared: &Arc<Shared>,
-    draft: &Draft<'_>,
+    draft: Draft<'_>,
     causes: impl Iterator<Item = EventId>,
 ) -> EventId {
     let emit = |local: &mut Local| {
-        local.causes.extend(causes);
+        local.pen.causes.extend(causes);
         local.emit(shared, draft)
     };
     shared.is_recording().then(|| Local::recording(shared, emit)).flatten().unwrap_or(LOST)
@@ -74,12 +69,14 @@ pub fn record(kind: Kind, via: Via, caller: Caller, causes: &[&Stamp]) -> Stamp 
     let mut stamp = Stamp::new();
     with_recorders(|recorders| {
         for shared in recorders {
-            let mut draft = Draft::new(Source::Wrapper(via, caller), kind, None, Parent::Current);
-            if let (Kind::Recv, [sent]) = (kind, causes) {
-                draft.remote = sent.foreign_to(shared.run);
-            }
+            let remote = match (kind, causes) {
+                (Kind::Recv, [sent]) => sent.foreign_to(shared.run),
+                _ => None,
+            };
+            let source = Source::Wrapper(via, caller);
+            let draft = Draft { source, kind, fields: None, remote: remote.as_ref() };
             let causes = causes.iter().flat_map(|stamp| stamp.of(shared.run));
-            stamp.add(shared.run, emit(shared, &draft, causes));
+            stamp.add(shared.run, emit(shared, draft, causes));
         }
     });
     stamp
@@ -104,11 +101,11 @@ struct Birth {
 impl Child {
     /// Records the spawn.
     pub fn spawn(via: Via, caller: Caller) -> Self {
-        let draft = Draft::new(Source::Wrapper(via, caller), Kind::Spawn, None, Parent::Current);
+        let draft = Draft::new(Source::Wrapper(via, caller), Kind::Spawn, None);
         let mut births = Vec::new();
         with_recorders(|recorders| {
             births.extend(recorders.iter().map(|shared| Birth {
-                spawn: emit(shared, &draft, std::iter::empty()),
+                spawn: emit(shared, draft, std::iter::empty()),
                 shared: shared.clone(),
                 strand: OnceLock::new(),
             }));
@@ -129,11 +126,11 @@ impl Child {
     /// Records the join, once the child has ended, unless that was done before. It depends on the
     /// child's last event.
     pub fn join(&self, via: Via, caller: Caller) {
-        let draft = Draft::new(Source::Wrapper(via, caller), Kind::Join, None, Parent::Current);
+        let draft = Draft::new(Source::Wrapper(via, caller), Kind::Join, None);
         let last = self.unjoined();
         if !self.0.joined.swap(true, Relaxed) {
             for Birth { shared, .. } in &self.0.births {
-                emit(shared, &draft, last.of(shared.run));
+                emit(shared, draft, last.of(shared.run));
             }
         }
     }

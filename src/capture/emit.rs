@@ -3,65 +3,90 @@
 use std::sync::{Arc, atomic::Ordering::*};
 
 use super::{
-    batch::{Batch, Entry, Note, Source},
+    batch::{Note, Source},
     fields::Fields,
-    local::Local,
+    open_batch::OpenBatch,
+    outbox::Outbox,
     shared::Shared,
-    signature::LONG_BYTES,
-    spans::Span,
+    span::Span,
     stamp::LOST,
     strands::Strand,
 };
-use crate::{EventId, Kind, RunId};
+use crate::{EventId, Kind, RunId, store::NO_SPAN};
 
 /// An event before it has an id.
+#[derive(Clone, Copy)]
 pub struct Draft<'a> {
     pub source: Source,
     pub kind: Kind,
     pub fields: Option<&'a Fields>,
-    pub parent: Parent<'a>,
     /// The send of another run that this event receives.
-    pub remote: Option<(RunId, EventId)>,
-}
-
-/// The span that an event is in.
-#[derive(Clone, Copy)]
-pub enum Parent<'a> {
-    /// The one that the thread has entered.
-    Current,
-    Given(Option<&'a Arc<Span>>),
+    pub remote: Option<&'a (RunId, EventId)>,
 }
 
 impl<'a> Draft<'a> {
-    #[inline]
-    pub fn new(source: Source, kind: Kind, fields: Option<&'a Fields>, parent: Parent<'a>) -> Self {
-        Self { source, kind, fields, parent, remote: None }
+    #[inline(always)]
+    pub fn new(source: Source, kind: Kind, fields: Option<&'a Fields>) -> Self {
+        Self { source, kind, fields, remote: None }
     }
 
+    #[inline(always)]
     fn has_keys(&self) -> bool {
         self.fields.is_some_and(|fields| !fields.key_ops.is_empty())
     }
 }
 
-impl Local {
-    /// Like [`with`](Self::with), for work that records an event: one that cannot run is counted.
-    #[inline]
-    pub fn recording<T>(shared: &Arc<Shared>, work: impl FnOnce(&mut Self) -> T) -> Option<T> {
-        let result = Self::with(shared, work);
-        if result.is_none() {
-            shared.counters.dropped.fetch_add(1, Release);
-        }
-        result
+/// What one thread records events with.
+pub struct Pen {
+    outbox: Arc<Outbox>,
+    /// The causes of the event that is being recorded.
+    pub causes: Vec<EventId>,
+}
+
+impl Pen {
+    pub fn new(shared: &Shared) -> Self {
+        Self { outbox: shared.queue.outbox(), causes: Vec::new() }
     }
 
-    /// Records an event, with `self.causes` among its causes. Gives its id, or [`LOST`].
-    pub fn emit(&mut self, shared: &Shared, draft: &Draft<'_>) -> EventId {
-        let Self { outbox, strands, stack, causes, .. } = self;
-        let strand = strands.current(shared);
-        let span = match draft.parent {
-            Parent::Current => stack.current(),
-            Parent::Given(span) => span,
-        };
+    /// Records an event of `strand` in `span`, with `self.causes` among its causes. Gives its id,
+    /// or [`LOST`].
+    #[inline(always)]
+    pub fn emit(
+        &mut self,
+        shared: &Shared,
+        strand: &Strand,
+        span: Option<&Span>,
+        draft: Draft<'_>,
+    ) -> EventId {
+        // Nearly every event has no cause but its strand's previous one.
+        let opening = span.map_or(NO_SPAN, Span::opening);
+        if let Some(latest) = strand.frontier()
+            && (span.is_none() || opening.strand == latest.strand)
+            && self.causes.is_empty()
+            && !matches!(draft.kind, Kind::Record | Kind::Link)
+            && !draft.has_keys()
+            && draft.remote.is_none()
+            && let mut batch = self.outbox.batch.lock()
+            && !(shared.is_stopped() || batch.is_full())
+        {
+            let id = strand.advance_from(latest);
+            batch.push(id, opening, (draft.source, draft.kind), draft.fields, shared.ticks.now());
+            drop(batch);
+            span.inspect(|span| span.note_own(id));
+            return id;
+        }
+        self.emit_any(shared, strand, span, draft)
+    }
+
+    #[inline(never)]
+    fn emit_any(
+        &mut self,
+        shared: &Shared,
+        strand: &Strand,
+        span: Option<&Span>,
+        draft: Draft<'_>,
+    ) -> EventId {
+        let Self { outbox, causes } = self;
         let seen = span.map_or(0, |span| span.causes(strand, draft.kind, &shared.spans, causes));
         let gap = strand.inherit(shared.run, causes);
 
@@ -70,52 +95,29 @@ impl Local {
         let id = if shared.is_stopped() {
             LOST
         } else if batch.is_full() && !shared.queue.hand_over(outbox, &mut batch) {
-            drop_event(shared, strand, draft, causes, gap)
+            drop_event(shared, strand, &draft, causes, gap)
         } else {
             let id = strand.advance(&shared.strands);
-            let notes = batch.notes.len();
-            let (signature, long, values) = draft.fields.map_or((0, &[][..], &[][..]), |fields| {
-                (fields.signature.short, &fields.signature.long, &fields.values.bytes)
-            });
-            for bytes in [long, values] {
-                if !bytes.is_empty() {
-                    batch.bytes.extend_from_slice(bytes);
-                }
+            causes.retain(|cause| cause.strand != id.strand);
+            let has_notes = !causes.is_empty() || draft.has_keys() || draft.remote.is_some();
+            if has_notes || gap > 0 || id.seq == 1 {
+                annotate(&mut batch, shared, strand, id, &draft, causes, gap);
             }
-            if !causes.is_empty()
-                || gap > 0
-                || id.seq == 1
-                || draft.has_keys()
-                || draft.remote.is_some()
-            {
-                annotate(&mut batch, shared, strand, id, draft, causes, gap);
-            }
-            let entry = Entry {
-                source: draft.source,
-                id,
-                span: span.map_or(LOST, |span| span.opening),
-                ticks: shared.ticks.now(),
-                kind: draft.kind,
-                signature,
-                long_fields: (long.len() / LONG_BYTES) as u16,
-                value_bytes: values.len() as u32,
-                notes: (batch.notes.len() - notes) as u32,
-            };
-            batch.entries.push(entry);
+            let opening = span.map_or(NO_SPAN, Span::opening);
+            batch.push(id, opening, (draft.source, draft.kind), draft.fields, shared.ticks.now());
             id
         };
         drop(batch);
         causes.clear();
         if let Some(span) = span {
-            span.note(strand.owner, id, draft.kind, seen);
+            span.note(id, draft.kind, seen);
         }
         id
     }
 }
 
-#[inline(never)]
 fn annotate(
-    batch: &mut Batch,
+    batch: &mut OpenBatch,
     shared: &Shared,
     strand: &Strand,
     id: EventId,
@@ -123,21 +125,22 @@ fn annotate(
     causes: &[EventId],
     gap: u64,
 ) {
-    let notes = &mut batch.notes;
+    batch.start(id);
     if id.seq == 1 {
         let (name, resumes) = strand.name();
-        notes.push(Note::Start(name, resumes));
+        batch.note(Note::Start(name, resumes));
     }
-    notes.extend(
-        causes.iter().filter(|cause| cause.strand != id.strand).map(|&cause| Note::Cause(cause)),
-    );
-    notes.extend((gap > 0).then_some(Note::Gap(gap)));
-    notes.extend(draft.remote.map(|(run, cause)| Note::Remote(run, cause)));
+    causes.iter().for_each(|&cause| batch.note(Note::Cause(cause)));
+    if gap > 0 {
+        batch.note(Note::Gap(gap));
+    }
+    if let Some(&(run, cause)) = draft.remote {
+        batch.note(Note::Remote(run, cause));
+    }
     if let (Some(fields), true) = (draft.fields, draft.has_keys()) {
         let number = shared.counters.tickets.fetch_add(1, AcqRel);
-        notes.push(Note::Ticket { number, losses: shared.counters.key_losses.load(Acquire) });
-        notes.extend(fields.key_ops.iter().map(|&(op, length)| Note::Key(op, length)));
-        batch.bytes.extend_from_slice(&fields.keys);
+        batch.note(Note::Ticket { number, losses: shared.counters.key_losses.load(Acquire) });
+        fields.operations().for_each(|(op, key)| batch.note_key(op, key));
     }
 }
 

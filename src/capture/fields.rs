@@ -9,12 +9,11 @@ use std::{
     panic::{AssertUnwindSafe, catch_unwind},
 };
 
-use smallvec::SmallVec;
 use tracing::field::{Field, Visit};
 
 use super::{
     shared::Shared,
-    signature::{LONG_BYTES, Signature},
+    signature::{LONG_BYTES, SHORT_FIELDS, Signature},
 };
 use crate::store::{
     KeyOp, limits,
@@ -32,7 +31,7 @@ pub struct Fields {
     pub signature: Signature,
     pub values: Packed,
     /// Each operation on a key, with the length of the key.
-    pub key_ops: SmallVec<[(KeyOp, u32); 4]>,
+    pub key_ops: Vec<(KeyOp, usize)>,
     pub keys: Vec<u8>,
 }
 
@@ -42,48 +41,65 @@ thread_local! {
 }
 
 impl Fields {
-    /// Gives `emit` the fields that `visit` records.
-    #[inline]
-    pub fn collect(
-        shared: &Shared,
-        visit: impl FnOnce(&mut Visitor<'_>),
-        emit: impl FnOnce(&Self),
-    ) {
+    /// The fields that `visit` records.
+    #[inline(always)]
+    pub fn collect(shared: &Shared, visit: impl FnOnce(&mut Visitor<'_>)) -> Box<Self> {
         let mut fields = SCRATCH.try_with(Cell::take).ok().flatten().unwrap_or_default();
         fields.signature.clear();
         fields.values.reset(shared.value_bytes);
         fields.key_ops.clear();
         fields.keys.clear();
-        visit(&mut Visitor { fields: &mut fields, shared, redacts: !shared.redacted.is_empty() });
-        emit(&fields);
-        if fields.values.bytes.capacity() <= 64 << 10 {
-            let _ = SCRATCH.try_with(|scratch| scratch.set(Some(fields)));
+        let next = if shared.redacted.is_empty() { 0 } else { SHORT_FIELDS };
+        visit(&mut Visitor { fields: &mut fields, shared, next });
+        fields
+    }
+
+    /// Keeps its memory for the thread's next event.
+    #[inline(always)]
+    pub fn put_back(self: Box<Self>) {
+        if self.values.bytes.capacity() <= 64 << 10 {
+            let _ = SCRATCH.try_with(|scratch| scratch.set(Some(self)));
         }
+    }
+
+    /// Each of its operations on a key, with the key.
+    pub fn operations(&self) -> impl Iterator<Item = (KeyOp, &[u8])> {
+        let mut keys = &self.keys[..];
+        self.key_ops.iter().filter_map(move |&(op, length)| Some((op, keys.split_off(..length)?)))
     }
 
     /// No values, and one operation on a key.
     pub fn keyed(op: KeyOp, key: &str) -> Self {
-        let key_ops = [(op, key.len() as u32)].into_iter().collect();
-        Self { key_ops, keys: key.into(), ..Self::default() }
+        Self { key_ops: vec![(op, key.len())], keys: key.into(), ..Self::default() }
     }
 }
 
 pub struct Visitor<'a> {
     fields: &'a mut Fields,
     shared: &'a Shared,
-    redacts: bool,
+    /// The fields from this index on are in order, fit the short signature and are not redacted.
+    next: usize,
 }
 
 impl Visitor<'_> {
     /// Records field number `index`, whose value `pack` writes.
     #[inline(always)]
     pub fn put(&mut self, index: usize, name: &str, kind: Type, mut pack: impl FnMut(&mut Packed)) {
-        let is_plain = !self.redacts && !KeyOp::may_be_field(name);
-        if is_plain && self.fields.signature.push_short(index, kind) {
-            pack(&mut self.fields.values);
-        } else {
-            self.put_slowly(index, name, kind, &mut pack);
+        match self.admit(index, name, kind) {
+            true => pack(&mut self.fields.values),
+            false => self.put_slowly(index, name, kind, &mut pack),
         }
+    }
+
+    /// Adds a field to the signature if nothing is unusual about it, and says whether it did.
+    #[inline(always)]
+    fn admit(&mut self, index: usize, name: &str, kind: Type) -> bool {
+        let is_plain = (self.next..SHORT_FIELDS).contains(&index) && !KeyOp::may_be_field(name);
+        if is_plain {
+            self.fields.signature.push_short(index, kind);
+            self.next = index + 1;
+        }
+        is_plain
     }
 
     #[inline(never)]
@@ -94,6 +110,7 @@ impl Visitor<'_> {
         mut kind: Type,
         pack: &mut dyn FnMut(&mut Packed),
     ) {
+        self.next = SHORT_FIELDS;
         let Fields { signature, values, .. } = &mut *self.fields;
         let has_room = signature.long.len() < LONG_BYTES * (limits::FIELDS - 16);
         let (Ok(index), true) = (u16::try_from(index), has_room) else { return };
@@ -125,7 +142,7 @@ impl Visitor<'_> {
                 keys.truncate(key_start);
                 let _ = write!(keys, " {high:016x}{low:016x}");
             }
-            key_ops.push((op, (keys.len() - key_start) as u32));
+            key_ops.push((op, keys.len() - key_start));
         }
         if !redacted {
             return kind;
@@ -138,8 +155,19 @@ impl Visitor<'_> {
         Type::Str
     }
 
+    /// Checking for room first leaves the usual case no call to make, and no registers to save.
     #[inline(always)]
     fn word(&mut self, field: &Field, kind: Type, word: u64) {
+        let bytes = &self.fields.values.bytes;
+        if bytes.capacity() - bytes.len() >= 8 && self.admit(field.index(), field.name(), kind) {
+            self.fields.values.word(word);
+        } else {
+            self.word_slowly(field, kind, word);
+        }
+    }
+
+    #[inline(never)]
+    fn word_slowly(&mut self, field: &Field, kind: Type, word: u64) {
         self.put(field.index(), field.name(), kind, move |values| values.word(word));
     }
 

@@ -2,16 +2,17 @@
 
 use std::{
     cell::{Cell, RefCell},
+    mem::ManuallyDrop,
     sync::{
         Arc, Weak,
-        atomic::{AtomicU64, Ordering::Relaxed},
+        atomic::{AtomicU64, Ordering::*},
     },
 };
 
 use super::{
-    outbox::Outbox,
+    emit::{Draft, Pen},
     shared::Shared,
-    stack::{Shelf, Stack},
+    stack::Stack,
     strands::{Owner, Strand, current_task},
 };
 use crate::{EventId, RunId};
@@ -20,18 +21,46 @@ pub struct Local {
     run: RunId,
     /// Tells when this can go.
     shared: Weak<Shared>,
-    pub outbox: Arc<Outbox>,
+    /// Its thread's thread-locals are gone, so it rests in [`Shared::dying`].
+    is_dying: bool,
+    pub pen: Pen,
     pub strands: Owners,
     pub stack: Stack,
-    /// The causes of the event that is being recorded.
-    pub causes: Vec<EventId>,
-    pub shelf: Shelf,
+}
+
+/// Where a thread keeps the state that it used last.
+enum Seat {
+    Vacant,
+    InUse,
+    /// [`Others`] drops it.
+    Ready(ManuallyDrop<Box<Local>>),
+}
+
+/// A thread's state for each of its other recorders.
+#[allow(clippy::vec_box, reason = "they take turns in the seat, which holds a box")]
+struct Others(Vec<Box<Local>>);
+
+impl Drop for Others {
+    fn drop(&mut self) {
+        if let Ok(Seat::Ready(local)) = SEAT.try_with(|seat| seat.replace(Seat::InUse)) {
+            drop(ManuallyDrop::into_inner(local));
+        }
+        Seat::Vacant.put();
+    }
 }
 
 thread_local! {
-    static LOCALS: RefCell<Vec<Local>> = const { RefCell::new(Vec::new()) };
-    /// It has no destructor, so it outlives those of all other thread-locals.
+    static OTHERS: RefCell<Others> = const { RefCell::new(Others(Vec::new())) };
+    // These have no destructors, so they need no checks, and outlive all other thread-locals.
+    static SEAT: Cell<Seat> = const { Cell::new(Seat::Vacant) };
     static THREAD_NUMBER: Cell<u64> = const { Cell::new(0) };
+}
+
+impl Seat {
+    #[inline(always)]
+    fn put(self) {
+        let _ = SEAT.try_with(|seat| seat.set(self));
+    }
 }
 
 fn this_thread() -> Owner {
@@ -39,71 +68,98 @@ fn this_thread() -> Owner {
     if THREAD_NUMBER.get() == 0 {
         THREAD_NUMBER.set(THREADS.fetch_add(1, Relaxed) + 1);
     }
-    Owner::Thread(THREAD_NUMBER.get())
+    Owner::thread(THREAD_NUMBER.get())
 }
 
 impl Local {
-    fn new(shared: &Arc<Shared>) -> Self {
-        Self {
+    fn new(shared: &Arc<Shared>, is_dying: bool) -> Box<Self> {
+        let thread = shared.strands.of(shared.run, this_thread());
+        Box::new(Self {
             run: shared.run,
             shared: Arc::downgrade(shared),
-            outbox: shared.queue.outbox(),
-            strands: Owners {
-                thread: shared.strands.of(shared.run, this_thread()),
-                tasks: Vec::new(),
-            },
+            is_dying,
+            pen: Pen::new(shared),
+            strands: Owners { thread, tasks: Vec::new() },
             stack: Stack::default(),
-            causes: Vec::new(),
-            shelf: Shelf::new(),
-        }
+        })
     }
 
     /// Runs `work`, which must call none of the application's code, on this thread's state.
     ///
     /// `None` if this thread is already in here, which takes an allocator or a signal handler that
     /// logs.
-    #[inline]
+    #[inline(always)]
     pub fn with<T>(shared: &Arc<Shared>, work: impl FnOnce(&mut Self) -> T) -> Option<T> {
-        let mut work = Some(work);
-        let alive = LOCALS.try_with(|locals| {
-            let mut locals = locals.try_borrow_mut().ok()?;
-            let at = locals.iter().position(|local| local.run == shared.run);
-            let at = at.unwrap_or_else(|| Self::add(&mut locals, shared));
-            work.take().map(|work| work(&mut locals[at]))
+        let mut local = match SEAT.try_with(|seat| seat.replace(Seat::InUse)).ok()? {
+            Seat::Ready(local) if local.run == shared.run => local,
+            Seat::Ready(other) => Self::fetch(shared, Some(ManuallyDrop::into_inner(other))),
+            Seat::Vacant => Self::fetch(shared, None),
+            Seat::InUse => return None,
+        };
+        let result = work(&mut local);
+        match local.is_dying {
+            true => ManuallyDrop::into_inner(local).lay_aside(shared),
+            false => Seat::Ready(local).put(),
+        }
+        Some(result)
+    }
+
+    /// Like [`with`](Self::with), for work that records an event: one that cannot run is counted.
+    #[inline(always)]
+    pub fn recording<T>(shared: &Arc<Shared>, work: impl FnOnce(&mut Self) -> T) -> Option<T> {
+        let result = Self::with(shared, work);
+        if result.is_none() {
+            shared.counters.dropped.fetch_add(1, Release);
+        }
+        result
+    }
+
+    /// Records an event of the running strand, in the span that the thread has entered.
+    #[inline(always)]
+    pub fn emit(&mut self, shared: &Shared, draft: Draft<'_>) -> EventId {
+        let strand = self.strands.current(shared);
+        self.pen.emit(shared, strand, self.stack.current(&shared.spans), draft)
+    }
+
+    /// Finds or makes the state for `shared`, and puts away the one that was `seated`.
+    #[cold]
+    fn fetch(shared: &Arc<Shared>, seated: Option<Box<Self>>) -> ManuallyDrop<Box<Self>> {
+        let alive = OTHERS.try_with(|others| {
+            let Others(others) = &mut *others.borrow_mut();
+            others.extend(seated);
+            if let Some(at) = others.iter().position(|local| local.run == shared.run) {
+                return others.swap_remove(at);
+            }
+            others.retain(|local| local.shared.upgrade().is_some_and(|other| !other.is_stopped()));
+            Self::new(shared, false)
         });
-        alive.unwrap_or_else(|_| work.map(|work| Self::with_dying(shared, work)))
+        // The destructors of thread-locals that run after ours may still log.
+        ManuallyDrop::new(alive.unwrap_or_else(|_| {
+            let known = |local: &mut Box<Self>| local.strands.thread.owner == this_thread();
+            let found = shared.dying.lock().extract_if(.., known).next();
+            found.unwrap_or_else(|| Self::new(shared, true))
+        }))
     }
 
     #[cold]
-    fn add(locals: &mut Vec<Self>, shared: &Arc<Shared>) -> usize {
-        locals.retain(|local| local.shared.upgrade().is_some_and(|other| !other.is_stopped()));
-        locals.push(Self::new(shared));
-        locals.len() - 1
-    }
-
-    /// For the destructors of thread-locals that run after ours.
-    #[cold]
-    fn with_dying<T>(shared: &Arc<Shared>, work: impl FnOnce(&mut Self) -> T) -> T {
+    fn lay_aside(self: Box<Self>, shared: &Shared) {
         /// Nothing says when a thread is gone for good, so the oldest make way.
         const DYING_THREADS: usize = 64;
-        let known = |local: &mut Self| local.strands.thread.owner == this_thread();
-        let found = shared.dying.lock().extract_if(.., known).next();
-        let mut local = found.unwrap_or_else(|| Self::new(shared));
-        let result = work(&mut local);
         let mut dying = shared.dying.lock();
         if dying.len() == DYING_THREADS {
             dying.remove(0);
         }
-        dying.push(local);
-        result
+        dying.push(self);
+        drop(dying);
+        Seat::Vacant.put();
     }
 }
 
 /// The strands that run on this thread.
 pub struct Owners {
     pub thread: Arc<Strand>,
-    /// Recent tasks, by the low bits of their ids.
-    tasks: Vec<Option<Arc<Strand>>>,
+    /// Recent tasks, by the low bits of their ids. Where there is none, the thread stands in.
+    tasks: Vec<Arc<Strand>>,
 }
 
 impl Owners {
@@ -113,11 +169,16 @@ impl Owners {
     #[inline(always)]
     pub fn current(&mut self, shared: &Shared) -> &Arc<Strand> {
         let Some(id) = current_task() else { return &self.thread };
-        if self.tasks.is_empty() {
-            self.tasks = vec![None; Self::TASKS];
+        let at = id as usize % Self::TASKS;
+        if self.tasks.get(at).is_none_or(|strand| strand.owner != Owner::task(id)) {
+            self.add(shared, id);
         }
-        let slot = &mut self.tasks[id as usize % Self::TASKS];
-        slot.take_if(|strand| strand.owner != Owner::Task(id));
-        slot.get_or_insert_with(|| shared.strands.of(shared.run, Owner::Task(id)))
+        &self.tasks[at]
+    }
+
+    #[inline(never)]
+    fn add(&mut self, shared: &Shared, id: u64) {
+        self.tasks.resize_with(Self::TASKS, || self.thread.clone());
+        self.tasks[id as usize % Self::TASKS] = shared.strands.of(shared.run, Owner::task(id));
     }
 }

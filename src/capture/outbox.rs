@@ -8,7 +8,7 @@ use std::sync::{
 use crossbeam_channel::{Receiver, Sender, TrySendError};
 use parking_lot::Mutex;
 
-use super::{WhenFull, batch::Batch};
+use super::{WhenFull, batch::Batch, open_batch::OpenBatch};
 
 /// One thread's open batch. Only the background thread ever contends for it, to take the events
 /// of a thread that has gone quiet.
@@ -16,7 +16,7 @@ use super::{WhenFull, batch::Batch};
 #[repr(align(128))]
 pub struct Outbox {
     /// Its thread holds the lock while it queues a full batch, so no event is ever in neither place.
-    pub batch: Mutex<Batch>,
+    pub batch: Mutex<OpenBatch>,
     /// How many batches its thread has queued.
     pub queued: AtomicU64,
 }
@@ -55,20 +55,20 @@ impl Queue {
 
     /// Queues the full `batch` of `outbox` and leaves an empty one. False if it stays as it is.
     #[cold]
-    pub fn hand_over(&self, outbox: &Outbox, batch: &mut Batch) -> bool {
+    pub fn hand_over(&self, outbox: &Outbox, batch: &mut OpenBatch) -> bool {
         if self.when_full == WhenFull::Drop && self.sender.is_full() {
             return false;
         }
-        let full = std::mem::replace(batch, self.spare());
+        let full = batch.replace(self.spare());
         let refused = match self.when_full {
             WhenFull::Block => self.sender.send(full).err().map(|error| error.0),
             WhenFull::Drop => self.sender.try_send(full).err().map(TrySendError::into_inner),
         };
         match refused {
-            Some(full) => self.recycle(std::mem::replace(batch, full)),
+            Some(full) => self.recycle(batch.replace(full)),
             None => drop(outbox.queued.fetch_add(1, Ordering::Release)),
         }
-        batch.entries.is_empty()
+        batch.is_empty()
     }
 
     fn spare(&self) -> Batch {

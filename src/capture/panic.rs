@@ -9,7 +9,7 @@ use std::{
 use super::{
     background::{Remote, Request},
     batch::{PANIC_FIELDS, Source},
-    emit::{Draft, Parent},
+    emit::Draft,
     fields::{Fields, Visitor},
     local::Local,
     shared::Shared,
@@ -30,15 +30,9 @@ pub fn install(shared: &Arc<Shared>, background: Remote) {
         if let Some(shared) = shared.upgrade().filter(|shared| shared.is_recording())
             && !background.is_current()
         {
-            Fields::collect(
-                &shared,
-                |visitor| describe(info, visitor),
-                |fields| {
-                    let draft =
-                        Draft::new(Source::Panic, Kind::Event, Some(fields), Parent::Current);
-                    Local::recording(&shared, |local| local.emit(&shared, &draft));
-                },
-            );
+            let fields = Fields::collect(&shared, |visitor| describe(info, visitor));
+            let draft = Draft::new(Source::Panic, Kind::Event, Some(&fields));
+            Local::recording(&shared, |local| local.emit(&shared, draft));
             // The background thread has reported any failure already.
             let _ = background.ask(Request::Flush, Some(PATIENCE));
         }

@@ -24,7 +24,8 @@ pub struct Shared {
     pub spans: Spans,
     pub counters: Counters,
     /// The state of threads whose thread-locals are gone, but whose destructors still log.
-    pub dying: Mutex<Vec<Local>>,
+    #[allow(clippy::vec_box, reason = "a thread uses its state in a box")]
+    pub dying: Mutex<Vec<Box<Local>>>,
     secret: RandomState,
     forks: u64,
     stopped: AtomicBool,
@@ -83,15 +84,19 @@ impl Shared {
     #[inline]
     pub fn is_recording(&self) -> bool {
         let recording = !self.is_stopped() && !self.is_forked();
-        if !recording
-            && self.finished_unused.load(Relaxed)
-            && self.finished_unused.swap(false, Relaxed)
-        {
+        if !recording {
+            self.warn_if_unused();
+        }
+        recording
+    }
+
+    #[cold]
+    fn warn_if_unused(&self) {
+        if self.finished_unused.load(Relaxed) && self.finished_unused.swap(false, Relaxed) {
             notify(
                 "the recorder was dropped before the first event, so the log is empty; keep it in a variable, as in `let _recorder = ...`",
             );
         }
-        recording
     }
 
     /// A hash that nobody outside this recorder can compute.

@@ -2,6 +2,8 @@
 
 use crate::store::packed::Type;
 
+/// How many fields fit the short part.
+pub const SHORT_FIELDS: usize = 16;
 /// A field's index as two bytes, and its type.
 pub const LONG_BYTES: usize = 3;
 
@@ -15,24 +17,27 @@ pub struct Signature {
 }
 
 impl Signature {
+    pub const fn new() -> Self {
+        Self { short: 0, long: Vec::new() }
+    }
+
     #[inline]
     pub fn clear(&mut self) {
         self.short = 0;
         self.long.clear();
     }
 
-    /// Adds a field if it fits the word, and says whether it did.
+    /// Adds a field that fits the word, and comes after all others.
     #[inline(always)]
-    pub fn push_short(&mut self, index: usize, kind: Type) -> bool {
-        let fits = index < 16 && self.short >> (4 * index) == 0 && self.long.is_empty();
-        if fits {
-            self.short |= (kind as u64 + 1) << (4 * index);
-        }
-        fits
+    pub fn push_short(&mut self, index: usize, kind: Type) {
+        self.short |= (kind as u64 + 1) << (4 * index);
     }
 
     pub fn push(&mut self, index: u16, kind: Type) {
-        if !self.push_short(index.into(), kind) {
+        let short = usize::from(index);
+        if short < SHORT_FIELDS && self.short >> (4 * short) == 0 && self.long.is_empty() {
+            self.push_short(short, kind);
+        } else {
             self.long.extend(index.to_le_bytes().into_iter().chain([kind as u8]));
         }
     }
@@ -40,7 +45,7 @@ impl Signature {
 
 /// The index and type of each field of a signature, in order.
 pub fn fields(short: u64, long: &[u8]) -> impl Iterator<Item = (usize, Type)> {
-    let short = (0..16)
+    let short = (0..SHORT_FIELDS)
         .filter_map(move |index| Some((index, (short >> (4 * index) & 15).checked_sub(1)? as u8)));
     let long = long
         .as_chunks()

@@ -11,29 +11,37 @@ use std::sync::{
 use foldhash::HashMap;
 use parking_lot::Mutex;
 
-use super::{Stamp, spans::Visits, stamp::LOST};
+use super::{Stamp, span::Visits, stamp::LOST};
 use crate::{EventId, RunId, event::StrandName};
 
-/// A thread or a tokio task.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Owner {
-    Thread(u64),
-    Task(u64),
-}
+/// A thread or a tokio task: its number, above a bit that is set for a task.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Owner(u64);
 
 impl Owner {
+    pub fn thread(number: u64) -> Self {
+        Self(number << 1)
+    }
+
+    #[inline(always)]
+    pub fn task(id: u64) -> Self {
+        Self(id << 1 | 1)
+    }
+
+    #[inline(always)]
+    pub fn is_task(self) -> bool {
+        self.0 & 1 == 1
+    }
+
     /// Which counter its number is from, and the number.
     fn parts(self) -> (usize, u64) {
-        match self {
-            Self::Thread(number) => (0, number),
-            Self::Task(id) => (1, id),
-        }
+        (self.is_task().into(), self.0 >> 1)
     }
 
     pub fn is_named(self, name: &StrandName) -> bool {
         match *name {
-            StrandName::Thread(number, _) => self == Self::Thread(number),
-            StrandName::Task(id) => self == Self::Task(id),
+            StrandName::Thread(number, _) => self == Self::thread(number),
+            StrandName::Task(id) => self == Self::task(id),
             _ => false,
         }
     }
@@ -82,14 +90,16 @@ pub struct Carry {
 }
 
 /// Only its owner writes to a strand. The atomics let a task change threads, and others look on.
+// What every event needs comes first, to share a cache line.
+#[repr(C)]
 pub struct Strand {
     pub owner: Owner,
-    thread_name: Option<Arc<str>>,
-    resumes: bool,
     /// 0 until its first event, so that silent threads and tasks use up no numbers.
     id: AtomicU64,
     seq: AtomicU64,
     has_carry: AtomicBool,
+    resumes: bool,
+    thread_name: Option<Arc<str>>,
     carry: Mutex<Carry>,
     pub visits: Mutex<Visits>,
 }
@@ -112,10 +122,18 @@ impl Strand {
         EventId::new(self.id.load(Relaxed), seq)
     }
 
+    /// Like [`advance`](Self::advance), for a caller who knows its `latest` event.
+    #[inline(always)]
+    pub fn advance_from(&self, latest: EventId) -> EventId {
+        self.seq.store(latest.seq + 1, Release);
+        latest.strand.event(latest.seq + 1)
+    }
+
     pub fn name(&self) -> (StrandName, bool) {
-        let name = match self.owner {
-            Owner::Thread(number) => StrandName::Thread(number, self.thread_name.clone()),
-            Owner::Task(id) => StrandName::Task(id),
+        let (_, number) = self.owner.parts();
+        let name = match self.owner.is_task() {
+            true => StrandName::Task(number),
+            false => StrandName::Thread(number, self.thread_name.clone()),
         };
         (name, self.resumes)
     }
@@ -194,7 +212,7 @@ impl Strands {
         let resumes = number <= shard.forgotten[counter];
         let strand = Arc::new(Strand {
             owner,
-            thread_name: matches!(owner, Owner::Thread(_)).then(thread_name).flatten(),
+            thread_name: (!owner.is_task()).then(thread_name).flatten(),
             resumes,
             id: AtomicU64::new(0),
             seq: AtomicU64::new(0),

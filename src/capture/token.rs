@@ -8,7 +8,7 @@ use super::{
     Via,
     batch::Source,
     direct::{emit, with_recorders},
-    emit::{Draft, Parent},
+    emit::Draft,
     fields::Fields,
     stamp::LOST,
 };
@@ -45,17 +45,12 @@ pub fn token() -> Token {
     let mut token = Token { run: RunId(0), send: LOST, seal: 0 };
     with_recorders(|recorders| {
         let [first, others @ ..] = recorders else { return };
-        let send =
-            emit(first, &Draft::new(source, Kind::Send, None, Parent::Current), std::iter::empty());
+        let send = emit(first, Draft::new(source, Kind::Send, None), std::iter::empty());
         token = Token { run: first.run, send, seal: first.digest(send) };
         // A token has room for one recorder's id, so any others match it as a key.
         for other in others {
             let key = Fields::keyed(KeyOp::Send, &token.to_string());
-            emit(
-                other,
-                &Draft::new(source, Kind::Send, Some(&key), Parent::Current),
-                std::iter::empty(),
-            );
+            emit(other, Draft::new(source, Kind::Send, Some(&key)), std::iter::empty());
         }
     });
     token
@@ -74,9 +69,14 @@ impl Token {
             for (index, shared) in recorders.iter().enumerate() {
                 let by_key = index > 0 && send.is_some_and(|send| send != LOST);
                 let key = by_key.then(|| Fields::keyed(KeyOp::Recv, &self.to_string()));
-                let mut draft = Draft::new(source, Kind::Recv, key.as_ref(), Parent::Current);
-                draft.remote = (!own && self.run.0 != 0).then_some((self.run, self.send));
-                emit(shared, &draft, send.filter(|_| !by_key).into_iter());
+                let remote = (!own && self.run.0 != 0).then_some((self.run, self.send));
+                let draft = Draft {
+                    source,
+                    kind: Kind::Recv,
+                    fields: key.as_ref(),
+                    remote: remote.as_ref(),
+                };
+                emit(shared, draft, send.filter(|_| !by_key).into_iter());
             }
         });
     }

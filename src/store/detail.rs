@@ -3,119 +3,45 @@
 use super::{
     bytes::Cursor,
     column::{
-        floats,
-        interner::Interner,
-        ints,
+        floats, ints,
         texts::{self, Texts},
     },
-    packed::{Type, word},
+    packed::Type,
+    rows::Ordered,
     section::Section,
     shape::Shape,
     structure::Run,
 };
 use crate::{Result, Value};
 
-/// The times and values of the events of one shape, in order of arrival.
-pub struct Columns {
-    /// Each event's time minus that of its strand's previous one. How long an event takes depends
-    /// on its shape, which is why each shape has its own.
-    steps: Vec<i64>,
-    fields: Vec<(Type, Gathered)>,
-}
-
-enum Gathered {
-    Words(Vec<u64>),
-    Wide(Vec<[u64; 2]>),
-    Texts(Box<Interner>, Vec<u32>),
-}
-
-impl Columns {
-    pub fn new(shape: &Shape) -> Self {
-        let column = |kind: Type| match kind.width() {
-            Some(8) => (kind, Gathered::Words(Vec::new())),
-            Some(_) => (kind, Gathered::Wide(Vec::new())),
-            None => (kind, Gathered::Texts(Box::default(), Vec::new())),
-        };
-        Self { steps: Vec::new(), fields: shape.types().map(column).collect() }
-    }
-
-    #[inline(always)]
-    pub fn push_step(&mut self, step: i64) {
-        self.steps.push(step);
-    }
-
-    #[inline(always)]
-    pub fn push_values(&mut self, mut packed: &[u8]) {
-        for (_, column) in &mut self.fields {
-            let mut word = || word(Type::U64.take(&mut packed));
-            match column {
-                Gathered::Words(words) => words.push(word()),
-                Gathered::Wide(halves) => halves.push([word(), word()]),
-                Gathered::Texts(interner, indices) => {
-                    indices.push(interner.index(Type::Str.take(&mut packed)))
-                }
-            }
-        }
-    }
-}
-
-/// The rows of some [`Columns`], in the order that the file lists them.
-pub struct Order<'a> {
-    columns: &'a Columns,
-    rows: Vec<u32>,
-    /// Without those of events that start their strand.
-    steps: Vec<i64>,
-}
-
-impl<'a> Order<'a> {
-    pub fn new(columns: &'a Columns, rows: u32) -> Self {
-        Self {
-            columns,
-            rows: Vec::with_capacity(rows as usize),
-            steps: Vec::with_capacity(columns.steps.len()),
-        }
-    }
-
-    #[inline]
-    pub fn push(&mut self, row: u32, starts: bool) {
-        self.rows.push(row);
-        if let (Some(&step), false) = (self.columns.steps.get(row as usize), starts) {
-            self.steps.push(step);
-        }
-    }
-
-    fn put_values(&self, out: &mut Section) {
-        let rows = || self.rows.iter().map(|&row| row as usize);
-        for field in &self.columns.fields {
-            match field {
-                (Type::F64, Gathered::Words(bits)) => {
-                    floats::put(out, &rows().map(|row| bits[row]).collect::<Vec<_>>())
-                }
-                (_, Gathered::Words(words)) => ints::put(out, rows().map(|row| words[row])),
-                (_, Gathered::Wide(halves)) => {
-                    (0..2).for_each(|half| ints::put(out, rows().map(|row| halves[row][half])))
-                }
-                (_, Gathered::Texts(interner, indices)) => {
-                    texts::put_interned(out, &interner.entries, rows().map(|row| indices[row]))
-                }
-            }
-        }
-    }
-}
-
 /// `starts` has each strand's first time, and `groups` are by slot. Times are in `unit`s.
-pub fn put(out: &mut Section, unit: i64, starts: Vec<i64>, groups: &[Order<'_>]) {
-    let times = || std::iter::once(&starts).chain(groups.iter().map(|group| &group.steps));
-    let whole_micros =
-        unit == 1 && times().all(|column| column.iter().all(|nanos| nanos % 1000 == 0));
+pub fn put(out: &mut Section, unit: i64, starts: &[i64], groups: &[Ordered<'_>]) {
+    let starts = || starts.iter().map(|&time| time as u64).collect();
+    let times = || std::iter::once_with(starts).chain(groups.iter().map(Ordered::steps));
+    let whole_micros = unit == 1 && times().flatten().all(|nanos| nanos as i64 % 1000 == 0);
     out.varint(if whole_micros { 1000 } else { unit as u64 });
     for column in times() {
         match whole_micros {
-            true => ints::put(out, column.iter().map(|&nanos| (nanos / 1000) as u64)),
-            false => ints::put(out, column.iter().map(|&time| time as u64)),
+            true => ints::put(out, column.into_iter().map(|nanos| (nanos as i64 / 1000) as u64)),
+            false => ints::put_slice(out, &column),
         }
     }
-    groups.iter().for_each(|group| group.put_values(out));
+    groups.iter().for_each(|group| put_values(out, group));
+}
+
+fn put_values(out: &mut Section, group: &Ordered<'_>) {
+    for (kind, cell, known) in group.fields() {
+        match (kind, known) {
+            (_, Some(known)) => {
+                texts::put_interned(out, known, group.cells(cell).map(|index| index as u32))
+            }
+            (Type::F64, _) => floats::put(out, &group.cells(cell).collect::<Vec<_>>()),
+            (Type::I128 | Type::U128, _) => {
+                (cell..cell + 2).for_each(|half| ints::put(out, group.cells(half)))
+            }
+            _ => ints::put(out, group.cells(cell)),
+        }
+    }
 }
 
 enum Column {

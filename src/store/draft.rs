@@ -1,13 +1,16 @@
 //! The outline and detail of the chunk that is being filled.
 //!
-//! Values go to their columns as they arrive, while their bytes are in the cache. The file lists
-//! events strand by strand, so sealing only has to permute those columns.
+//! Events are sorted by shape as they arrive, while their bytes are in the cache. The file lists
+//! them strand by strand, so sealing only has to work out that order.
+
+use std::borrow::Cow;
+
+use foldhash::HashMap;
 
 use super::{
-    Row, Run, ShapeRef,
-    detail::{self, Columns},
-    limits,
-    outline::{self, SpanCoder},
+    Run, ShapeRef, detail, limits,
+    outline::{self, SpanCoder, Top},
+    rows::{Ordered, RowStart, Rows},
     section::{Packer, Tag},
     shape,
 };
@@ -17,67 +20,126 @@ use crate::{EventId, Kind};
 struct Group {
     shape: ShapeRef,
     kind: Option<Kind>,
-    rows: u32,
-    columns: Columns,
+    rows: Rows,
 }
 
-/// Where an event's parts are: its run, its slot and its row in that slot's columns, 20 bits each;
-/// its span code; and whether it is the first of its run to have a time.
-#[derive(Clone, Copy, Default)]
-struct Place(u64);
+/// Where an event's parts are.
+#[derive(Clone, Copy)]
+struct Place {
+    row: RowStart,
+    /// Its slot, above a byte: its span code, and whether it is its run's first with a time.
+    bits: u32,
+}
 
-const _: () = assert!(limits::CHUNK_EVENTS <= 1 << 20);
+const _: () = assert!(limits::CHUNK_EVENTS <= 1 << 24);
 
 impl Place {
     #[inline(always)]
-    fn new([run, slot, row]: [u32; 3], span_code: u8, starts: bool) -> Self {
-        let indices = u64::from(run) | u64::from(slot) << 20 | u64::from(row) << 40;
-        Self(indices | u64::from(span_code) << 60 | u64::from(starts) << 63)
-    }
-
-    fn run(self) -> usize {
-        self.0 as usize & 0xF_FFFF
+    fn new(row: RowStart, slot: u32, span_code: u8, starts: bool) -> Self {
+        Self { row, bits: slot << 8 | u32::from(starts) << 7 | u32::from(span_code) }
     }
 
     fn slot(self) -> u32 {
-        (self.0 >> 20) as u32 & 0xF_FFFF
-    }
-
-    fn row(self) -> u32 {
-        (self.0 >> 40) as u32 & 0xF_FFFF
+        self.bits >> 8
     }
 
     fn span_code(self) -> u8 {
-        (self.0 >> 60) as u8 & 7
+        self.bits as u8 & 0x7F
     }
 
     fn starts(self) -> bool {
-        self.0 >> 63 == 1
+        self.bits & 0x80 != 0
     }
 }
 
 /// What the next event of a run is stored against.
-#[derive(Clone, Copy, Default)]
-struct Tail {
-    spans: outline::Top,
-    /// The first time and the latest.
-    times: Option<(i64, i64)>,
+pub struct Tail {
+    /// The run's number in order of arrival.
+    pub run: u32,
+    spans: Top,
+    time: Option<i64>,
+}
+
+impl Tail {
+    pub fn new(run: u32) -> Self {
+        Self { run, spans: Top::EMPTY, time: None }
+    }
+}
+
+/// Events of one run that arrived in a row.
+struct Piece {
+    run: u32,
+    events: u32,
 }
 
 #[derive(Default)]
 pub struct Draft {
     /// By slot.
     groups: Vec<Group>,
-    /// In order of arrival.
+    /// The memory of the previous chunk's groups, by the ids of their shapes.
+    spares: HashMap<u64, Vec<u64>>,
+    /// In order of arrival, as is the next.
     places: Vec<Place>,
-    /// By run, in order of arrival.
-    tails: Vec<Tail>,
+    pieces: Vec<Piece>,
     spans: SpanCoder,
     /// The spans that their codes do not give, each with its run.
     listed: Vec<(u32, EventId)>,
+    /// About the bytes of its values and shapes.
     weight: usize,
     /// The nanoseconds in a unit of the times that it is given.
     pub time_unit: i64,
+}
+
+/// Takes the next events of one strand.
+pub struct Stretch<'a> {
+    draft: &'a mut Draft,
+    run: &'a mut Run,
+    tail: &'a mut Tail,
+    next: EventId,
+    room: usize,
+}
+
+impl Stretch<'_> {
+    /// Adds an event in `span`, or in [`NO_SPAN`](super::NO_SPAN). Its `time` is since the Unix
+    /// epoch, in the encoder's unit, and is given if its shape is timed. Its values are taken off
+    /// the front of `packed`, as the shape lists them.
+    #[inline(always)]
+    pub fn push(&mut self, shape: &ShapeRef, span: EventId, time: Option<i64>, packed: &mut &[u8]) {
+        let Self { draft, tail, next, .. } = self;
+        let slot = shape.slot.get().unwrap_or_else(|| draft.add_group(shape));
+        let group = &mut draft.groups[slot as usize];
+        let span_code = draft.spans.code(&mut tail.spans, *next, group.kind, span);
+        if span_code == outline::LISTED {
+            draft.listed.push((tail.run, span));
+        }
+        let (step, starts) = match time.map(|time| (time, tail.time.replace(time))) {
+            Some((time, Some(previous))) => (time.wrapping_sub(previous), false),
+            first => {
+                std::hint::cold_path();
+                first.map_or((0, false), |(time, _)| (time, true))
+            }
+        };
+        let bytes = packed.len();
+        let row = group.rows.push(step, packed);
+        draft.places.push(Place::new(row, slot, span_code, starts));
+        draft.weight += 4 + bytes - packed.len();
+        next.seq = next.seq.wrapping_add(1);
+    }
+
+    /// Whether the chunk must be sealed before it gets another event.
+    #[inline(always)]
+    pub fn is_full(&self) -> bool {
+        self.draft.is_full(self.room)
+    }
+}
+
+impl Drop for Stretch<'_> {
+    #[inline(always)]
+    fn drop(&mut self) {
+        let count = self.next.seq.wrapping_sub(self.run.first);
+        let events = (count - std::mem::replace(&mut self.run.count, count)) as u32;
+        self.draft.pieces.push(Piece { run: self.tail.run, events });
+    }
 }
 
 impl Draft {
@@ -92,42 +154,31 @@ impl Draft {
         self.places.len()
     }
 
-    /// About the bytes of its values and shapes.
-    pub fn weight(&self) -> usize {
-        self.weight
+    /// `room` is the weight that it may reach.
+    #[inline(always)]
+    pub fn is_full(&self, room: usize) -> bool {
+        self.events() >= limits::CHUNK_EVENTS || self.weight >= room
     }
 
-    /// Adds an event of run number `run`. Runs are numbered as they arrive.
+    /// Goes on with `run`, whose `tail` this is.
     #[inline(always)]
-    pub fn push(&mut self, run: usize, row: &Row<'_>) {
-        let slot = row.shape.slot.get().unwrap_or_else(|| self.add_group(row.shape));
-        if run == self.tails.len() {
-            self.tails.push(Tail::default());
-        }
-        let (group, tail) = (&mut self.groups[slot as usize], &mut self.tails[run]);
-        let span_code = self.spans.code(&mut tail.spans, row.id, group.kind, row.span);
-        if span_code == outline::LISTED {
-            self.listed.extend(row.span.map(|span| (run as u32, span)));
-        }
-        let mut starts = false;
-        if row.shape.shape.timed {
-            starts = tail.times.is_none();
-            let (_, latest) = tail.times.get_or_insert((row.time, row.time));
-            group.columns.push_step(row.time.wrapping_sub(std::mem::replace(latest, row.time)));
-        }
-        group.columns.push_values(row.values);
-        self.places.push(Place::new([run as u32, slot, group.rows], span_code, starts));
-        group.rows += 1;
-        self.weight += 4 + row.values.len();
+    pub fn stretch<'a>(
+        &'a mut self,
+        run: &'a mut Run,
+        tail: &'a mut Tail,
+        room: usize,
+    ) -> Stretch<'a> {
+        let next = run.strand.event(run.first + run.count);
+        Stretch { draft: self, run, tail, next, room }
     }
 
     #[cold]
-    fn add_group(&mut self, shape: &ShapeRef) -> u32 {
-        let slot = self.groups.len() as u32;
-        shape.slot.set(Some(slot));
-        self.weight += shape.shape.weight() + Self::COLUMN_BYTES * shape.shape.types().count();
-        let (kind, columns) = (shape.shape.kind(), Columns::new(&shape.shape));
-        self.groups.push(Group { shape: shape.clone(), kind, rows: 0, columns });
+    fn add_group(&mut self, numbered: &ShapeRef) -> u32 {
+        let (slot, shape) = (self.groups.len() as u32, &numbered.shape);
+        numbered.slot.set(Some(slot));
+        self.weight += shape.weight() + Self::COLUMN_BYTES * shape.types().count();
+        let rows = Rows::new(shape, self.spares.remove(&numbered.id).unwrap_or_default());
+        self.groups.push(Group { shape: numbered.clone(), kind: shape.kind(), rows });
         slot
     }
 
@@ -143,53 +194,63 @@ impl Draft {
             packer.put(payload, Tag::Shapes, |out| shape::put(out, &due));
         }
 
-        let mut by_strand: Vec<usize> = (0..runs.len()).collect();
-        by_strand.sort_unstable_by_key(|&run| runs[run].strand);
-        let sorted = (runs.len() > 1).then(|| self.sorted(runs, &by_strand));
-        let places = sorted.as_ref().unwrap_or(&self.places);
+        let mut groups: Vec<_> =
+            self.groups.iter().map(|group| Ordered::new(&group.shape.shape, &group.rows)).collect();
+        let (places, mut starts) = (self.places_by_strand(runs), Vec::new());
+        for place in places.iter() {
+            let group = &mut groups[place.slot() as usize];
+            if place.starts() {
+                starts.push(group.start(place.row));
+            }
+            group.push(place.row);
+        }
+        let slots: Vec<_> = places.iter().map(|place| place.slot()).collect();
+        let codes: Vec<_> = places.iter().map(|place| place.span_code()).collect();
+        drop(places);
+
         self.listed.sort_by_key(|&(run, _)| runs[run as usize].strand);
         packer.put(payload, Tag::Outline, |out| {
             let ids = self.groups.iter().map(|group| group.shape.id);
-            let events = places.iter().map(|place| (place.slot(), place.span_code()));
-            outline::put(out, ids, events, self.listed.iter().map(|&(_, span)| span));
+            outline::put(out, ids, &slots, &codes, self.listed.iter().map(|&(_, span)| span));
         });
-
         if self.groups.iter().any(|group| group.shape.shape.has_detail()) {
-            let starts =
-                by_strand.iter().filter_map(|&run| self.tails[run].times.map(|(first, _)| first));
-            let mut groups: Vec<_> = self
-                .groups
-                .iter()
-                .map(|group| detail::Order::new(&group.columns, group.rows))
-                .collect();
-            places
-                .iter()
-                .for_each(|place| groups[place.slot() as usize].push(place.row(), place.starts()));
             packer.put(payload, Tag::Detail, |out| {
-                detail::put(out, self.time_unit, starts.collect(), &groups)
+                detail::put(out, self.time_unit, &starts, &groups)
             });
         }
     }
 
-    /// The places, run by run.
-    fn sorted(&self, runs: &[Run], by_strand: &[usize]) -> Vec<Place> {
+    /// The places, in the order of the file.
+    fn places_by_strand(&self, runs: &[Run]) -> Cow<'_, [Place]> {
+        if runs.len() == 1 {
+            return Cow::Borrowed(&self.places);
+        }
+        let mut by_strand: Vec<usize> = (0..runs.len()).collect();
+        by_strand.sort_unstable_by_key(|&run| runs[run].strand);
         let (mut next, mut end) = (vec![0; runs.len()], 0);
-        for &run in by_strand {
+        for run in by_strand {
             next[run] = end;
             end += runs[run].count as usize;
         }
-        let mut sorted = vec![Place::default(); self.places.len()];
-        for &place in &self.places {
-            sorted[next[place.run()]] = place;
-            next[place.run()] += 1;
+        let (mut sorted, mut rest) = (self.places.clone(), self.places.iter());
+        for &Piece { run, events } in &self.pieces {
+            let next = &mut next[run as usize];
+            for (sorted, &place) in sorted[*next..][..events as usize].iter_mut().zip(&mut rest) {
+                *sorted = place;
+            }
+            *next += events as usize;
         }
-        sorted
+        Cow::Owned(sorted)
     }
 
     pub fn clear(&mut self) {
-        self.groups.drain(..).for_each(|group| group.shape.slot.set(None));
+        self.spares.clear();
+        for Group { shape, rows, .. } in self.groups.drain(..) {
+            shape.slot.set(None);
+            self.spares.extend(rows.into_memory().map(|memory| (shape.id, memory)));
+        }
         self.places.clear();
-        self.tails.clear();
+        self.pieces.clear();
         self.spans.clear();
         self.listed.clear();
         self.weight = 0;

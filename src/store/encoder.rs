@@ -3,30 +3,17 @@
 use foldhash::HashMap;
 
 use super::{
-    Effort, Ending, Header, KeyStep, Run, Shape, ShapeRef, Structure,
+    Effort, Ending, Header, KeyStep, Run, Structure,
     bytes::put_varint,
-    draft::Draft,
+    draft::{Draft, Stretch, Tail},
     frame::{self, Head},
     limits,
     section::Packer,
-    shape::Numbered,
 };
 use crate::{
     EventId, StrandId,
     event::{Edge, StrandName},
 };
-
-/// An event on its way into a chunk.
-pub struct Row<'a> {
-    pub id: EventId,
-    pub shape: &'a ShapeRef,
-    pub span: Option<EventId>,
-    /// Since the Unix epoch, in the encoder's unit, if the shape is timed.
-    pub time: i64,
-    /// Packed, as the shape lists them.
-    pub values: &'a [u8],
-    pub causes: &'a [EventId],
-}
 
 /// Encodes one file after another. Events must come after their causes.
 pub struct Encoder {
@@ -35,16 +22,15 @@ pub struct Encoder {
     file: u32,
     next_frame: u32,
     events_in_file: u64,
-    next_shape: u64,
     packer: Packer,
 
-    /// The open chunk's structure. `push` adds the runs and edges, and callers add the rest.
+    /// The open chunk's structure. `stretch` adds the runs and edges, and callers add the rest.
     pub structure: Structure,
-    run_of: HashMap<StrandId, u32>,
-    last_run: usize,
+    tails: HashMap<StrandId, Tail>,
     draft: Draft,
     /// About the bytes of the open chunk's runs, edges and keys.
     structure_bytes: usize,
+    chunk_bytes: usize,
 }
 
 impl Encoder {
@@ -58,13 +44,12 @@ impl Encoder {
             file: 0,
             next_frame: 0,
             events_in_file: 0,
-            next_shape: 0,
             packer: Packer::new(effort),
             structure: Structure::default(),
-            run_of: HashMap::default(),
-            last_run: 0,
+            tails: HashMap::default(),
             draft: Draft::new(),
             structure_bytes: 0,
+            chunk_bytes: limits::CHUNK_BYTES,
         }
     }
 
@@ -72,6 +57,12 @@ impl Encoder {
     pub fn with_time_unit(mut self, nanos: i64) -> Self {
         self.draft.time_unit = nanos;
         self
+    }
+
+    /// Ends chunks at a lower weight: about the `bytes` of their content before it is encoded. A
+    /// frame is all but never larger than that.
+    pub fn with_chunk_bytes(self, bytes: usize) -> Self {
+        Self { chunk_bytes: bytes, ..self }
     }
 
     /// Goes on in a new file. The open chunk and the numbered shapes carry over.
@@ -85,47 +76,38 @@ impl Encoder {
         self.file = self.file.wrapping_add(1);
     }
 
-    /// Gives a shape its number. Callers keep the result, to use it for every event of the shape.
-    pub fn number(&mut self, shape: Shape) -> ShapeRef {
-        self.next_shape += 1;
-        Numbered::new(self.next_shape - 1, shape)
-    }
-
     /// Whether `id` can go into the open chunk, which holds one unbroken run per strand.
     pub fn continues(&self, id: EventId) -> bool {
-        let run = self.run_of.get(&id.strand).map(|&run| &self.structure.runs[run as usize]);
+        let run = self.tails.get(&id.strand).map(|tail| &self.structure.runs[tail.run as usize]);
         run.is_none_or(|run| run.last() + 1 == id.seq)
     }
 
-    /// Adds an event that [`continues`](Self::continues) the chunk. `strand` gives its strand's
-    /// name and [`Run::resumes`].
+    /// Starts to add events of one strand, from `first` on, which [`continues`](Self::continues)
+    /// the chunk and has these `causes`. The caller adds at least that one. `strand` gives the
+    /// strand's name and [`Run::resumes`].
     #[inline(always)]
-    pub fn push(&mut self, row: Row<'_>, strand: impl FnOnce() -> (StrandName, bool)) {
-        let runs = &mut self.structure.runs;
-        if runs.get(self.last_run).is_none_or(|run| run.strand != row.id.strand) {
-            self.last_run = *self.run_of.entry(row.id.strand).or_insert_with(|| {
-                let (name, resumes) = strand();
-                if let StrandName::Text(text) | StrandName::Thread(_, Some(text)) = &name {
-                    self.structure_bytes += text.len();
-                }
-                self.structure_bytes += Self::WORKING_ROOM * size_of::<Run>();
-                runs.push(Run {
-                    strand: row.id.strand,
-                    first: row.id.seq,
-                    count: 0,
-                    name,
-                    resumes,
-                });
-                runs.len() as u32 - 1
-            }) as usize;
+    pub fn stretch(
+        &mut self,
+        first: EventId,
+        causes: &[EventId],
+        strand: impl FnOnce() -> (StrandName, bool),
+    ) -> Stretch<'_> {
+        let Self { structure: Structure { runs, edges, .. }, structure_bytes, .. } = self;
+        let tail = self.tails.entry(first.strand).or_insert_with(|| {
+            let (name, resumes) = strand();
+            if let StrandName::Text(text) | StrandName::Thread(_, Some(text)) = &name {
+                *structure_bytes += text.len();
+            }
+            *structure_bytes += Self::WORKING_ROOM * size_of::<Run>();
+            runs.push(Run { strand: first.strand, first: first.seq, count: 0, name, resumes });
+            Tail::new(runs.len() as u32 - 1)
+        });
+        for &cause in causes {
+            edges.push(Edge { effect: first, cause });
+            *structure_bytes += Self::WORKING_ROOM * size_of::<Edge>();
         }
-        runs[self.last_run].count += 1;
-
-        self.draft.push(self.last_run, &row);
-        for &cause in row.causes {
-            self.structure.edges.push(Edge { effect: row.id, cause });
-            self.structure_bytes += Self::WORKING_ROOM * size_of::<Edge>();
-        }
+        let room = self.chunk_bytes.saturating_sub(*structure_bytes);
+        self.draft.stretch(&mut runs[tail.run as usize], tail, room)
     }
 
     pub fn push_key(&mut self, step: KeyStep) {
@@ -139,16 +121,9 @@ impl Encoder {
     }
 
     /// Whether the open chunk must be sealed before it gets another event.
-    pub fn is_full(&self) -> bool {
-        self.has_reached(limits::CHUNK_BYTES)
-    }
-
-    /// Like [`is_full`](Self::is_full), for chunks that must end at a lower `weight`: about the
-    /// bytes of their content before it is encoded. A frame is all but never larger than that.
     #[inline]
-    pub fn has_reached(&self, weight: usize) -> bool {
-        self.events() >= limits::CHUNK_EVENTS
-            || self.draft.weight() + self.structure_bytes >= weight
+    pub fn is_full(&self) -> bool {
+        self.draft.is_full(self.chunk_bytes.saturating_sub(self.structure_bytes))
     }
 
     /// Appends the open chunk to `out` as a frame, and opens an empty one.
@@ -160,7 +135,7 @@ impl Encoder {
         structure.edges.sort_unstable();
         self.put_frame(&structure, &sections, ending, out);
         self.draft.clear();
-        self.run_of.clear();
+        self.tails.clear();
         self.structure_bytes = 0;
     }
 

@@ -18,66 +18,65 @@ const NONE: u8 = 1;
 /// The span is the next id in the list, and goes on the stack.
 pub const LISTED: u8 = 2;
 
-/// The top of one strand's stack: its index in a [`SpanCoder`] plus 1, or 0 if it is empty.
-#[derive(Clone, Copy, Default)]
-pub struct Top(usize);
+/// Stands for no span. No event has this id.
+pub const NO_SPAN: EventId = EventId::new(0, 0);
+
+/// The top of one strand's stack.
+#[derive(Clone, Copy)]
+pub struct Top {
+    span: EventId,
+    /// The index in a [`SpanCoder`] of the top before it plus 1, or 0 if the stack is empty.
+    below: usize,
+}
+
+impl Top {
+    pub const EMPTY: Self = Self { span: NO_SPAN, below: 0 };
+}
 
 /// The stacks of all strands, as linked lists in one vector.
 #[derive(Default)]
 pub struct SpanCoder {
-    /// Each span, and what is below it.
-    nodes: Vec<(EventId, Top)>,
+    covered: Vec<Top>,
 }
 
 impl SpanCoder {
-    #[inline]
-    fn peek(&self, top: Top) -> Option<&(EventId, Top)> {
-        self.nodes.get(top.0.wrapping_sub(1))
-    }
-
-    #[inline]
+    #[inline(always)]
     fn push(&mut self, top: &mut Top, span: EventId) {
-        self.nodes.push((span, *top));
-        *top = Top(self.nodes.len());
+        self.covered.push(*top);
+        *top = Top { span, below: self.covered.len() };
     }
 
-    #[inline]
+    #[inline(always)]
     fn after(&mut self, top: &mut Top, id: EventId, kind: Option<Kind>) {
-        match (kind, self.peek(*top)) {
-            (Some(Kind::Open), _) => self.push(top, id),
-            (Some(Kind::Close), Some(&(_, below))) => {
-                if top.0 == self.nodes.len() {
-                    self.nodes.pop();
-                }
-                *top = below;
+        if kind == Some(Kind::Open) {
+            self.push(top, id);
+        } else if kind == Some(Kind::Close)
+            && let Some(&below) = self.covered.get(top.below.wrapping_sub(1))
+        {
+            if top.below == self.covered.len() {
+                self.covered.pop();
             }
-            _ => {}
+            *top = below;
         }
     }
 
     /// The code for the `span` of the next event of the strand whose stack has this `top`.
     #[inline(always)]
-    pub fn code(
-        &mut self,
-        top: &mut Top,
-        id: EventId,
-        kind: Option<Kind>,
-        span: Option<EventId>,
-    ) -> u8 {
-        let code = match span {
-            _ if span == self.peek(*top).map(|node| node.0) => EXPECTED,
-            None => NONE,
-            Some(span) => {
-                self.push(top, span);
-                LISTED
-            }
+    pub fn code(&mut self, top: &mut Top, id: EventId, kind: Option<Kind>, span: EventId) -> u8 {
+        let code = if span == top.span {
+            EXPECTED
+        } else if span == NO_SPAN {
+            NONE
+        } else {
+            self.push(top, span);
+            LISTED
         };
         self.after(top, id, kind);
         code
     }
 
     pub fn clear(&mut self) {
-        self.nodes.clear();
+        self.covered.clear();
     }
 }
 
@@ -89,17 +88,18 @@ pub struct Entry {
     pub span: Option<EventId>,
 }
 
-/// `shapes` gives the id of each slot, and `events` the slot and span code of each event.
+/// `shapes` gives the id of each slot, and `slots` and `codes` have an item for each event.
 pub fn put(
     out: &mut Section,
     shapes: impl ExactSizeIterator<Item = u64>,
-    events: impl Iterator<Item = (u32, u8)> + Clone,
+    slots: &[u32],
+    codes: &[u8],
     listed: impl Iterator<Item = EventId> + Clone,
 ) {
     out.count(shapes.len());
     ints::put(out, shapes);
-    ints::put(out, events.clone().map(|(slot, _)| slot.into()));
-    ints::put(out, events.map(|(_, code)| code.into()));
+    ints::put_slice(out, slots);
+    ints::put_slice(out, codes);
     ids::put(out, listed);
 }
 
@@ -119,11 +119,11 @@ pub fn get(cursor: &mut Cursor<'_>, runs: &[Run], kinds: &[Option<Kind>]) -> Res
     let mut entries = Vec::with_capacity(count);
     let (mut rows, mut stack) = (slots.into_iter().zip(codes), SpanCoder::default());
     for run in runs {
-        let top = &mut Top::default();
+        let top = &mut { Top::EMPTY };
         for (id, (slot, code)) in run.ids().zip(&mut rows) {
             let kind = *kinds.get(size(slot)).ok_or_else(ints::unknown_entry)?;
             let span = match u8::try_from(code) {
-                Ok(EXPECTED) => stack.peek(*top).map(|node| node.0),
+                Ok(EXPECTED) => Some(top.span).filter(|&span| span != NO_SPAN),
                 Ok(LISTED) => listed.next().inspect(|&span| stack.push(top, span)),
                 _ => None,
             };

@@ -26,11 +26,6 @@ pub struct Shape {
 }
 
 impl Shape {
-    /// Fills a place in a cache that has no shape yet. No event may use it.
-    pub fn placeholder() -> ShapeRef {
-        Numbered::new(u64::MAX, Self { site: None, timed: false, fields: None })
-    }
-
     pub fn kind(&self) -> Option<Kind> {
         self.site.as_ref().map(|site| site.kind)
     }
@@ -56,7 +51,18 @@ impl Shape {
     }
 }
 
-/// A shape that an encoder has numbered.
+/// Numbers the shapes of one encoder.
+#[derive(Default)]
+pub struct Numbering(u64);
+
+impl Numbering {
+    /// Callers keep the result, to use it for every event of the shape.
+    pub fn next(&mut self, shape: Shape) -> ShapeRef {
+        self.0 += 1;
+        Rc::new(Numbered { id: self.0 - 1, shape, slot: Cell::new(None), uses: Cell::new((0, 0)) })
+    }
+}
+
 pub type ShapeRef = Rc<Numbered>;
 
 pub struct Numbered {
@@ -69,10 +75,6 @@ pub struct Numbered {
 }
 
 impl Numbered {
-    pub(super) fn new(id: u64, shape: Shape) -> ShapeRef {
-        Rc::new(Self { id, shape, slot: Cell::new(None), uses: Cell::new((0, 0)) })
-    }
-
     /// Counts a chunk's use, and says whether that chunk is to carry the definition.
     ///
     /// Defining a shape in every chunk would dwarf a quiet program's events. Defining it in the

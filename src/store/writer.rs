@@ -5,7 +5,8 @@ use std::io::{self, Write};
 use foldhash::HashMap;
 
 use super::{
-    Effort, Encoder, Ending, Header, Row, Shape, ShapeRef, Structure, limits, packed::Packed,
+    Effort, Encoder, Ending, Header, NO_SPAN, Numbering, Shape, ShapeRef, Structure, limits,
+    packed::Packed,
 };
 use crate::Event;
 
@@ -13,6 +14,7 @@ pub struct Writer<W> {
     out: W,
     encoder: Encoder,
     shapes: HashMap<Shape, ShapeRef>,
+    numbering: Numbering,
     values: Packed,
     /// Encoded and not yet written.
     pending: Vec<u8>,
@@ -21,7 +23,8 @@ pub struct Writer<W> {
 impl<W: Write> Writer<W> {
     pub fn new(out: W, header: Header, effort: Effort) -> Self {
         let (encoder, pending) = (Encoder::new(header, effort), header.encode());
-        Self { out, encoder, shapes: HashMap::default(), values: Packed::default(), pending }
+        let (shapes, numbering, values) = Default::default();
+        Self { out, encoder, shapes, numbering, values, pending }
     }
 
     /// Adds an event, with whichever of its parts it has.
@@ -48,18 +51,16 @@ impl<W: Write> Writer<W> {
                 format!("event {id} has more than {fields} fields or {bytes} bytes of names");
             return Err(io::Error::new(io::ErrorKind::InvalidInput, message));
         }
-        let encoder = &mut self.encoder;
-        let shape =
-            self.shapes.entry(shape).or_insert_with_key(|shape| encoder.number(shape.clone()));
-        let row = Row {
-            id: event.id,
+        let Self { encoder, shapes, numbering, values, .. } = self;
+        let shape = shapes.entry(shape).or_insert_with_key(|shape| numbering.next(shape.clone()));
+        let (span, time) = (event.span.unwrap_or(NO_SPAN), event.time);
+        let strand = || (event.strand_name.clone(), resumes);
+        encoder.stretch(event.id, &event.causes, strand).push(
             shape,
-            span: event.span,
-            time: event.time.unwrap_or_default(),
-            values: &self.values.bytes,
-            causes: &event.causes,
-        };
-        encoder.push(row, || (event.strand_name.clone(), resumes));
+            span,
+            time,
+            &mut &values.bytes[..],
+        );
         if event.dropped_before > 0 {
             encoder.structure.gaps.push((event.id, event.dropped_before));
         }

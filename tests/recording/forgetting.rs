@@ -91,7 +91,7 @@ fn a_link_to_a_span_that_closed_too_long_ago_has_an_unknown_cause() {
     let run = record(|| {
         let id = elsewhere(|| {
             let id = tracing::info_span!("old").id();
-            (0..2000).for_each(|_| drop(tracing::info_span!("newer")));
+            (0..5000).for_each(|_| drop(tracing::info_span!("newer")));
             id
         });
         tracing::info_span!("follower").follows_from(id);

@@ -4,14 +4,14 @@ use super::{arrival::Arrival, clock::WallClock, keys::Keys, shapes::Shapes};
 use crate::{
     Error, EventId, Result,
     capture::{
-        batch::{Entry, Note},
+        batch::{Batch, Note},
         notify,
         sink::Sink,
         stamp::LOST,
     },
     event::{Doubt, Sources, StrandName},
     graph::Window,
-    store::{Effort, Encoder, Ending, Header, Remote, Row, limits},
+    store::{Effort, Encoder, Ending, Header, Remote, ShapeRef, limits},
     text::counted,
 };
 
@@ -34,8 +34,6 @@ impl Default for Progress {
 pub struct Journal {
     encoder: Encoder,
     sink: Sink,
-    /// The weight at which a chunk is sealed.
-    chunk_bytes: usize,
     pub clock: WallClock,
     shapes: Shapes,
     keys: Keys,
@@ -50,12 +48,12 @@ pub struct Journal {
 
 impl Journal {
     pub fn new(sink: Sink, header: Header, clock: WallClock) -> Self {
+        let encoder = Encoder::new(header, Effort::Fast).with_time_unit(clock.unit);
         Self {
-            encoder: Encoder::new(header, Effort::Fast).with_time_unit(clock.unit),
-            chunk_bytes: sink.frame_bytes().unwrap_or(limits::CHUNK_BYTES),
+            encoder: encoder.with_chunk_bytes(sink.frame_bytes().unwrap_or(limits::CHUNK_BYTES)),
             sink,
             clock,
-            shapes: Shapes::new(),
+            shapes: Shapes::default(),
             keys: Keys::default(),
             causes: Vec::new(),
             doubted: Vec::new(),
@@ -65,53 +63,76 @@ impl Journal {
         }
     }
 
-    /// Finds the causes of an event, and puts it in the window with the `followers` that continue
-    /// its strand. No event of a forgotten strand came after `retired_at` events.
+    /// See [`Shapes::of`].
+    pub fn shapes(&mut self, batch: &mut Batch) -> Vec<ShapeRef> {
+        self.shapes.of(batch)
+    }
+
+    /// Takes in a stretch, and its values off the front of `values`. No event of a forgotten
+    /// strand came after `retired_at` events.
     #[inline]
-    pub fn link(
+    pub fn take(
         &mut self,
-        arrival: &Arrival<'_>,
-        followers: u64,
+        mut arrival: Arrival<'_>,
+        values: &mut &[u8],
         retired_at: u64,
         strand: &mut Progress,
         window: &mut Window,
     ) {
-        let id = arrival.entry.id;
-        if arrival.notes.is_empty() {
-            window.append(id, 1 + followers, &[]);
-        } else {
-            self.link_annotated(arrival, retired_at, strand, window);
-            if followers > 0 {
-                window.append(id.strand.event(id.seq + 1), followers, &[]);
+        let (id, count) = (arrival.first, arrival.entries.len() as u64);
+        let linked = u64::from(!arrival.notes.is_empty());
+        if linked > 0 {
+            self.link(&arrival, retired_at, strand, window);
+        }
+        if count > linked {
+            window.append(id.strand.event(id.seq + linked), count - linked, &[]);
+        }
+        strand.seq = id.seq + count - 1;
+        strand.arrived = window.appended();
+
+        while !arrival.entries.is_empty() {
+            self.store(&mut arrival, values, strand);
+            if self.encoder.is_full() {
+                self.write(Ending::Open);
             }
         }
-        strand.seq = id.seq + followers;
-        strand.arrived = window.appended();
     }
 
-    /// Puts an event in the open chunk, with the causes that `link` has just found, if any.
-    #[inline(always)]
-    pub fn store(&mut self, arrival: &Arrival<'_>, strand: &mut Progress) {
-        let &Entry { id, span, ticks, .. } = arrival.entry;
-        strand.time = self.clock.time(ticks, strand.time);
-        let (shape, values) = self.shapes.of(arrival, &mut self.encoder);
-        let span = Some(span).filter(|&span| span != LOST);
-        let row = Row { id, shape, span, time: strand.time, values, causes: &self.causes };
-        self.encoder.push(row, || (strand.name.clone(), strand.resumes));
-        self.causes.clear();
-        if self.encoder.has_reached(self.chunk_bytes) {
-            self.write(Ending::Open);
+    /// Takes events off the front of a stretch until the open chunk is full. The first has the
+    /// causes that `link` has just found, if any.
+    #[inline(never)]
+    fn store(&mut self, arrival: &mut Arrival<'_>, values: &mut &[u8], strand: &mut Progress) {
+        let Arrival { batch, shapes, first: mut id, mut entries, .. } = *arrival;
+        let (mut time, mut rest) = (strand.time, *values);
+        let name = || (strand.name.clone(), strand.resumes);
+        let mut stretch = self.encoder.stretch(id, &self.causes, name);
+        while let Some(entry) = entries.split_off_first() {
+            time = self.clock.time(entry.ticks, time);
+            stretch.push(
+                &shapes[entry.form as usize],
+                batch.span_of(entry, id),
+                Some(time),
+                &mut rest,
+            );
+            id.seq += 1;
+            if stretch.is_full() {
+                break;
+            }
         }
+        self.causes.clear();
+        (arrival.first, arrival.entries, strand.time, *values) = (id, entries, time, rest);
     }
 
-    fn link_annotated(
+    /// Finds the causes of a stretch's first event from its notes, and puts it in the window.
+    #[inline(never)]
+    fn link(
         &mut self,
         arrival: &Arrival<'_>,
         retired_at: u64,
         strand: &mut Progress,
         window: &mut Window,
     ) {
-        let (id, structure) = (arrival.entry.id, &mut self.encoder.structure);
+        let (id, structure) = (arrival.first, &mut self.encoder.structure);
         // If set, it may have causes among that many first events, which the reader will find.
         let mut deferred = None;
         let mut keyed = false;
@@ -136,8 +157,8 @@ impl Journal {
         if keyed {
             let position = window.appended() + 1;
             deferred = deferred.max(self.keys.resolve(
-                arrival,
-                position,
+                (id, position),
+                arrival.operations(),
                 &mut self.causes,
                 &mut self.encoder,
             ));

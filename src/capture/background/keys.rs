@@ -5,7 +5,6 @@ use std::hash::BuildHasher;
 
 use foldhash::fast::RandomState;
 
-use super::arrival::Arrival;
 use crate::{
     EventId,
     capture::stamp::LOST,
@@ -32,19 +31,19 @@ impl Keys {
         }
     }
 
-    /// Adds the causes that the keys of event number `position` give. If the reader may find more,
+    /// Adds the causes that the keys of `event`, number `position`, give. If the reader may find more,
     /// gives the count of events that those are among.
-    pub fn resolve(
+    pub fn resolve<'a>(
         &mut self,
-        arrival: &Arrival<'_>,
-        position: u64,
+        (event, position): (EventId, u64),
+        operations: impl Iterator<Item = (KeyOp, &'a [u8])> + Clone,
         causes: &mut Vec<EventId>,
         encoder: &mut Encoder,
     ) -> Option<u64> {
-        let (event, mut deferred) = (arrival.entry.id, None);
+        let mut deferred = None;
         self.table.clock = position;
         for turn in KeyOp::ALL {
-            for (op, key) in arrival.operations().filter(|&(op, _)| op == turn) {
+            for (op, key) in operations.clone().filter(|&(op, _)| op == turn) {
                 let is_new = || self.losses == 0 && !self.parked.may_hold(key);
                 match self.table.apply((event, op, key), causes, is_new) || op == KeyOp::Send {
                     true => {}

@@ -198,7 +198,7 @@ impl Background {
         let mut patience = Duration::ZERO;
         loop {
             if let Some(mut open) = outbox.batch.try_lock_for(patience) {
-                if !open.entries.is_empty() {
+                if !open.is_empty() {
                     let batch = open.take();
                     drop(open);
                     self.take(batch);

@@ -14,21 +14,22 @@ use super::{
 use crate::{
     EventId, StrandId,
     capture::{
-        batch::{Batch, Entry, Note},
+        batch::{Batch, Note},
         shared::Shared,
         stamp::LOST,
         strands::Owner,
     },
     graph::Window,
+    store::ShapeRef,
 };
 
 /// A batch, and how far it is taken in.
 struct Cursor {
     batch: Batch,
-    entry: usize,
+    shapes: Vec<ShapeRef>,
+    stretch: usize,
     byte: usize,
-    note: usize,
-    /// How many notes of the next entry are known to hold it up no longer.
+    /// How many notes of the next stretch are known to hold it up no longer.
     cleared: usize,
 }
 
@@ -70,7 +71,7 @@ impl Sequencer {
     /// Takes in as much of `batch`, and of the batches that wait for it, as can be.
     pub fn take(
         &mut self,
-        batch: Batch,
+        mut batch: Batch,
         shared: &Shared,
         journal: &mut Journal,
         window: &mut Window,
@@ -78,13 +79,14 @@ impl Sequencer {
         // A strand is retired before its owner can start another, so this sees it in time.
         self.retiring.append(&mut shared.strands.retired.lock());
         self.retire();
-        self.waiting_bytes += batch.weight();
-        let mut next = Some(Cursor { batch, entry: 0, byte: 0, note: 0, cleared: 0 });
+        self.waiting_bytes += batch.weight;
+        let shapes = journal.shapes(&mut batch);
+        let mut next = Some(Cursor { batch, shapes, stretch: 0, byte: 0, cleared: 0 });
         while let Some(mut cursor) = next {
             match self.advance(&mut cursor, journal, window) {
                 Some(need) => self.park(cursor, need),
                 None => {
-                    self.waiting_bytes -= cursor.batch.weight();
+                    self.waiting_bytes -= cursor.batch.weight;
                     shared.queue.recycle(cursor.batch);
                 }
             }
@@ -110,45 +112,33 @@ impl Sequencer {
         journal: &mut Journal,
         window: &mut Window,
     ) -> Option<Need> {
-        let Batch { entries, bytes, notes } = &cursor.batch;
-        while let [entry, later @ ..] = &entries[cursor.entry..] {
-            let notes = &notes[cursor.note..][..entry.notes as usize];
+        let Cursor { batch, shapes, .. } = cursor;
+        while let Some(arrival) = Arrival::of(batch, shapes, cursor.stretch) {
+            let Arrival { first, notes, .. } = arrival;
             for note in &notes[cursor.cleared..] {
-                if let Some(need) = self.obstacle(entry, note) {
+                if let Some(need) = self.obstacle(first, note) {
                     return Some(need);
                 }
                 cursor.cleared += 1;
             }
-            while self.newest < entry.id.strand.0 {
+            while self.newest < first.strand.0 {
                 self.newest += 1;
                 self.strands.insert(StrandId(self.newest), Progress::default());
             }
-            let strand = self.strands.entry(entry.id.strand).or_default();
-            if strand.seq + 1 < entry.id.seq {
-                return Some(Need::Event(entry.id.strand.event(entry.id.seq - 1)));
+            let strand = self.strands.entry(first.strand).or_default();
+            if strand.seq + 1 < first.seq {
+                return Some(Need::Event(first.strand.event(first.seq - 1)));
             }
 
-            // The events that simply continue this one need none of the checks above.
-            let continues = |&(next, seq): &(&Entry, u64)| {
-                next.notes == 0 && next.id == entry.id.strand.event(seq)
-            };
-            let followers = later.iter().zip(entry.id.seq + 1..).take_while(continues).count();
-            let mut rest = &bytes[cursor.byte..];
-            let arrival = Arrival::take(entry, notes, &mut rest);
-            journal.link(&arrival, followers as u64, self.retired_at, strand, window);
-            journal.store(&arrival, strand);
-            for entry in &later[..followers] {
-                journal.store(&Arrival::take(entry, &[], &mut rest), strand);
-            }
-
-            let last = entry.id.strand.event(strand.seq);
+            let mut values = &batch.values[cursor.byte..];
+            journal.take(arrival, &mut values, self.retired_at, strand, window);
+            let last = first.strand.event(strand.seq);
             if notes.iter().any(|note| matches!(note, Note::Ticket { .. })) {
                 self.next_ticket += 1;
                 self.woken.extend(self.for_ticket.remove(&self.next_ticket));
             }
-            cursor.entry += 1 + followers;
-            cursor.byte = bytes.len() - rest.len();
-            cursor.note += notes.len();
+            cursor.stretch += 1;
+            cursor.byte = batch.values.len() - values.len();
             cursor.cleared = 0;
             if !self.for_event.is_empty() {
                 self.wake(last);
@@ -157,7 +147,7 @@ impl Sequencer {
         None
     }
 
-    fn obstacle(&mut self, entry: &Entry, note: &Note) -> Option<Need> {
+    fn obstacle(&mut self, id: EventId, note: &Note) -> Option<Need> {
         match note {
             &Note::Cause(cause) => (!self.has_come(cause)).then_some(Need::Event(cause)),
             &Note::Ticket { number, .. } => {
@@ -167,7 +157,7 @@ impl Sequencer {
             Note::Start(name, true) => {
                 self.retire();
                 let previous = |&&(owner, last): &&(Owner, EventId)| {
-                    owner.is_named(name) && last.strand < entry.id.strand
+                    owner.is_named(name) && last.strand < id.strand
                 };
                 self.retiring.iter().find(previous).map(|&(_, last)| Need::Event(last))
             }

@@ -1,126 +1,93 @@
-//! Finds the shape of each arriving event, from its source and the types of its values.
+//! Finds the shapes of a batch's events, from their sources and the types of their values.
 
 use std::sync::Arc;
 
 use foldhash::HashMap;
 use tracing::{Level, Metadata};
 
-use super::arrival::Arrival;
 use crate::{
     Kind, Value,
     capture::{
-        batch::{PANIC_FIELDS, Source},
+        batch::{Batch, Form, PANIC_FIELDS, Source, part},
         signature,
     },
     event::Site,
-    store::{Encoder, Shape, ShapeRef, packed::Type},
+    store::{Numbering, Shape, ShapeRef, packed::Type},
 };
 
-pub struct Shapes {
-    /// The shape that each of some sources had last, by a hash of the source.
-    recent: Box<[Recent; Self::RECENT]>,
-    all: Table,
-}
-
-struct Recent {
-    /// [`Recent::NEVER`] where the source and the short signature are not all that matters.
-    source: u64,
-    signature: u64,
-    shape: ShapeRef,
-}
-
-impl Recent {
-    const NEVER: u64 = u64::MAX;
-}
-
-impl Shapes {
-    const RECENT: usize = 1024;
-
-    pub fn new() -> Self {
-        let shape = Shape::placeholder();
-        let vacant = |_| Recent { source: Recent::NEVER, signature: 0, shape: shape.clone() };
-        Self { recent: Box::new(std::array::from_fn(vacant)), all: Table::default() }
-    }
-
-    /// The event's shape, and the values that go with it.
-    #[inline(always)]
-    pub fn of<'a>(
-        &mut self,
-        arrival: &Arrival<'a>,
-        encoder: &mut Encoder,
-    ) -> (&ShapeRef, &'a [u8]) {
-        let (address, via) = match arrival.entry.source {
-            Source::Callsite(metadata) => (std::ptr::from_ref(metadata).addr(), 0),
-            Source::Wrapper(via, caller) => (std::ptr::from_ref(caller).addr(), via as u64 + 1),
-            Source::Panic => (0, 0),
-        };
-        // No address uses its top byte.
-        let source = (address as u64) << 8 | via << 4 | arrival.entry.kind as u64;
-        let signature = arrival.entry.signature;
-        let slot = ((source ^ signature).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 54) as usize;
-        let (recent, long) = (&mut self.recent[slot % Self::RECENT], arrival.entry.long_fields);
-        // As one comparison of arrays, this stalls on the stores that have just built them.
-        let mut values = arrival.values;
-        if (recent.source ^ source) | (recent.signature ^ signature) | u64::from(long) != 0 {
-            values = self.all.refill(recent, source, *arrival, encoder);
-        }
-        (&recent.shape, values)
-    }
-}
-
 #[derive(Default)]
-struct Table {
+pub struct Shapes {
     /// By source, kind and signature, and then by the values that give a relayed event its site.
-    shapes: HashMap<Vec<u8>, ShapeRef>,
-    /// About the bytes that `shapes` takes.
+    known: HashMap<Vec<u8>, ShapeRef>,
+    /// About the bytes that `known` takes.
     weight: usize,
+    numbering: Numbering,
     key: Vec<u8>,
 }
 
-impl Table {
+/// What decides an event's shape.
+#[derive(Clone, Copy)]
+struct Sample<'a> {
+    form: &'a Form,
+    long_signature: &'a [u8],
+    /// They matter only if it is relayed. Those of later events may follow.
+    values: &'a [u8],
+}
+
+impl Shapes {
     /// Relayed events can name any number of sites. Past this, shapes are numbered afresh.
     const MOST_BYTES: usize = 4 << 20;
 
-    /// Puts the event's shape in `recent`, and gives the values that go with it.
-    #[cold]
-    #[inline(never)]
-    fn refill<'a>(
-        &mut self,
-        recent: &mut Recent,
-        source: u64,
-        arrival: Arrival<'a>,
-        encoder: &mut Encoder,
-    ) -> &'a [u8] {
-        let own = relays(arrival.entry.source).then(|| own_bytes(&arrival));
-        let shape = self.look_up(source, &arrival, own, encoder);
-        let source =
-            if own.is_some() || arrival.entry.long_fields > 0 { Recent::NEVER } else { source };
-        *recent = Recent { source, signature: arrival.entry.signature, shape };
-        &arrival.values[..own.unwrap_or(arrival.values.len())]
+    /// The shapes that the `form` of each entry of `batch` then indexes. It takes the sites of
+    /// relayed events out of their values.
+    pub fn of(&mut self, batch: &mut Batch) -> Vec<ShapeRef> {
+        let Batch { forms, extras, entries, values, .. } = batch;
+        let sample = |form: usize, values| {
+            let form = &forms[form];
+            Sample { form, long_signature: part(extras, &form.long), values }
+        };
+        let plain = (0..forms.len()).map(|form| {
+            (!relays(forms[form].source)).then(|| self.look_up(sample(form, &[]), None))
+        });
+        let plain: Vec<_> = plain.collect();
+        if plain.iter().all(Option::is_some) {
+            return plain.into_iter().flatten().collect();
+        }
+
+        let (mut shapes, mut kept, mut rest) = (Vec::new(), Vec::new(), &values[..]);
+        for entry in entries {
+            let form = std::mem::replace(&mut entry.form, shapes.len() as u32) as usize;
+            let (sample, relays) = (sample(form, rest), plain[form].is_none());
+            let own =
+                packed_bytes(fields(sample).take_while(|field| !(relays && is_relayed(field.0))));
+            let all = if relays { packed_bytes(fields(sample)) } else { own };
+            let relayed = || self.look_up(sample, Some(&rest[own..all]));
+            shapes.push(plain[form].clone().unwrap_or_else(relayed));
+            kept.extend_from_slice(&rest[..own]);
+            rest = &rest[all..];
+        }
+        values.clear();
+        values.extend_from_slice(&kept);
+        shapes
     }
 
-    /// `own_bytes` is given for a relayed event.
-    fn look_up(
-        &mut self,
-        source: u64,
-        arrival: &Arrival<'_>,
-        own_bytes: Option<usize>,
-        encoder: &mut Encoder,
-    ) -> ShapeRef {
+    /// `site` has the values that give a relayed event its site.
+    fn look_up(&mut self, sample: Sample<'_>, site: Option<&[u8]>) -> ShapeRef {
+        let Sample { form, long_signature: long, .. } = sample;
+        let words = [form.source.key(form.kind), form.short, long.len() as u64];
         self.key.clear();
-        self.key.extend([source, arrival.entry.signature].map(u64::to_le_bytes).as_flattened());
-        self.key.extend(arrival.entry.long_fields.to_le_bytes());
-        self.key.extend_from_slice(arrival.long_signature);
-        self.key.extend_from_slice(own_bytes.map_or(&[], |own| &arrival.values[own..]));
-        if let Some(shape) = self.shapes.get(&self.key) {
+        for part in [words.map(u64::to_le_bytes).as_flattened(), long, site.unwrap_or_default()] {
+            self.key.extend_from_slice(part);
+        }
+        if let Some(shape) = self.known.get(&self.key) {
             return shape.clone();
         }
-        let shape = encoder.number(shape(arrival, own_bytes.is_some()));
+        let shape = self.numbering.next(shape(sample, site.is_some()));
         self.weight += self.key.len() + 256 + shape.shape.weight();
         if self.weight > Self::MOST_BYTES {
-            (self.shapes, self.weight) = Default::default();
+            (self.known, self.weight) = Default::default();
         }
-        self.shapes.insert(self.key.clone(), shape.clone());
+        self.known.insert(self.key.clone(), shape.clone());
         shape
     }
 }
@@ -136,11 +103,13 @@ fn relays(source: Source) -> bool {
     }
 }
 
-/// The name, type and bytes of each of an event's values.
-fn fields<'a>(arrival: &Arrival<'a>) -> impl Iterator<Item = (&'static str, Type, &'a [u8])> {
-    let (source, mut values) = (arrival.entry.source, arrival.values);
-    signature::fields(arrival.entry.signature, arrival.long_signature).map(move |(index, kind)| {
-        let name = match source {
+/// A value's name, type and bytes.
+type Field<'a> = (&'static str, Type, &'a [u8]);
+
+fn fields(sample: Sample<'_>) -> impl Iterator<Item = Field<'_>> {
+    let Sample { form, long_signature, mut values } = sample;
+    signature::fields(form.short, long_signature).map(move |(index, kind)| {
+        let name = match form.source {
             Source::Callsite(metadata) => {
                 metadata.fields().iter().nth(index).map(|field| field.name())
             }
@@ -154,16 +123,14 @@ fn is_relayed(name: &str) -> bool {
     name.starts_with("log.")
 }
 
-/// How many bytes of a relayed event's values come before those that give its site.
-fn own_bytes(arrival: &Arrival<'_>) -> usize {
-    let own = fields(arrival).take_while(|&(name, ..)| !is_relayed(name));
-    own.map(|(_, kind, bytes)| kind.width().unwrap_or(4 + bytes.len())).sum()
+fn packed_bytes<'a>(fields: impl Iterator<Item = Field<'a>>) -> usize {
+    fields.map(|(_, kind, bytes)| kind.width().unwrap_or(4 + bytes.len())).sum()
 }
 
 #[cold]
-fn shape(arrival: &Arrival<'_>, relays: bool) -> Shape {
-    let kind = arrival.entry.kind;
-    let mut site = match arrival.entry.source {
+fn shape(sample: Sample<'_>, relays: bool) -> Shape {
+    let kind = sample.form.kind;
+    let mut site = match sample.form.source {
         Source::Callsite(metadata) => callsite(metadata, kind),
         Source::Wrapper(via, caller) => Site {
             file: Some(caller.file().into()),
@@ -176,9 +143,9 @@ fn shape(arrival: &Arrival<'_>, relays: bool) -> Shape {
             ..Site::new(kind, None)
         },
     };
-    let own = fields(arrival).take_while(|&(name, ..)| !(relays && is_relayed(name)));
+    let own = fields(sample).take_while(|&(name, ..)| !(relays && is_relayed(name)));
     let own: Vec<_> = own.map(|(name, kind, _)| (name.into(), kind)).collect();
-    for (name, kind, bytes) in fields(arrival).skip(own.len()) {
+    for (name, kind, bytes) in fields(sample).skip(own.len()) {
         match (name, kind.unpack(bytes)) {
             ("log.target", Value::Str(target)) => site.target = Some(target),
             ("log.file", Value::Str(file)) => site.file = Some(file),

@@ -17,16 +17,18 @@ const BITS: u8 = 0xFF;
 pub fn put(out: &mut Section, floats: &[u64]) {
     for (decimals, scale) in SCALES.into_iter().enumerate() {
         let scaled = floats.iter().map(|&bits| {
-            let whole = (f64::from_bits(bits) * scale).round() as i64 as u64;
+            // Unlike `round`, this needs no call. A wrong result fails the comparison below.
+            let scaled = f64::from_bits(bits) * scale;
+            let whole = (scaled + 0.499_f64.copysign(scaled)) as i64 as u64;
             (unscale(whole, scale) == bits).then_some(whole)
         });
         if let Some(scaled) = scaled.collect::<Option<Vec<_>>>() {
             out.bytes.push(decimals as u8);
-            return ints::put(out, scaled);
+            return ints::put_slice(out, &scaled);
         }
     }
     out.bytes.push(BITS);
-    ints::put(out, floats.iter().copied());
+    ints::put_slice(out, floats);
 }
 
 fn unscale(whole: u64, scale: f64) -> u64 {

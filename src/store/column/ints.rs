@@ -2,7 +2,7 @@
 
 use foldhash::{HashMap, HashSet};
 
-use super::planes;
+use super::planes::{self, Word};
 use crate::{
     Result,
     store::{
@@ -21,33 +21,30 @@ const DELTA: u8 = 1;
 const DICTIONARY: u8 = 2;
 
 pub fn put(out: &mut Section, values: impl IntoIterator<Item = u64>) {
-    let values: Vec<u64> = values.into_iter().collect();
-    match Direct::choose(&values) {
-        None => put_short(out, &values),
-        Some(direct) => match dictionary(&values, direct.bits_each) {
-            None => direct.put(out, values),
-            Some((entries, indices)) => {
-                out.bytes.push(DICTIONARY);
-                out.count(entries.len());
-                put_direct(out, entries);
-                put_direct(out, indices);
-            }
-        },
+    put_slice(out, &values.into_iter().collect::<Vec<_>>());
+}
+
+/// Like [`put`]. The narrower the type, the faster.
+pub fn put_slice<T: Word>(out: &mut Section, values: &[T]) {
+    let Some(direct) = Direct::choose(values) else { return put_short(out, values) };
+    let Some((entries, indices)) = dictionary(values, direct.bits_each) else {
+        return direct.put(out, values);
+    };
+    out.bytes.push(DICTIONARY);
+    out.count(entries.len());
+    for column in [entries, indices] {
+        match Direct::choose(&column) {
+            None => put_short(out, &column),
+            Some(direct) => direct.put(out, &column),
+        }
     }
 }
 
-fn put_direct(out: &mut Section, values: Vec<u64>) {
-    match Direct::choose(&values) {
-        None => put_short(out, &values),
-        Some(direct) => direct.put(out, values),
-    }
-}
-
-fn put_short(out: &mut Section, values: &[u64]) {
+fn put_short<T: Word>(out: &mut Section, values: &[T]) {
     let mut previous = 0;
     for &value in values {
-        out.varint(zigzag(value.wrapping_sub(previous)));
-        previous = value;
+        out.varint(zigzag(value.into().wrapping_sub(previous)));
+        previous = value.into();
     }
 }
 
@@ -56,69 +53,75 @@ struct Direct {
     mode: u8,
     /// The least value, or the usual difference.
     base: u64,
+    /// The bits that any value has once `base` is taken off, if that is known.
+    any: Option<u64>,
     bits_each: f64,
 }
 
 impl Direct {
-    fn choose(values: &[u64]) -> Option<Self> {
+    fn choose<T: Word>(values: &[T]) -> Option<Self> {
         if values.len() < SHORTEST_WITH_HEADER {
             return None;
         }
-        let (any, all) =
-            values.iter().fold((0, u64::MAX), |(any, all), value| (any | value, all & value));
-        if any == all {
-            return Some(Self { mode: OFFSET, base: all, bits_each: 0.0 });
+        let both = |(any, all), &value: &T| (value | any, value & all);
+        let (any, all) = values.iter().fold((values[0], values[0]), both);
+        let any = any.into();
+        if any == all.into() {
+            return Some(Self { mode: OFFSET, base: any, any: Some(0), bits_each: 0.0 });
         }
+        let pair = |at: usize| (values[at - 1].into(), values[at].into());
+        let sampled: Vec<(u64, u64)> = sample(values.len()).map(pair).collect();
         // Searching for the least value is slow, and very often it is 0.
-        let least = match any as i64 >= 0 && sample(values).any(|at| values[at] == 0) {
+        let least = match any as i64 >= 0 && sampled.iter().any(|&(_, value)| value == 0) {
             true => 0,
-            false => values.iter().map(|&value| value as i64).min()? as u64,
+            false => values.iter().map(|&value| value.into() as i64).min()? as u64,
         };
         let mut steps: Vec<i64> =
-            sample(values).map(|at| values[at].wrapping_sub(values[at - 1]) as i64).collect();
+            sampled.iter().map(|&(before, value)| value.wrapping_sub(before) as i64).collect();
         let middle = steps.len() / 2;
         let usual = *steps.select_nth_unstable(middle).1;
-        let offset = planes::fit(sample(values).map(|at| values[at].wrapping_sub(least)));
+        let offset = planes::fit(sampled.iter().map(|&(_, value)| value.wrapping_sub(least)));
         let delta = planes::fit(steps.iter().map(|step| zigzag(step.wrapping_sub(usual) as u64)));
         let (mode, base, bits) = match delta.bits < offset.bits {
             true => (DELTA, usual as u64, delta.bits),
             false => (OFFSET, least, offset.bits),
         };
-        Some(Self { mode, base, bits_each: bits as f64 / steps.len() as f64 })
+        let any = (mode == OFFSET && base == 0).then_some(any);
+        Some(Self { mode, base, any, bits_each: bits as f64 / steps.len() as f64 })
     }
 
-    fn put(self, out: &mut Section, mut values: Vec<u64>) {
-        out.bytes.push(self.mode);
-        out.varint(zigzag(self.base));
-        if self.mode == OFFSET {
-            if self.base != 0 {
-                values.iter_mut().for_each(|value| *value = value.wrapping_sub(self.base));
+    fn put<T: Word>(self, out: &mut Section, values: &[T]) {
+        let Self { mode, base, any, .. } = self;
+        out.bytes.push(mode);
+        out.varint(zigzag(base));
+        let stored: Vec<u64> = match (mode, any) {
+            (_, Some(any)) => return planes::put(out, values, any),
+            (OFFSET, _) => values.iter().map(|&value| value.into().wrapping_sub(base)).collect(),
+            _ => {
+                out.varint(zigzag(values[0].into()));
+                let step = |(&before, &value): (&T, &T)| value.into().wrapping_sub(before.into());
+                let steps = values.iter().zip(&values[1..]).map(step);
+                steps.map(|step| zigzag(step.wrapping_sub(base))).collect()
             }
-            return planes::put(out, &values);
-        }
-        out.varint(zigzag(values[0]));
-        for at in 1..values.len() {
-            let step = values[at].wrapping_sub(values[at - 1]);
-            values[at - 1] = zigzag(step.wrapping_sub(self.base));
-        }
-        planes::put(out, &values[..values.len() - 1]);
+        };
+        planes::put(out, &stored, stored.iter().fold(0, |bits, value| bits | value));
     }
 }
 
 /// Indices from 1, at uneven distances so that a periodic column cannot hide between them.
-fn sample(values: &[u64]) -> impl Iterator<Item = usize> + use<> {
-    let (rest, count) = (values.len() - 1, SAMPLE.min(values.len() - 1));
+fn sample(length: usize) -> impl ExactSizeIterator<Item = usize> {
+    let (rest, count) = (length - 1, SAMPLE.min(length - 1));
     let stride = rest / count;
     (0..count).map(move |i| 1 + i * rest / count + (i.wrapping_mul(0x9E37_79B9) >> 16) % stride)
 }
 
 /// The distinct values and each value's index, if wide values repeat enough to gain by it.
-fn dictionary(values: &[u64], bits_each: f64) -> Option<(Vec<u64>, Vec<u64>)> {
+fn dictionary<T: Word>(values: &[T], bits_each: f64) -> Option<(Vec<u64>, Vec<u64>)> {
     if bits_each <= 8.0 {
         return None;
     }
-    let sampled: HashSet<u64> = sample(values).map(|at| values[at]).collect();
-    let (count, distinct) = (sample(values).count() as f64, sampled.len() as f64);
+    let sampled: HashSet<u64> = sample(values.len()).map(|at| values[at].into()).collect();
+    let (count, distinct) = (sample(values.len()).len() as f64, sampled.len() as f64);
     // By the birthday bound, about this many equally likely values give the repeats that were seen.
     let expected = count * distinct / 2.0 / (count - distinct);
     let gains = |entries: f64| {
@@ -129,7 +132,8 @@ fn dictionary(values: &[u64], bits_each: f64) -> Option<(Vec<u64>, Vec<u64>)> {
         return None;
     }
     let (mut entries, mut index_of) = (Vec::new(), HashMap::default());
-    let index = |&value: &u64| {
+    let index = |&value: &T| {
+        let value = value.into();
         *index_of.entry(value).or_insert_with(|| {
             entries.push(value);
             entries.len() as u64 - 1

@@ -3,6 +3,8 @@
 //! Each plane gets its own Huffman table from zstd, and narrow values share a byte, so a column
 //! costs about its entropy even below one bit a value.
 
+use std::ops::{BitAnd, BitOr};
+
 use crate::{
     Result,
     store::{
@@ -10,6 +12,13 @@ use crate::{
         section::Section,
     },
 };
+
+/// An unsigned number of at most 64 bits.
+pub trait Word: Copy + Default + Into<u64> + BitOr<Output = Self> + BitAnd<Output = Self> {}
+
+impl Word for u8 {}
+impl Word for u32 {}
+impl Word for u64 {}
 
 /// The best width for some values, and the bits that they are expected to take at it.
 #[derive(Clone, Copy)]
@@ -56,28 +65,30 @@ fn planes(width: u32) -> impl Iterator<Item = (u32, u32)> {
     (0..width).step_by(8).map(move |shift| (shift, (width - shift).min(8).next_power_of_two()))
 }
 
-pub fn put(out: &mut Section, values: &[u64]) {
-    let all_bits = values.iter().fold(0, |bits, value| bits | value);
+/// `all_bits` are those that any value has. If it is 0, the values are taken to be 0.
+pub fn put<T: Word>(out: &mut Section, values: &[T], all_bits: u64) {
     // A prime stride does not fall in with a column's period.
     let stride = if values.len() > 1 << 12 { 17 } else { 1 };
-    let width = if all_bits == 0 { 0 } else { fit_every(values.iter().copied(), stride).width };
+    let fit = || fit_every(values.iter().map(|&value| value.into()), stride);
+    let width = if all_bits == 0 { 0 } else { fit().width };
     let mask = u64::MAX.unbounded_shr(64 - width);
     let mut outliers = Vec::new();
     if all_bits > mask {
         // Most groups have none, and that is quick to see.
         for (group, start) in values.chunks(16).zip((0..).step_by(16)) {
-            if group.iter().fold(0, |bits, value| bits | value) > mask {
-                outliers.extend((start..start + group.len()).filter(|&at| values[at] > mask));
+            if group.iter().fold(T::default(), |bits, &value| bits | value).into() > mask {
+                outliers
+                    .extend((start..start + group.len()).filter(|&at| values[at].into() > mask));
             }
         }
     }
     out.bytes.push(width as u8 | u8::from(!outliers.is_empty()) << 7);
     for (shift, bits) in planes(width) {
-        let part = |value: u64| ((value & mask) >> shift) as u8;
+        let part = |value: T| (value.into() >> shift) as u8 & (mask >> shift) as u8;
         out.block(|bytes| match bits {
-            1 => pack::<8>(bytes, values, part),
-            2 => pack::<4>(bytes, values, part),
-            4 => pack::<2>(bytes, values, part),
+            1 => pack::<8, T>(bytes, values, part),
+            2 => pack::<4, T>(bytes, values, part),
+            4 => pack::<2, T>(bytes, values, part),
             _ => bytes.extend(values.iter().map(|&value| part(value))),
         });
     }
@@ -90,13 +101,15 @@ pub fn put(out: &mut Section, values: &[u64]) {
                 next = at + 1;
             }
         });
-        out.block(|bytes| outliers.iter().for_each(|&at| put_varint(bytes, values[at] >> width)));
+        out.block(|bytes| {
+            outliers.iter().for_each(|&at| put_varint(bytes, values[at].into() >> width))
+        });
     }
 }
 
 /// Appends the `part` of each value, `N` to a byte.
-fn pack<const N: usize>(bytes: &mut Vec<u8>, values: &[u64], part: impl Fn(u64) -> u8) {
-    let byte = |group: &[u64]| group.iter().rfold(0, |byte, &value| byte << (8 / N) | part(value));
+fn pack<const N: usize, T: Word>(bytes: &mut Vec<u8>, values: &[T], part: impl Fn(T) -> u8) {
+    let byte = |group: &[T]| group.iter().rfold(0, |byte, &value| byte << (8 / N) | part(value));
     let (groups, rest) = values.as_chunks::<N>();
     bytes.extend(groups.iter().map(|group| byte(group)));
     bytes.extend((!rest.is_empty()).then(|| byte(rest)));

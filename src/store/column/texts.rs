@@ -71,19 +71,17 @@ pub fn put<'a>(out: &mut Section, texts: impl Iterator<Item = &'a [u8]>) {
 /// A row's code is 0 where its text appears for the first time, else its entry's index plus 1.
 pub fn put_interned(out: &mut Section, known: &List, indices: impl Iterator<Item = u32>) {
     let (mut entries, mut code_of) = (Vec::new(), vec![0; known.ends.len()]);
-    let mut codes = indices.map(|index| {
+    let code = |index: u32| {
         let code = code_of[index as usize];
         if code == 0 {
             entries.push(known.get(index as usize));
-            code_of[index as usize] = entries.len() as u64;
+            code_of[index as usize] = entries.len() as u32;
         }
         code
-    });
+    };
     // The first row's code is always 0.
-    if codes.next().is_none() {
-        return;
-    }
-    ints::put(out, codes);
+    let [_, codes @ ..] = &indices.map(code).collect::<Vec<u32>>()[..] else { return };
+    ints::put_slice(out, codes);
     match templates::split(&entries) {
         Some(split) => {
             out.bytes.push(TEMPLATES);

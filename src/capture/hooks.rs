@@ -1,0 +1,156 @@
+//! What the recorder does for each of `tracing`'s calls.
+
+use std::sync::{Arc, atomic::Ordering::Acquire};
+
+use tracing::{
+    Event,
+    span::{Attributes, Id, Record},
+};
+
+use super::{
+    batch::Source,
+    emit::Draft,
+    fields::Fields,
+    local::Local,
+    shared::Shared,
+    span::{Span, SpanId},
+    spans::Spans,
+    stack::Stack,
+    stamp::LOST,
+    strands::current_task,
+};
+use crate::{EventId, Kind};
+
+/// Runs `work` on the span that an event is in: the `named` one, or the current one if the event
+/// `is_contextual`.
+#[inline(always)]
+fn with_parent<T>(
+    spans: &Spans,
+    stack: &Stack,
+    (is_contextual, named): (bool, Option<&Id>),
+    work: impl FnOnce(Option<&Span>) -> T,
+) -> T {
+    let held = named.and_then(|id| spans.hold(id.into_u64()));
+    work(if is_contextual { stack.current(spans) } else { held.as_deref() })
+}
+
+pub fn event(shared: &Arc<Shared>, event: &Event<'_>) {
+    if !shared.is_recording() {
+        return;
+    }
+    let fields = Fields::collect(shared, |visitor| event.record(visitor));
+    let draft = Draft::new(Source::Callsite(event.metadata()), Kind::Event, Some(&fields));
+    Local::recording(shared, |Local { pen, strands, stack, .. }| {
+        let strand = strands.current(shared);
+        with_parent(&shared.spans, stack, (event.is_contextual(), event.parent()), |span| {
+            pen.emit(shared, strand, span, draft)
+        })
+    });
+    fields.put_back();
+}
+
+pub fn open(shared: &Arc<Shared>, id: SpanId, attributes: &Attributes<'_>) {
+    if !shared.is_recording() {
+        return;
+    }
+    let (spans, metadata) = (&shared.spans, attributes.metadata());
+    let fields = Fields::collect(shared, |visitor| attributes.record(visitor));
+    let draft = Draft::new(Source::Callsite(metadata), Kind::Open, Some(&fields));
+    Local::recording(shared, |Local { pen, strands, stack, .. }| {
+        let strand = strands.current(shared);
+        with_parent(spans, stack, (attributes.is_contextual(), attributes.parent()), |parent| {
+            let opening = pen.emit(shared, strand, parent, draft);
+            spans.claim(id).open((id, opening), metadata, strand, parent);
+        });
+    });
+    fields.put_back();
+}
+
+pub fn close(shared: &Arc<Shared>, id: SpanId) {
+    if !shared.is_recording() {
+        return;
+    }
+    let spans = &shared.spans;
+    Local::recording(shared, |local| {
+        let Some((slot, span)) = spans.find(id) else { return };
+        let closing = mark(shared, local, span, Kind::Close, None);
+        // For a link to the parent, the closing stands for all that happened in the child.
+        if let (Some(parent), true) = (span.parent(), closing.strand == span.opening().strand) {
+            match local.stack.current(spans).filter(|current| current.identity() == parent) {
+                Some(parent) => parent.note(closing, Kind::Close, 0),
+                None => spans
+                    .hold_exactly(parent)
+                    .iter()
+                    .for_each(|parent| parent.note(closing, Kind::Close, 0)),
+            }
+        }
+        spans.close(id, slot, closing);
+    });
+}
+
+pub fn record(shared: &Arc<Shared>, id: SpanId, values: &Record<'_>) {
+    if !shared.is_recording() {
+        return;
+    }
+    let fields = Fields::collect(shared, |visitor| values.record(visitor));
+    Local::recording(shared, |local| {
+        let span = shared.spans.hold(id)?;
+        Some(mark(shared, local, &span, Kind::Record, Some(&fields)))
+    });
+    fields.put_back();
+}
+
+pub fn link(shared: &Arc<Shared>, id: SpanId, follows: SpanId) {
+    if !shared.is_recording() {
+        return;
+    }
+    Local::recording(shared, |local| {
+        let span = shared.spans.hold(id)?;
+        local.pen.causes.push(shared.spans.latest(follows));
+        // The latest event in that span may be one that was dropped.
+        if shared.counters.dropped.load(Acquire) > 0 {
+            local.pen.causes.push(LOST);
+        }
+        Some(mark(shared, local, &span, Kind::Link, None))
+    });
+}
+
+/// Records an event that belongs to `span` itself.
+#[inline(always)]
+fn mark(
+    shared: &Shared,
+    local: &mut Local,
+    span: &Span,
+    kind: Kind,
+    fields: Option<&Fields>,
+) -> EventId {
+    let Some(metadata) = span.metadata() else { return LOST };
+    let draft = Draft::new(Source::Callsite(metadata), kind, fields);
+    local.pen.emit(shared, local.strands.current(shared), Some(span), draft)
+}
+
+pub fn enter(shared: &Arc<Shared>, id: SpanId) {
+    if !shared.is_recording() {
+        return;
+    }
+    Local::with(shared, |local| {
+        let Some((slot, span)) = shared.spans.find(id) else { return };
+        if span.was_left() && current_task().is_none() {
+            span.take_over(shared.run, &local.strands.thread);
+        }
+        local.stack.push(id, slot);
+    });
+}
+
+pub fn exit(shared: &Arc<Shared>, id: SpanId) {
+    if !shared.is_recording() {
+        return;
+    }
+    Local::with(shared, |local| {
+        if let Some(span) = local.stack.pop(id, &shared.spans)
+            && current_task().is_none()
+        {
+            span.hand_over(shared.run, &local.strands.thread);
+        }
+    });
+}
