@@ -12,7 +12,7 @@ pub fn records_and_bytes(sink: Sink, path: &Path) -> Option<(u64, usize)> {
     let bytes = fs::read(path).ok()?;
     Some(match sink {
         Sink::Floor => return None,
-        Sink::Rewind => (in_log(path), bytes.len()),
+        Sink::Rewind | Sink::RewindLayer => (in_log(path), bytes.len()),
         Sink::Perfetto => (in_trace(&bytes), bytes.len()),
         Sink::PerfettoZstd => (in_trace(&zstd::decode_all(&bytes[..]).unwrap()), bytes.len()),
         Sink::Json => {

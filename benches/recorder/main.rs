@@ -64,15 +64,20 @@ fn cost() {
         for (sink, Figures { app, cpu, bytes, .. }) in Sink::ALL.iter().zip(figures) {
             println!("| {workload} | {} | {app:.0} | {cpu:.0} | {bytes:.2} |", sink.name());
         }
-        let [floor, ours, peer, zipped, _] = figures;
-        let (app, of_floor) = (ours.app / peer.app, ours.app / floor.app);
-        let (cpu, bytes) = (ours.cpu / zipped.cpu, ours.bytes / zipped.bytes);
-        ratios.push(format!("| {workload} | {app:.2} | {of_floor:.2} | {cpu:.2} | {bytes:.2} |"));
+        let [floor, alone, layer, peer, zipped, _] = figures;
+        for (sink, ours) in [(Sink::Rewind, alone), (Sink::RewindLayer, layer)] {
+            let (app, of_floor) = (ours.app / peer.app, ours.app / floor.app);
+            let (cpu, bytes, name) =
+                (ours.cpu / zipped.cpu, ours.bytes / zipped.bytes, sink.name());
+            ratios.push(format!(
+                "| {workload} | {name} | {app:.2} | {of_floor:.2} | {cpu:.2} | {bytes:.2} |"
+            ));
+        }
     }
     println!(
-        "\n| workload | app / perfetto | app / floor | CPU / perfetto-zstd | bytes / perfetto-zstd |"
+        "\n| workload | recorder | app / perfetto | app / floor | CPU / perfetto-zstd | bytes / perfetto-zstd |"
     );
-    println!("|---|---|---|---|---|\n{}", ratios.join("\n"));
+    println!("|---|---|---|---|---|---|\n{}", ratios.join("\n"));
 }
 
 fn growth() {

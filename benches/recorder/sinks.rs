@@ -22,20 +22,30 @@ use tracing_subscriber::{Layer, fmt::format::FmtSpan, layer::Context, prelude::*
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Sink {
     Floor,
+    /// Installed by `init`.
     Rewind,
+    /// As a layer on the registry.
+    RewindLayer,
     Perfetto,
     PerfettoZstd,
     Json,
 }
 
 impl Sink {
-    pub const ALL: [Self; 5] =
-        [Self::Floor, Self::Rewind, Self::Perfetto, Self::PerfettoZstd, Self::Json];
+    pub const ALL: [Self; 6] = [
+        Self::Floor,
+        Self::Rewind,
+        Self::RewindLayer,
+        Self::Perfetto,
+        Self::PerfettoZstd,
+        Self::Json,
+    ];
 
     pub fn name(self) -> &'static str {
         match self {
             Self::Floor => "floor",
             Self::Rewind => "rewind",
+            Self::RewindLayer => "rewind-layer",
             Self::Perfetto => "perfetto",
             Self::PerfettoZstd => "perfetto-zstd",
             Self::Json => "json",
@@ -54,6 +64,11 @@ impl Sink {
                 let builder =
                     max_bytes.into_iter().fold(tracing_rewind::builder(path), Builder::max_bytes);
                 let recorder = builder.init().unwrap();
+                Box::new(|| recorder.finish().unwrap())
+            }
+            Self::RewindLayer => {
+                let (layer, recorder) = tracing_rewind::builder(path).build().unwrap();
+                registry().with(layer).init();
                 Box::new(|| recorder.finish().unwrap())
             }
             Self::Perfetto => perfetto(file()),

@@ -78,8 +78,9 @@ pub struct Form {
 #[derive(Clone)]
 pub struct Stretch {
     pub first: EventId,
-    /// The index of its first entry. It ends where the next one starts.
-    pub start: u32,
+    /// Where its entries and its values start. They end where those of the next one do.
+    pub entry: u32,
+    pub value: u32,
     pub notes: Range<u32>,
 }
 
@@ -133,6 +134,16 @@ pub struct Batch {
 impl Batch {
     /// Large enough to make the channel's cost vanish, small enough for a thousand threads.
     pub const FULL_BYTES: usize = 32 << 10;
+
+    /// The entries and the values of stretch number `index`.
+    #[inline(always)]
+    pub fn content(&self, index: usize) -> (&[Entry], &[u8]) {
+        let Self { stretches, entries, values, .. } = self;
+        let starts = |stretch: &Stretch| (stretch.entry as usize, stretch.value as usize);
+        let from = starts(&stretches[index]);
+        let to = stretches.get(index + 1).map_or((entries.len(), values.len()), starts);
+        (&entries[from.0..to.0], &values[from.1..to.1])
+    }
 
     /// The span of the event `id`, whose entry this is.
     #[inline(always)]

@@ -16,6 +16,7 @@ use super::{
     panic,
     shared::Shared,
     sink::{Sink, SinkOptions},
+    solo::Solo,
 };
 use crate::{
     Discipline, Error, ErrorKind, Result, RunId, Tier,
@@ -200,14 +201,15 @@ impl Builder {
         }
         self.record_panics.get_or_insert(true);
         let (layer, recorder) = self.build()?;
-        let subscriber = tracing_subscriber::registry().with(layer);
         // Each error here may also mean that the `log` crate has a logger, which is no harm.
         let _ = match rust_log() {
-            None => subscriber.try_init(),
+            None => Solo(layer).try_init(),
             // `EnvFilter` takes a shared lock on every span, so it serves only where it must.
             Some(text) => match text.parse::<Targets>().ok().filter(|_| !text.contains('[')) {
-                Some(targets) => subscriber.with(targets).try_init(),
-                None => subscriber.with(env_filter(&text)).try_init(),
+                Some(targets) => Solo(layer).with(targets).try_init(),
+                None => {
+                    tracing_subscriber::registry().with(layer).with(env_filter(&text)).try_init()
+                }
             },
         };
         let run = |dispatch: &tracing::Dispatch| {

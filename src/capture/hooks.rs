@@ -13,8 +13,9 @@ use super::{
     fields::Fields,
     local::Local,
     shared::Shared,
+    solo::SpanIds,
     span::{Span, SpanId},
-    spans::Spans,
+    spans::{Slot, Spans},
     stack::Stack,
     stamp::LOST,
     strands::current_task,
@@ -50,42 +51,61 @@ pub fn event(shared: &Arc<Shared>, event: &Event<'_>) {
 }
 
 pub fn open(shared: &Arc<Shared>, id: SpanId, attributes: &Attributes<'_>) {
+    open_with(shared, attributes, |_, _| id);
+}
+
+/// Opens a span whose id comes from `register`, which may also turn its parent down.
+#[inline(always)]
+pub fn open_with(
+    shared: &Arc<Shared>,
+    attributes: &Attributes<'_>,
+    register: impl FnOnce(&mut SpanIds, &mut Option<&Span>) -> SpanId,
+) -> Option<SpanId> {
     if !shared.is_recording() {
-        return;
+        return None;
     }
     let (spans, metadata) = (&shared.spans, attributes.metadata());
     let fields = Fields::collect(shared, |visitor| attributes.record(visitor));
     let draft = Draft::new(Source::Callsite(metadata), Kind::Open, Some(&fields));
-    Local::recording(shared, |Local { pen, strands, stack, .. }| {
+    let id = Local::recording(shared, |Local { pen, strands, stack, span_ids, .. }| {
         let strand = strands.current(shared);
-        with_parent(spans, stack, (attributes.is_contextual(), attributes.parent()), |parent| {
-            let opening = pen.emit(shared, strand, parent, draft);
-            spans.claim(id).open((id, opening), metadata, strand, parent);
-        });
+        with_parent(
+            spans,
+            stack,
+            (attributes.is_contextual(), attributes.parent()),
+            |mut parent| {
+                let id = register(span_ids, &mut parent);
+                let opening = pen.emit(shared, strand, parent, draft);
+                spans.claim(id).open((id, opening), metadata, strand, parent);
+                id
+            },
+        )
     });
     fields.put_back();
+    id
 }
 
 pub fn close(shared: &Arc<Shared>, id: SpanId) {
-    if !shared.is_recording() {
-        return;
+    if shared.is_recording() {
+        Local::recording(shared, |local| {
+            shared.spans.find(id).map(|found| close_found(shared, local, id, found))
+        });
     }
+}
+
+#[inline(always)]
+pub fn close_found(shared: &Shared, local: &mut Local, id: SpanId, (slot, span): (Slot, &Span)) {
     let spans = &shared.spans;
-    Local::recording(shared, |local| {
-        let Some((slot, span)) = spans.find(id) else { return };
-        let closing = mark(shared, local, span, Kind::Close, None);
-        // For a link to the parent, the closing stands for all that happened in the child.
-        if let (Some(parent), true) = (span.parent(), closing.strand == span.opening().strand) {
-            match local.stack.current(spans).filter(|current| current.identity() == parent) {
-                Some(parent) => parent.note(closing, Kind::Close, 0),
-                None => spans
-                    .hold_exactly(parent)
-                    .iter()
-                    .for_each(|parent| parent.note(closing, Kind::Close, 0)),
-            }
+    let closing = mark(shared, local, span, Kind::Close, None);
+    // For a link to the parent, the closing stands for all that happened in the child.
+    if let (Some(parent), true) = (span.parent(), closing.strand == span.opening().strand) {
+        let note = |parent: &Span| parent.note(closing, Kind::Close, 0);
+        match local.stack.current(spans).filter(|current| current.identity() == parent) {
+            Some(parent) => note(parent),
+            None => spans.hold_exactly(parent).as_deref().into_iter().for_each(note),
         }
-        spans.close(id, slot, closing);
-    });
+    }
+    spans.close(id, slot, closing);
 }
 
 pub fn record(shared: &Arc<Shared>, id: SpanId, values: &Record<'_>) {

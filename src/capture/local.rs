@@ -12,6 +12,7 @@ use std::{
 use super::{
     emit::{Draft, Pen},
     shared::Shared,
+    solo::SpanIds,
     stack::Stack,
     strands::{Owner, Strand, current_task},
 };
@@ -26,6 +27,7 @@ pub struct Local {
     pub pen: Pen,
     pub strands: Owners,
     pub stack: Stack,
+    pub span_ids: SpanIds,
 }
 
 /// Where a thread keeps the state that it used last.
@@ -81,6 +83,7 @@ impl Local {
             pen: Pen::new(shared),
             strands: Owners { thread, tasks: Vec::new() },
             stack: Stack::default(),
+            span_ids: SpanIds::new(this_thread().number()),
         })
     }
 

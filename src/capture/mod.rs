@@ -26,6 +26,7 @@ mod recorder;
 mod shared;
 mod signature;
 mod sink;
+mod solo;
 mod span;
 mod spans;
 mod stack;

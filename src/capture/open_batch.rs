@@ -56,9 +56,9 @@ impl OpenBatch {
 
     /// Starts a stretch with the event `id`, which is pushed next.
     pub fn start(&mut self, id: EventId) {
-        let Batch { stretches, entries, notes, weight, .. } = &mut self.batch;
-        let (start, note) = (entries.len() as u32, notes.len() as u32);
-        stretches.push(Stretch { first: id, start, notes: note..note });
+        let Batch { stretches, entries, values, notes, weight, .. } = &mut self.batch;
+        let [entry, value, note] = [entries.len(), values.len(), notes.len()].map(|at| at as u32);
+        stretches.push(Stretch { first: id, entry, value, notes: note..note });
         *weight += size_of::<Stretch>();
         self.next = id;
     }

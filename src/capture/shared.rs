@@ -43,6 +43,8 @@ pub struct Counters {
     pub key_losses: AtomicU64,
     /// How many events were dropped.
     pub dropped: AtomicU64,
+    /// How many numbers for the ids of spans were drawn.
+    pub span_serials: AtomicU64,
 }
 
 impl Shared {

@@ -47,6 +47,8 @@ pub struct Span {
     state: OnceLock<Box<Mutex<State>>>,
     /// How many keep this memory from the next span. [`Spans`] counts them.
     pub holds: AtomicU32,
+    /// How many handles and children keep it open, where no registry counts them.
+    handles: AtomicU32,
 }
 
 #[derive(Default)]
@@ -91,6 +93,7 @@ impl Span {
         self.opening.set(opening);
         self.own_latest.store(opening.seq, Relaxed);
         self.left.store(0, Relaxed);
+        self.handles.store(1, Relaxed);
         self.last_child.store(0, Relaxed);
         self.opener.store(strand.owner);
         self.metadata.store(Some(metadata));
@@ -113,6 +116,20 @@ impl Span {
         if self.opener().is_task() {
             self.pin.store(None);
         }
+    }
+
+    /// False if it is closing already. A count that reaches its limit stays there.
+    #[inline(always)]
+    pub fn add_handle(&self) -> bool {
+        let more = |handles: u32| (handles > 0).then(|| handles.saturating_add(1));
+        self.handles.try_update(Relaxed, Relaxed, more).is_ok()
+    }
+
+    /// Says whether that was the last.
+    #[inline(always)]
+    pub fn drop_handle(&self) -> bool {
+        let fewer = |handles: u32| handles.checked_sub(1).filter(|_| handles < u32::MAX);
+        self.handles.try_update(AcqRel, Relaxed, fewer) == Ok(1)
     }
 
     #[inline(always)]

@@ -32,13 +32,54 @@ const CLOSED: usize = 4096;
 #[derive(Clone, Copy)]
 pub struct Slot(u32);
 
-/// An id of the registry's has an index among one thread's spans in its low 38 bits, then 13 bits
-/// for that thread, then a count of the index's uses. This gives each thread a row of homes, far
-/// from those of the others. Only speed relies on it.
-#[inline(always)]
-fn home(id: SpanId) -> usize {
-    const GOLDEN_SECTION: u64 = 2531;
-    id.wrapping_add((id >> 38) * GOLDEN_SECTION) as usize % HOMES
+impl Slot {
+    #[inline(always)]
+    pub fn is_home(self) -> bool {
+        (self.0 as usize) < HOMES
+    }
+}
+
+/// A place in the fixed table.
+#[derive(Clone, Copy)]
+pub struct Home(u16);
+
+impl Home {
+    /// An id of the registry's has an index among one thread's spans in its low 38 bits, then 13
+    /// bits for that thread, then a count of the index's uses. Only speed relies on it.
+    #[inline(always)]
+    pub fn of(id: SpanId) -> Self {
+        Self::row(id >> 38).plus(id as usize)
+    }
+
+    /// The id with this home that has the given `serial` number, from 1.
+    #[inline(always)]
+    pub fn id(self, serial: u64) -> SpanId {
+        let base = serial * HOMES as u64;
+        base + self.minus(Self::of(base)) as u64
+    }
+
+    /// Where the homes of a thread's spans start, far from those of other threads.
+    #[inline(always)]
+    pub fn row(thread: u64) -> Self {
+        const GOLDEN_SECTION: usize = 2531;
+        Self(0).plus((thread as usize).wrapping_mul(GOLDEN_SECTION))
+    }
+
+    #[inline(always)]
+    pub fn plus(self, steps: usize) -> Self {
+        Self((steps.wrapping_add(self.0.into()) % HOMES) as u16)
+    }
+
+    /// The steps from `other` on to it.
+    #[inline(always)]
+    pub fn minus(self, other: Self) -> usize {
+        usize::from(self.0.wrapping_sub(other.0)) % HOMES
+    }
+
+    #[inline(always)]
+    fn index(self) -> usize {
+        usize::from(self.0) % HOMES
+    }
 }
 
 #[derive(Default)]
@@ -73,13 +114,17 @@ impl Spans {
 
     #[inline(always)]
     fn shard(&self, id: SpanId) -> &Mutex<Shard> {
-        &self.shards[home(id) / HOMES_A_SHARD]
+        &self.shards[Home::of(id).index() / HOMES_A_SHARD]
+    }
+
+    pub fn is_vacant(&self, home: Home) -> bool {
+        self.homes[home.index()].holds.load(Relaxed) == 0
     }
 
     /// Memory for the new span `id`. It is found once it is [opened](Span::open).
     #[inline(always)]
     pub fn claim(&self, id: SpanId) -> &Span {
-        let span = &self.homes[home(id)];
+        let span = &self.homes[Home::of(id).index()];
         match span.holds.compare_exchange(0, 1, Acquire, Relaxed) {
             Ok(_) => span,
             Err(_) => self.lodge(id),
@@ -99,8 +144,8 @@ impl Spans {
     /// The open span `id`, for a caller who keeps it from closing: by a handle, or by being in it.
     #[inline(always)]
     pub fn find(&self, id: SpanId) -> Option<(Slot, &Span)> {
-        let span = &self.homes[home(id)];
-        if span.is(id) { Some((Slot(home(id) as u32), span)) } else { self.find_lodger(id) }
+        let span = &self.homes[Home::of(id).index()];
+        if span.is(id) { Some((Slot(Home::of(id).0.into()), span)) } else { self.find_lodger(id) }
     }
 
     #[inline(never)]
@@ -123,7 +168,7 @@ impl Spans {
 
     #[inline(always)]
     fn release(&self, id: SpanId, slot: Slot) {
-        if self[slot].holds.fetch_sub(1, AcqRel) == 1 && slot.0 as usize >= HOMES {
+        if self[slot].holds.fetch_sub(1, AcqRel) == 1 && !slot.is_home() {
             self.shard(id).lock().vacant.push(slot);
         }
     }
@@ -131,7 +176,7 @@ impl Spans {
     #[inline(always)]
     pub fn close(&self, id: SpanId, slot: Slot, closing: EventId) {
         let mut shard = self.shard(id).lock();
-        if slot.0 as usize >= HOMES {
+        if !slot.is_home() {
             shard.lodgers.remove(&id);
         }
         if shard.closed.len() == CLOSED {

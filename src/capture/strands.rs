@@ -33,9 +33,13 @@ impl Owner {
         self.0 & 1 == 1
     }
 
+    pub fn number(self) -> u64 {
+        self.0 >> 1
+    }
+
     /// Which counter its number is from, and the number.
     fn parts(self) -> (usize, u64) {
-        (self.is_task().into(), self.0 >> 1)
+        (self.is_task().into(), self.number())
     }
 
     pub fn is_named(self, name: &StrandName) -> bool {
@@ -130,7 +134,7 @@ impl Strand {
     }
 
     pub fn name(&self) -> (StrandName, bool) {
-        let (_, number) = self.owner.parts();
+        let number = self.owner.number();
         let name = match self.owner.is_task() {
             true => StrandName::Task(number),
             false => StrandName::Thread(number, self.thread_name.clone()),

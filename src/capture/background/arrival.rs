@@ -13,6 +13,7 @@ pub struct Arrival<'a> {
     pub shapes: &'a [ShapeRef],
     pub first: EventId,
     pub entries: &'a [Entry],
+    pub values: &'a [u8],
     /// Of the first event.
     pub notes: &'a [Note],
 }
@@ -21,11 +22,9 @@ impl<'a> Arrival<'a> {
     /// Stretch number `index`, if the batch has that many.
     #[inline(always)]
     pub fn of(batch: &'a Batch, shapes: &'a [ShapeRef], index: usize) -> Option<Self> {
-        let Batch { stretches, entries, notes, .. } = batch;
-        let stretch = stretches.get(index)?;
-        let end = stretches.get(index + 1).map_or(entries.len() as u32, |next| next.start);
-        let (entries, notes) = (part(entries, &(stretch.start..end)), part(notes, &stretch.notes));
-        Some(Self { batch, shapes, first: stretch.first, entries, notes })
+        let stretch = batch.stretches.get(index)?;
+        let ((entries, values), notes) = (batch.content(index), part(&batch.notes, &stretch.notes));
+        Some(Self { batch, shapes, first: stretch.first, entries, values, notes })
     }
 
     /// Each of the first event's operations on a key, with the key.

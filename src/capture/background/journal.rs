@@ -68,13 +68,11 @@ impl Journal {
         self.shapes.of(batch)
     }
 
-    /// Takes in a stretch, and its values off the front of `values`. No event of a forgotten
-    /// strand came after `retired_at` events.
+    /// Takes in a stretch. No event of a forgotten strand came after `retired_at` events.
     #[inline]
     pub fn take(
         &mut self,
         mut arrival: Arrival<'_>,
-        values: &mut &[u8],
         retired_at: u64,
         strand: &mut Progress,
         window: &mut Window,
@@ -91,7 +89,7 @@ impl Journal {
         strand.arrived = window.appended();
 
         while !arrival.entries.is_empty() {
-            self.store(&mut arrival, values, strand);
+            self.store(&mut arrival, strand);
             if self.encoder.is_full() {
                 self.write(Ending::Open);
             }
@@ -101,26 +99,22 @@ impl Journal {
     /// Takes events off the front of a stretch until the open chunk is full. The first has the
     /// causes that `link` has just found, if any.
     #[inline(never)]
-    fn store(&mut self, arrival: &mut Arrival<'_>, values: &mut &[u8], strand: &mut Progress) {
-        let Arrival { batch, shapes, first: mut id, mut entries, .. } = *arrival;
-        let (mut time, mut rest) = (strand.time, *values);
+    fn store(&mut self, arrival: &mut Arrival<'_>, strand: &mut Progress) {
+        let Arrival { batch, shapes, first: mut id, mut entries, mut values, .. } = *arrival;
+        let mut time = strand.time;
         let name = || (strand.name.clone(), strand.resumes);
         let mut stretch = self.encoder.stretch(id, &self.causes, name);
         while let Some(entry) = entries.split_off_first() {
             time = self.clock.time(entry.ticks, time);
-            stretch.push(
-                &shapes[entry.form as usize],
-                batch.span_of(entry, id),
-                Some(time),
-                &mut rest,
-            );
+            let (shape, span) = (&shapes[entry.form as usize], batch.span_of(entry, id));
+            stretch.push(shape, span, Some(time), &mut values);
             id.seq += 1;
             if stretch.is_full() {
                 break;
             }
         }
         self.causes.clear();
-        (arrival.first, arrival.entries, strand.time, *values) = (id, entries, time, rest);
+        (arrival.first, arrival.entries, arrival.values, strand.time) = (id, entries, values, time);
     }
 
     /// Finds the causes of a stretch's first event from its notes, and puts it in the window.

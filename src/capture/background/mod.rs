@@ -2,6 +2,7 @@
 
 mod arrival;
 mod clock;
+mod joiner;
 mod journal;
 mod keys;
 mod sequencer;
@@ -16,7 +17,7 @@ use std::{
 use crossbeam_channel::{Receiver, Sender, select_biased};
 use parking_lot::Mutex;
 
-use self::{clock::WallClock, journal::Journal, sequencer::Sequencer};
+use self::{clock::WallClock, joiner::Joiner, journal::Journal, sequencer::Sequencer};
 use super::{Precision, batch::Batch, outbox::Outbox, process, shared::Shared, sink::Sink};
 use crate::{Error, ErrorKind, Result, graph::Window, store::Header};
 
@@ -92,7 +93,9 @@ pub fn start(
         process::survive_size_limit();
         let journal = Journal::new(sink, header, clock);
         let sequencer = Sequencer::default();
-        Background { shared, batches, sequencer, journal, window: own_window }
+        // Joining shuffles a batch's events, and a small window must end with the very latest.
+        let joiner = (options.live_window >= Batch::FULL_BYTES / 4).then(Joiner::default);
+        Background { shared, batches, joiner, sequencer, journal, window: own_window }
             .run(&incoming, options.flush_interval);
     };
     let thread =
@@ -106,6 +109,7 @@ pub fn start(
 struct Background {
     shared: Arc<Shared>,
     batches: Receiver<Batch>,
+    joiner: Option<Joiner>,
     sequencer: Sequencer,
     journal: Journal,
     window: Arc<Mutex<Window>>,
@@ -172,7 +176,10 @@ impl Background {
         }
     }
 
-    fn take(&mut self, batch: Batch) {
+    fn take(&mut self, mut batch: Batch) {
+        if let Some(joiner) = &mut self.joiner {
+            joiner.join(&mut batch);
+        }
         self.journal.clock.adjust();
         let mut window = self.window.lock();
         self.sequencer.take(batch, &self.shared, &mut self.journal, &mut window);

@@ -28,7 +28,6 @@ struct Cursor {
     batch: Batch,
     shapes: Vec<ShapeRef>,
     stretch: usize,
-    byte: usize,
     /// How many notes of the next stretch are known to hold it up no longer.
     cleared: usize,
 }
@@ -81,7 +80,7 @@ impl Sequencer {
         self.retire();
         self.waiting_bytes += batch.weight;
         let shapes = journal.shapes(&mut batch);
-        let mut next = Some(Cursor { batch, shapes, stretch: 0, byte: 0, cleared: 0 });
+        let mut next = Some(Cursor { batch, shapes, stretch: 0, cleared: 0 });
         while let Some(mut cursor) = next {
             match self.advance(&mut cursor, journal, window) {
                 Some(need) => self.park(cursor, need),
@@ -130,15 +129,13 @@ impl Sequencer {
                 return Some(Need::Event(first.strand.event(first.seq - 1)));
             }
 
-            let mut values = &batch.values[cursor.byte..];
-            journal.take(arrival, &mut values, self.retired_at, strand, window);
+            journal.take(arrival, self.retired_at, strand, window);
             let last = first.strand.event(strand.seq);
             if notes.iter().any(|note| matches!(note, Note::Ticket { .. })) {
                 self.next_ticket += 1;
                 self.woken.extend(self.for_ticket.remove(&self.next_ticket));
             }
             cursor.stretch += 1;
-            cursor.byte = batch.values.len() - values.len();
             cursor.cleared = 0;
             if !self.for_event.is_empty() {
                 self.wake(last);

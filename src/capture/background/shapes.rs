@@ -41,7 +41,7 @@ impl Shapes {
     /// The shapes that the `form` of each entry of `batch` then indexes. It takes the sites of
     /// relayed events out of their values.
     pub fn of(&mut self, batch: &mut Batch) -> Vec<ShapeRef> {
-        let Batch { forms, extras, entries, values, .. } = batch;
+        let Batch { forms, extras, stretches, entries, values, .. } = batch;
         let sample = |form: usize, values| {
             let form = &forms[form];
             Sample { form, long_signature: part(extras, &form.long), values }
@@ -55,7 +55,11 @@ impl Shapes {
         }
 
         let (mut shapes, mut kept, mut rest) = (Vec::new(), Vec::new(), &values[..]);
+        let mut stretches = stretches.iter_mut().peekable();
         for entry in entries {
+            if let Some(stretch) = stretches.next_if(|next| next.entry as usize == shapes.len()) {
+                stretch.value = kept.len() as u32;
+            }
             let form = std::mem::replace(&mut entry.form, shapes.len() as u32) as usize;
             let (sample, relays) = (sample(form, rest), plain[form].is_none());
             let own =

@@ -34,6 +34,8 @@ pub struct Interner {
     pub entries: List,
     table: HashTable<(Sketch, u32)>,
     hasher: RandomState,
+    /// Of the only entry, while there is just one.
+    only: Option<Sketch>,
 }
 
 impl Interner {
@@ -46,9 +48,7 @@ impl Interner {
                 && (text.len() <= Sketch::WHOLE || self.entries.get(index as usize) == text)
         };
         // A message that never varies needs no hash.
-        if let [length] = self.entries.ends[..]
-            && is_text(&(Sketch::of(&self.entries.bytes[..length]), 0))
-        {
+        if self.only.is_some_and(|only| is_text(&(only, 0))) {
             return 0;
         }
         let hash = hash(&self.hasher, text);
@@ -60,8 +60,9 @@ impl Interner {
 
     #[inline(never)]
     fn add(&mut self, text: &[u8], code: u64) -> u32 {
-        let Self { entries, table, hasher } = self;
+        let Self { entries, table, hasher, only } = self;
         let index = entries.ends.len() as u32;
+        *only = (index == 0).then(|| Sketch::of(text));
         entries.bytes.extend_from_slice(text);
         entries.ends.push(entries.bytes.len());
         table.insert_unique(code, (Sketch::of(text), index), |&(_, index)| {

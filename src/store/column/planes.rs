@@ -31,10 +31,10 @@ pub fn fit(values: impl Iterator<Item = u64>) -> Fit {
     fit_every(values, 1)
 }
 
-/// Looks at one value in `stride`, and lets it stand for that many.
+/// Lets each of `values` stand for `stride` of them.
 fn fit_every(values: impl Iterator<Item = u64>, stride: usize) -> Fit {
     let mut with_length = [0u64; 65];
-    for value in values.step_by(stride) {
+    for value in values {
         with_length[(64 - value.leading_zeros()) as usize] += stride as u64;
     }
     let count: u64 = with_length.iter().sum();
@@ -69,19 +69,10 @@ fn planes(width: u32) -> impl Iterator<Item = (u32, u32)> {
 pub fn put<T: Word>(out: &mut Section, values: &[T], all_bits: u64) {
     // A prime stride does not fall in with a column's period.
     let stride = if values.len() > 1 << 12 { 17 } else { 1 };
-    let fit = || fit_every(values.iter().map(|&value| value.into()), stride);
+    let fit = || fit_every(values.iter().step_by(stride).map(|&value| value.into()), stride);
     let width = if all_bits == 0 { 0 } else { fit().width };
     let mask = u64::MAX.unbounded_shr(64 - width);
-    let mut outliers = Vec::new();
-    if all_bits > mask {
-        // Most groups have none, and that is quick to see.
-        for (group, start) in values.chunks(16).zip((0..).step_by(16)) {
-            if group.iter().fold(T::default(), |bits, &value| bits | value).into() > mask {
-                outliers
-                    .extend((start..start + group.len()).filter(|&at| values[at].into() > mask));
-            }
-        }
-    }
+    let outliers = if all_bits > mask { places_above(values, mask) } else { Vec::new() };
     out.bytes.push(width as u8 | u8::from(!outliers.is_empty()) << 7);
     for (shift, bits) in planes(width) {
         let part = |value: T| (value.into() >> shift) as u8 & (mask >> shift) as u8;
@@ -105,6 +96,25 @@ pub fn put<T: Word>(out: &mut Section, values: &[T], all_bits: u64) {
             outliers.iter().for_each(|&at| put_varint(bytes, values[at].into() >> width))
         });
     }
+}
+
+/// The indices of the values above `mask`, which has all bits below some bit.
+fn places_above<T: Word>(values: &[T], mask: u64) -> Vec<usize> {
+    let (mut places, (groups, rest)) = (Vec::new(), values.as_chunks::<16>());
+    let mut scan = |start: usize, group: &[T]| {
+        // Most groups have none, and that is quick to see.
+        if group.iter().fold(T::default(), |bits, &value| bits | value).into() > mask {
+            let mut above =
+                group.iter().rfold(0u32, |bits, &value| bits << 1 | u32::from(value.into() > mask));
+            while above != 0 {
+                places.push(start + above.trailing_zeros() as usize);
+                above &= above - 1;
+            }
+        }
+    };
+    groups.iter().zip((0..).step_by(16)).for_each(|(group, start)| scan(start, group));
+    scan(values.len() - rest.len(), rest);
+    places
 }
 
 /// Appends the `part` of each value, `N` to a byte.
