@@ -151,7 +151,7 @@ impl Closure {
     pub(super) fn known_cause(&self, event: EventId) -> Option<EventId> {
         let previous = event.seq.checked_sub(1).map(|seq| event.strand.event(seq));
         let certain = |&id: &EventId| self.graph.contains(id) || (self.hides_events && id.seq > 0);
-        previous.filter(certain).or_else(|| self.graph.causes(event).next()).or_else(|| {
+        previous.filter(certain).or_else(|| self.graph.first_cause(event)).or_else(|| {
             let found = self.severed.binary_search_by_key(&event, |edge| edge.effect);
             found.ok().map(|index| self.severed[index].cause)
         })

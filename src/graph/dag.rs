@@ -141,6 +141,12 @@ impl Graph {
         self.sorted(links.iter().map(|link| link.cause()))
     }
 
+    /// The first of [`causes`](Self::causes), without sorting them.
+    pub fn first_cause(&self, id: EventId) -> Option<EventId> {
+        let at = self.point(id)?;
+        self.strand(at.strand).links_at(at.pos).iter().map(|link| self.id(link.cause())).min()
+    }
+
     /// The direct effects of `id` on other strands, sorted.
     pub fn effects(&self, id: EventId) -> impl Iterator<Item = EventId> + use<> {
         let point = self.point(id).filter(|at| at.pos < self.strand(at.strand).quiet_from);

@@ -1,17 +1,18 @@
 //! Joins the structures of a log's chunks into one graph, and turns each loss into a doubt.
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 
-use super::Strand;
+use super::{
+    Strand,
+    files::{ChunkIndex, Step},
+    stitch,
+};
 use crate::{
     Error, ErrorKind, EventId, Result, StrandId,
-    event::{Doubt, Edge, Sources, StrandName},
+    event::{Doubt, Edge, Sources},
     graph::Graph,
     store::{KeyStep, KeyTable, Origin, Remote, Run, Structure},
 };
-
-/// A chunk's place among all the chunks of a log.
-pub type ChunkIndex = usize;
 
 /// What the chunks say beside the graph.
 #[derive(Default)]
@@ -35,7 +36,7 @@ pub struct Assembler {
     strand_at: HashMap<StrandId, usize>,
     chunks: ChunkIndex,
     edges: Vec<Edge>,
-    resumed: Vec<StrandId>,
+    resumed: HashSet<StrandId>,
     /// The first chunk after the latest loss. Whatever was lost depends on earlier chunks only.
     loss: Option<ChunkIndex>,
     /// Events that may depend on something lost.
@@ -47,24 +48,25 @@ pub struct Assembler {
 }
 
 impl Assembler {
-    /// Chunks are missing here: damaged, or deleted as old.
-    pub fn lose_chunks(&mut self) {
-        self.loss = Some(self.chunks);
-        self.lose_keys();
+    pub fn take(&mut self, step: Step<Structure>) -> Result<()> {
+        match step {
+            Step::Chunk(structure) => self.add(structure)?,
+            Step::LostChunks => {
+                self.loss = Some(self.chunks);
+                self.lose_keys();
+            }
+            Step::LostKeys => self.lose_keys(),
+            Step::LostEnd => self.contents.doubts.push(hidden_effects()),
+        }
+        Ok(())
     }
 
-    /// The chunks so far may have given up key steps.
-    pub fn lose_keys(&mut self) {
+    fn lose_keys(&mut self) {
         self.key_loss = Some(self.chunks);
         self.keys = KeyTable::default();
     }
 
-    /// Any chunks after the last one are missing.
-    pub fn lose_end(&mut self) {
-        self.contents.doubts.push(hidden_effects());
-    }
-
-    pub fn add(&mut self, structure: Structure) -> Result<()> {
+    fn add(&mut self, structure: Structure) -> Result<()> {
         let Structure { runs, edges, doubts, dropped, gaps, remotes, keys, origins } = structure;
         runs.into_iter().try_for_each(|run| self.add_run(run))?;
         keys.iter().for_each(|step| self.add_key_step(step));
@@ -80,7 +82,7 @@ impl Assembler {
     }
 
     fn add_run(&mut self, run: Run) -> Result<()> {
-        let (first, last) = (run.strand.event(run.first), run.last());
+        let (first, last, count) = (run.strand.event(run.first), run.last(), run.count);
         let strands = &mut self.contents.strands;
         match self.strand_at.get(&run.strand).map(|&at| &mut strands[at]) {
             Some(strand) if run.first <= strand.last => {
@@ -101,15 +103,15 @@ impl Assembler {
                 if run.first > 1 {
                     self.after_loss.push(first);
                 } else if run.resumes {
-                    self.resumed.push(run.strand);
+                    self.resumed.insert(run.strand);
                     self.after_loss.extend(self.loss.map(|_| first));
                 }
                 self.strand_at.insert(run.strand, strands.len());
-                strands.push(Strand { id: run.strand, name: run.name, first: run.first, last });
+                strands.push(Strand::of(run));
             }
         }
         self.contents.runs.push((first, self.chunks));
-        self.contents.events += run.count;
+        self.contents.events += count;
         Ok(())
     }
 
@@ -129,7 +131,7 @@ impl Assembler {
         self.fit_doubts();
         self.contents.strands.sort_unstable_by_key(|strand| strand.id);
         self.contents.runs.sort_unstable();
-        self.stitch();
+        self.edges.extend(stitch::edges(&self.contents.strands, &self.resumed));
 
         let after_loss = std::mem::take(&mut self.after_loss);
         if self.loss.is_some() || !after_loss.is_empty() {
@@ -195,26 +197,6 @@ impl Assembler {
                         seqs.contains(&id.seq)
                     })
                 });
-            }
-        }
-    }
-
-    /// Puts each resumed strand after the previous strand of the same thread or task.
-    fn stitch(&mut self) {
-        if self.resumed.is_empty() {
-            return;
-        }
-        self.resumed.sort_unstable();
-        let mut latest = HashMap::default();
-        for strand in &self.contents.strands {
-            let owner = match strand.name {
-                StrandName::Task(id) => (true, id),
-                StrandName::Thread(number, _) => (false, number),
-                _ => continue,
-            };
-            let previous = latest.insert(owner, strand.id.event(strand.last));
-            if let (Some(cause), Ok(_)) = (previous, self.resumed.binary_search(&strand.id)) {
-                self.edges.push(Edge { effect: strand.id.event(1), cause });
             }
         }
     }

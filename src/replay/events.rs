@@ -1,65 +1,36 @@
 //! Reading events: all of them in causal order, or some by id.
 
-use std::{
-    collections::VecDeque,
-    fmt,
-    sync::{Arc, OnceLock},
-};
+use std::{collections::VecDeque, fmt, ops::Range, sync::Arc};
 
 use parking_lot::Mutex;
 
-use super::{Log, assemble::ChunkIndex, order::Order};
-use crate::{
-    Event, EventId, Result,
-    event::StrandName,
-    store::{Chunk, LogFile, Shapes},
+use super::{
+    Log,
+    files::{ChunkIndex, Files},
+    order::Order,
 };
+use crate::{Event, EventId, Result, event::StrandName, store::Chunk};
 
-/// The files of a log, and the chunks that were decoded last.
-pub(super) struct Chunks {
-    files: Vec<(LogFile, OnceLock<Result<Shapes>>)>,
-    /// By chunk: its file, and its frame there.
-    places: Vec<(usize, usize)>,
-    /// The most recently used first.
-    cache: Mutex<VecDeque<(ChunkIndex, Arc<Chunk>)>>,
-}
+/// The chunks that were decoded last, the most recently used first.
+#[derive(Default)]
+pub(super) struct Cache(Mutex<VecDeque<(ChunkIndex, Arc<Chunk>)>>);
 
-impl Chunks {
-    const CACHE_BYTES: usize = 64 << 20;
-    const CACHE_CHUNKS: usize = 64;
+impl Cache {
+    const BYTES: usize = 64 << 20;
+    const CHUNKS: usize = 64;
 
-    pub fn new(files: Vec<LogFile>) -> Self {
-        let frames = |(at, file): (usize, &LogFile)| (0..file.frames.len()).map(move |n| (at, n));
-        Self {
-            places: files.iter().enumerate().flat_map(frames).collect(),
-            files: files.into_iter().map(|file| (file, OnceLock::new())).collect(),
-            cache: Mutex::default(),
-        }
-    }
-
-    pub fn files(&self) -> impl Iterator<Item = &LogFile> {
-        self.files.iter().map(|(file, _)| file)
-    }
-
-    fn decode(&self, index: ChunkIndex) -> Result<Chunk> {
-        let (file, frame) = self.places[index];
-        let (file, shapes) = &self.files[file];
-        let shapes = shapes.get_or_init(|| Shapes::read(file)).as_ref().map_err(Clone::clone)?;
-        Chunk::read(file, &file.frames[frame], shapes)
-    }
-
-    fn cached(&self, index: ChunkIndex) -> Result<Arc<Chunk>> {
-        let mut cache = self.cache.lock();
+    fn get(&self, files: &Files, index: ChunkIndex) -> Result<Arc<Chunk>> {
+        let mut cache = self.0.lock();
         let hit = cache.iter().position(|&(held, _)| held == index).and_then(|at| cache.remove(at));
         if let Some((_, chunk)) = hit {
             cache.push_front((index, chunk.clone()));
             return Ok(chunk);
         }
-        cache.truncate(Self::CACHE_CHUNKS - 1);
-        while cache.iter().map(|(_, chunk)| chunk.weight).sum::<usize>() > Self::CACHE_BYTES {
+        cache.truncate(Self::CHUNKS - 1);
+        while cache.iter().map(|(_, chunk)| chunk.weight).sum::<usize>() > Self::BYTES {
             cache.pop_back();
         }
-        let chunk = Arc::new(self.decode(index)?);
+        let chunk = Arc::new(files.chunk(index)?);
         cache.push_front((index, chunk.clone()));
         Ok(chunk)
     }
@@ -68,14 +39,17 @@ impl Chunks {
 impl Log {
     /// Every event, causes first, and otherwise by time. It holds one frame in memory at a time.
     pub fn events(&self) -> Events<'_> {
-        Events { log: self, next_chunk: 0, current: None }
+        Events { log: self, chunks: self.files.chunks(), current: None }
     }
 
     /// The event `id`. Of one that is lost in a damaged frame, only the id and strand are known.
     pub fn event(&self, id: EventId) -> Result<Event> {
         self.check(id)?;
-        let chunk =
-            self.contents.chunk_of(id).map(|index| self.chunks.cached(index)).transpose()?;
+        let chunk = self
+            .contents
+            .chunk_of(id)
+            .map(|index| self.cache.get(&self.files, index))
+            .transpose()?;
         let stored = chunk.and_then(|chunk| Some(chunk.event(chunk.run_of(id)?, id.seq)));
         Ok(self.complete(stored.unwrap_or_else(|| {
             let name = self.strand(id.strand).map(|strand| strand.name.clone());
@@ -103,7 +77,7 @@ impl Log {
 
     /// Decodes every frame in full. Opening checks only the checksums and the structure.
     pub fn verify(&self) -> Result<()> {
-        (0..self.chunks.places.len()).try_for_each(|index| self.chunks.decode(index).map(drop))
+        self.files.chunks().try_for_each(|index| self.files.chunk(index).map(drop))
     }
 
     /// Adds what the structure knows of an event.
@@ -117,7 +91,7 @@ impl Log {
 /// The iterator of [`Log::events`]. After an error it goes on with the next frame.
 pub struct Events<'a> {
     log: &'a Log,
-    next_chunk: ChunkIndex,
+    chunks: Range<ChunkIndex>,
     current: Option<(Chunk, Order)>,
 }
 
@@ -127,14 +101,13 @@ impl Iterator for Events<'_> {
     fn next(&mut self) -> Option<Result<Event>> {
         loop {
             if let Some((chunk, order)) = &mut self.current
-                && let Some((run, seq)) = order.next(chunk, self.log.closure.graph())
+                && let Some((run, seq)) =
+                    order.next(chunk, |id| self.log.closure.graph().causes(id))
             {
                 return Some(Ok(self.log.complete(chunk.event(run, seq))));
             }
             self.current = None;
-            self.log.chunks.places.get(self.next_chunk)?;
-            self.next_chunk += 1;
-            match self.log.chunks.decode(self.next_chunk - 1) {
+            match self.log.files.chunk(self.chunks.next()?) {
                 Ok(chunk) => {
                     let order = Order::new(&chunk);
                     self.current = Some((chunk, order));

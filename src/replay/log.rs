@@ -4,13 +4,14 @@ use std::{fmt, ops::RangeInclusive, path::Path};
 
 use super::{
     assemble::{Assembler, Contents},
-    events::Chunks,
+    events::Cache,
+    files::Files,
 };
 use crate::{
-    Damage, Discipline, Error, ErrorKind, EventId, Flaw, Result, RunId, StrandId, Tier,
+    Damage, Discipline, EventId, Result, RunId, StrandId, Tier,
     event::{Doubt, StrandName},
     graph::Closure,
-    store::{self, Ending, Header, LogFile, Origin, Remote, Source},
+    store::{self, Header, Origin, Remote, Run, Source},
 };
 
 /// A recorded run.
@@ -26,7 +27,8 @@ pub struct Log {
     damage: Vec<Damage>,
     pub(super) closure: Closure,
     pub(super) contents: Contents,
-    pub(super) chunks: Chunks,
+    pub(super) files: Files,
+    pub(super) cache: Cache,
 }
 
 /// A sequence of events in a [`Log`]: a thread, a task, or an imported host or span.
@@ -59,6 +61,10 @@ impl Strand {
         self.id.event(self.last)
     }
 
+    pub(super) fn of(run: Run) -> Self {
+        Self { id: run.strand, first: run.first, last: run.last(), name: run.name }
+    }
+
     pub(crate) fn seqs(&self) -> RangeInclusive<u64> {
         self.first..=self.last
     }
@@ -78,47 +84,17 @@ impl Log {
     /// `sources` are one run's files, oldest first.
     pub(crate) fn from_sources(sources: Vec<Source>) -> Result<Self> {
         let mut assembler = Assembler::default();
-        let mut files: Vec<LogFile> = Vec::new();
-        for source in sources {
-            let (mut file, structures) = LogFile::scan(source)?;
-            if !follows(files.last(), &mut file)? {
-                assembler.lose_chunks();
-            }
-            for (frame, structure) in file.frames.iter().zip(structures) {
-                if frame.follows_loss {
-                    assembler.lose_chunks();
-                }
-                assembler.add(structure).map_err(|error| error.at(file.source.path.display()))?;
-            }
-            if file.header.tier == Tier::Lossy {
-                assembler.lose_keys();
-            }
-            files.push(file);
-        }
-
-        let last =
-            files.last_mut().ok_or_else(|| Error::new(ErrorKind::NotALog, "no file was given"))?;
-        if last.ending != Ending::Run {
-            assembler.lose_end();
-        }
-        if last.ending == Ending::Segment {
-            last.note(Flaw::CutShort, last.source.length..last.source.length, None);
-        }
-        let mut header = last.header;
-        if let Some(file) = files.iter().find(|file| file.header_is_intact) {
-            header = file.header;
-        }
-        header.tier = files.iter().map(|file| file.header.tier).fold(header.tier, Tier::max);
-
-        let (graph, doubts, contents) = assembler.finish()?;
+        let files = Files::scan(sources, |structure| structure, |step| assembler.take(step))?;
+        let (header, (graph, doubts, contents)) = (files.header(), assembler.finish()?);
         let reduced = header.tier != Tier::Full || files.iter().any(|file| !file.header_is_intact);
         Ok(Self {
             header,
             bytes: files.iter().map(|file| file.source.length).sum(),
-            damage: files.iter().flat_map(|file| file.damage.clone()).collect(),
+            damage: files.damage(),
             closure: Closure::new(graph, doubts, reduced),
             contents,
-            chunks: Chunks::new(files),
+            files,
+            cache: Cache::default(),
         })
     }
 
@@ -151,7 +127,7 @@ impl Log {
 
     /// The tier and the size of each of its files, oldest first.
     pub fn files(&self) -> impl Iterator<Item = (&Path, Tier, u64)> {
-        self.chunks.files().map(|file| (&*file.source.path, file.header.tier, file.source.length))
+        self.files.iter().map(|file| (&*file.source.path, file.header.tier, file.source.length))
     }
 
     /// The number of events.
@@ -227,26 +203,6 @@ impl Log {
     pub(crate) fn origins(&self) -> &[Origin] {
         &self.contents.origins
     }
-}
-
-/// Whether nothing is lost between `previous`, or the start of the run, and `file`.
-fn follows(previous: Option<&LogFile>, file: &mut LogFile) -> Result<bool> {
-    let Some(previous) = previous else { return Ok(file.header.segments.first == 0) };
-    if !(previous.header_is_intact && file.header_is_intact) {
-        return Ok(false);
-    }
-    if previous.header.run != file.header.run {
-        let paths = (previous.source.path.display(), file.source.path.display());
-        let message = format!("{} and {} are from different runs", paths.0, paths.1);
-        return Err(
-            Error::new(ErrorKind::Damaged, message).with_hint("keep each run in its own folder")
-        );
-    }
-    let adjacent = previous.header.segments.last.checked_add(1) == Some(file.header.segments.first);
-    if !adjacent {
-        file.note(Flaw::MissingSegments, 0..0, None);
-    }
-    Ok(adjacent && previous.ending != Ending::Open)
 }
 
 impl fmt::Debug for Log {

@@ -3,13 +3,17 @@
 mod assemble;
 pub mod debugger;
 mod events;
+mod files;
 mod log;
 mod order;
 mod query;
 mod select;
+mod stitch;
+mod stream;
 #[cfg(test)]
 mod tests;
 
 pub use events::Events;
 pub use log::{Log, Strand};
 pub use select::Pattern;
+pub use stream::Stream;

@@ -4,7 +4,7 @@
 
 use std::{cmp::Reverse, collections::BinaryHeap};
 
-use crate::{graph::Graph, store::Chunk};
+use crate::{EventId, store::Chunk};
 
 /// Where one run stands.
 struct Head {
@@ -30,11 +30,14 @@ impl Order {
         Self { heads: runs.map(|run| head(run.first)).collect(), ready: ready.collect() }
     }
 
-    /// The run and `seq` of the next event.
-    pub fn next(&mut self, chunk: &Chunk, graph: &Graph) -> Option<(usize, u64)> {
+    /// The run and `seq` of the next event. `causes` gives an event's causes on other strands.
+    pub fn next<C>(&mut self, chunk: &Chunk, causes: impl Fn(EventId) -> C) -> Option<(usize, u64)>
+    where
+        C: Iterator<Item = EventId>,
+    {
         loop {
             let Reverse((_, run)) = self.ready.pop()?;
-            if let Some((other, seq)) = self.obstacle(run, chunk, graph) {
+            if let Some((other, seq)) = self.obstacle(run, chunk, &causes) {
                 self.heads[other].waiting.push(Reverse((seq, run)));
                 continue;
             }
@@ -53,15 +56,29 @@ impl Order {
         }
     }
 
+    /// Once there is no next event: one that never came, because causes form a cycle.
+    pub fn stuck(&self, chunk: &Chunk) -> Option<EventId> {
+        let mut waiting = self.heads.iter().flat_map(|head| head.waiting.peek());
+        waiting.next().map(|&Reverse((_, run))| chunk.runs[run].strand.event(self.heads[run].seq))
+    }
+
     fn wake(&mut self, run: usize, chunk: &Chunk) {
         self.ready.push(Reverse((chunk.time(run, self.heads[run].seq), run)));
     }
 
     /// A cause of the run's next event that has not come yet.
-    fn obstacle(&mut self, run: usize, chunk: &Chunk, graph: &Graph) -> Option<(usize, u64)> {
+    fn obstacle<C>(
+        &mut self,
+        run: usize,
+        chunk: &Chunk,
+        causes: impl Fn(EventId) -> C,
+    ) -> Option<(usize, u64)>
+    where
+        C: Iterator<Item = EventId>,
+    {
         let id = chunk.runs[run].strand.event(self.heads[run].seq);
         let mut causes = self.heads[run].causes.take().unwrap_or_else(|| {
-            graph.causes(id).filter_map(|cause| Some((chunk.run_of(cause)?, cause.seq))).collect()
+            causes(id).filter_map(|cause| Some((chunk.run_of(cause)?, cause.seq))).collect()
         });
         while let Some((other, seq)) = causes.pop() {
             if self.heads[other].seq <= seq {

@@ -33,7 +33,7 @@ pub use damage::{Damage, Flaw};
 pub(crate) use encoder::Encoder;
 pub(crate) use frame::Ending;
 pub(crate) use header::{FORMAT_VERSION, Header, Segments};
-pub(crate) use keys::{KeyOp, KeyStep, KeyTable};
+pub(crate) use keys::{Key, KeyOp, KeyStep, KeyTable};
 pub(crate) use outline::NO_SPAN;
 pub use scan::is_log;
 pub(crate) use scan::{LogFile, StoredFrame};

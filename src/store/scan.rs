@@ -3,7 +3,7 @@
 use std::{collections::BTreeMap, ops::Range, path::Path};
 
 use super::{
-    Damage, Ending, Flaw, Header, Source, Structure,
+    Damage, Ending, Flaw, Header, Run, Source, Structure,
     bytes::Cursor,
     frame::{self, Fault, HEAD_BYTES, Head},
     header::MAGIC,
@@ -19,7 +19,9 @@ pub struct StoredFrame {
     /// Frames are lost between the previous intact one and this.
     pub follows_loss: bool,
     ending: Ending,
+    holds_chunk: bool,
     events_before: u64,
+    events: u64,
 }
 
 /// One file of a log, with its index rebuilt.
@@ -104,6 +106,15 @@ fn parse(payload: &[u8]) -> Result<(u64, Sections<'_>)> {
 impl LogFile {
     /// Checks every byte of the file, and gives the structure of each of its `frames`.
     pub fn scan(source: Source) -> Result<(Self, Vec<Structure>)> {
+        Self::scan_keeping(source, |structure| structure)
+    }
+
+    /// Like [`scan`](Self::scan), but holds on only to what `keep` makes of each structure. That
+    /// sees them as they lie in the file, which may not be their right order.
+    pub fn scan_keeping<T>(
+        source: Source,
+        keep: impl FnMut(Structure) -> T,
+    ) -> Result<(Self, Vec<T>)> {
         let (header, header_is_intact) = read_header(&source)?;
         let (frames, damage) = (Vec::new(), Vec::new());
         let mut file =
@@ -111,9 +122,19 @@ impl LogFile {
         if !header_is_intact {
             file.note(Flaw::Corrupt, 0..Header::BYTES as u64, Some(0));
         }
-        let found = file.find_frames()?;
-        let structures = file.account(found);
-        Ok((file, structures))
+        let found = file.find_frames(keep)?;
+        let kept = file.account(found);
+        Ok((file, kept))
+    }
+
+    /// Reads the structure of one of its `frames` again.
+    pub fn structure(&self, frame: &StoredFrame) -> Result<Structure> {
+        self.with_sections(frame, Structure::get)
+    }
+
+    /// Like [`structure`](Self::structure), for the runs alone.
+    pub fn runs(&self, frame: &StoredFrame) -> Result<Vec<Run>> {
+        self.with_sections(frame, Structure::get_runs)
     }
 
     pub fn note(&mut self, flaw: Flaw, bytes: Range<u64>, lost_events: Option<u64>) {
@@ -126,6 +147,9 @@ impl LogFile {
         frame: &StoredFrame,
         decode: impl FnOnce(&Sections<'_>) -> Result<T>,
     ) -> Result<T> {
+        if !frame.holds_chunk {
+            return decode(&Sections::default());
+        }
         let mut bytes = Vec::new();
         self.source.read(
             frame.bytes.start,
@@ -144,7 +168,10 @@ impl LogFile {
         error.at(format_args!("{}, byte {offset}", self.source.path.display()))
     }
 
-    fn find_frames(&mut self) -> Result<BTreeMap<u32, (StoredFrame, Structure)>> {
+    fn find_frames<T>(
+        &mut self,
+        mut keep: impl FnMut(Structure) -> T,
+    ) -> Result<BTreeMap<u32, (StoredFrame, T)>> {
         let mut found = BTreeMap::new();
         let (mut offset, mut buffer) = (Header::BYTES as u64, Vec::new());
         // Bounds the work on a file full of things that look like frames.
@@ -175,7 +202,8 @@ impl LogFile {
             }
             let decoded =
                 decode(head, bytes.clone(), &buffer[HEAD_BYTES..][..head.length as usize]);
-            found.insert(head.number, decoded.map_err(|error| self.locate(error, bytes.start))?);
+            let (frame, structure) = decoded.map_err(|error| self.locate(error, bytes.start))?;
+            found.insert(head.number, (frame, keep(structure)));
         }
         Ok(found)
     }
@@ -201,12 +229,12 @@ impl LogFile {
     }
 
     /// Puts the frames in order, and charges each loss to the damage that explains it.
-    fn account(&mut self, found: BTreeMap<u32, (StoredFrame, Structure)>) -> Vec<Structure> {
+    fn account<T>(&mut self, found: BTreeMap<u32, (StoredFrame, T)>) -> Vec<T> {
         let unreadable = |damage: &Damage| !matches!(damage.flaw, Flaw::Repeated | Flaw::Misplaced);
-        let mut structures = Vec::with_capacity(found.len());
+        let mut all_kept = Vec::with_capacity(found.len());
         let (mut expected, mut events) = (0, 0);
         let noted = self.damage.len();
-        for (number, (mut frame, structure)) in found {
+        for (number, (mut frame, kept)) in found {
             frame.follows_loss = u64::from(number) != expected;
             if frame.follows_loss {
                 let (start, lost) = (frame.bytes.start, frame.events_before.saturating_sub(events));
@@ -219,10 +247,10 @@ impl LogFile {
                 }
             }
             expected = u64::from(number) + 1;
-            events = frame.events_before.saturating_add(structure.events());
+            events = frame.events_before.saturating_add(frame.events);
             self.ending = frame.ending;
             self.frames.push(frame);
-            structures.push(structure);
+            all_kept.push(kept);
         }
         let length = self.source.length;
         let tail =
@@ -234,7 +262,7 @@ impl LogFile {
             (_, Some(tail)) => tail.flaw = Flaw::Corrupt,
             (_, None) => {}
         }
-        structures
+        all_kept
     }
 }
 
@@ -244,12 +272,16 @@ fn decode(head: Head, bytes: Range<u64>, payload: &[u8]) -> Result<(StoredFrame,
         defines_shapes: false,
         follows_loss: false,
         ending: head.ending,
+        holds_chunk: head.content == frame::CHUNK,
         events_before: Cursor::new(payload).varint()?,
+        events: 0,
     };
-    if head.content != frame::CHUNK {
+    if !frame.holds_chunk {
         return Ok((frame, Structure::default()));
     }
     let (_, sections) = parse(payload)?;
     frame.defines_shapes = sections.has(Tag::Shapes);
-    Ok((frame, Structure::get(&sections)?))
+    let structure = Structure::get(&sections)?;
+    frame.events = structure.events();
+    Ok((frame, structure))
 }

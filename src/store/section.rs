@@ -137,6 +137,7 @@ impl Packer {
 }
 
 /// The sections of a chunk, as they are stored.
+#[derive(Default)]
 pub struct Sections<'a> {
     /// Tag, whether it is compressed, and bytes.
     stored: Vec<(u8, bool, &'a [u8])>,

@@ -7,7 +7,7 @@ use std::{
 
 use tempfile::TempDir;
 use tracing::Dispatch;
-use tracing_rewind::{Answer, Builder, Event, EventId, Fact, Kind, Log, Recorder};
+use tracing_rewind::{Answer, Builder, Error, Event, EventId, Fact, Kind, Log, Recorder, Stream};
 use tracing_subscriber::prelude::*;
 
 /// A recorder in a folder of its own.
@@ -82,7 +82,17 @@ pub struct Run {
 impl Run {
     pub fn open(path: &Path) -> Self {
         let log = Log::open(path).unwrap();
-        Self { events: log.events().collect::<Result<_, _>>().unwrap(), log }
+        let events: Vec<_> = log.events().collect::<Result<_, _>>().unwrap();
+        let (stream, mut expected) = (Stream::open(path, |_| {}).unwrap(), events.iter());
+        let compare = |event| {
+            let order =
+                |event: &Event| (event.id(), event.causes().to_vec(), event.dropped_before());
+            assert_eq!(Some(order(&event)), expected.next().map(order), "a stream differs");
+            Ok::<_, Error>(())
+        };
+        stream.for_each(compare).unwrap();
+        assert_eq!((expected.len(), stream.dropped()), (0, log.dropped()));
+        Self { events, log }
     }
 
     /// The only event with this message, or opening of a span with this name.

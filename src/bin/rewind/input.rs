@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use tracing_rewind::{Log, Strand, StrandId, text::counted};
+use tracing_rewind::{Damage, Log, Strand, Stream, text::counted};
 
 use crate::{
     failure::{Failure, Outcome, warn},
@@ -24,6 +24,14 @@ pub struct LogArgs {
 impl LogArgs {
     pub fn open(&self) -> Outcome<Log> {
         open_log(&self.path, self.discipline)
+    }
+
+    /// Like [`open`](Self::open), for a command that only goes through the events.
+    pub fn stream(&self, visit: impl FnMut(&Strand)) -> Outcome<Stream> {
+        check_rules(self.discipline)?;
+        let stream = Stream::open(&self.path, visit)?;
+        warn_of_losses(&stream.damage(), stream.dropped());
+        Ok(stream)
     }
 }
 
@@ -54,51 +62,30 @@ pub fn is_log(path: &Path) -> bool {
 
 /// Opens a log, and warns of whatever it has lost.
 pub fn open_log(path: &Path, rules: Option<Rules>) -> Outcome<Log> {
-    const LISTED: usize = 5;
-    if rules == Some(Rules::None) {
-        let cause = "`--discipline none` is for model files, and a log has no rules of its own";
-        return Err(Failure::usage(cause, "choose causal, cr or inv"));
-    }
+    check_rules(rules)?;
     let log = Log::open(path)?;
-    log.damage().iter().take(LISTED).for_each(|damage| warn(damage.to_string()));
-    if log.damage().len() > LISTED {
-        warn(format!(
-            "{} places are damaged in all; `rewind verify` lists them",
-            log.damage().len()
-        ));
-    }
-    if log.dropped() > 0 {
-        warn(format!("the recorder dropped {}", counted(log.dropped(), "event")));
-    }
+    warn_of_losses(log.damage(), log.dropped());
     Ok(match rules.and_then(Rules::discipline) {
         Some(discipline) => log.with_discipline(discipline),
         None => log,
     })
 }
 
-/// The strand with the number `text`, else those with that name. There is at least one.
-pub fn find_strands<'a>(log: &'a Log, text: &str) -> Outcome<Vec<&'a Strand>> {
-    let found: Vec<_> = match text.parse().ok().and_then(|number| log.strand(StrandId::new(number)))
-    {
-        Some(strand) => vec![strand],
-        None => log.strands().iter().filter(|strand| strand.name() == text).collect(),
-    };
-    if found.is_empty() {
-        return Err(Failure::new(
-            format!("the log has no strand `{text}`"),
-            "`rewind info` lists the strands",
-        ));
+fn check_rules(rules: Option<Rules>) -> Outcome {
+    if rules == Some(Rules::None) {
+        let cause = "`--discipline none` is for model files, and a log has no rules of its own";
+        return Err(Failure::usage(cause, "choose causal, cr or inv"));
     }
-    Ok(found)
+    Ok(())
 }
 
-/// The strands that any of `texts` names, in ascending order.
-pub fn strand_ids(log: &Log, texts: &[String]) -> Outcome<Vec<StrandId>> {
-    let mut ids = Vec::new();
-    for text in texts {
-        ids.extend(find_strands(log, text)?.into_iter().map(Strand::id));
+fn warn_of_losses(damage: &[Damage], dropped: u64) {
+    const LISTED: usize = 5;
+    damage.iter().take(LISTED).for_each(|damage| warn(damage.to_string()));
+    if damage.len() > LISTED {
+        warn(format!("{} places are damaged in all; `rewind verify` lists them", damage.len()));
     }
-    ids.sort_unstable();
-    ids.dedup();
-    Ok(ids)
+    if dropped > 0 {
+        warn(format!("the recorder dropped {}", counted(dropped, "event")));
+    }
 }

@@ -7,6 +7,7 @@ mod model;
 mod moment;
 mod output;
 mod rules;
+mod strands;
 mod words;
 
 use std::{io::Write, process::ExitCode};

@@ -82,6 +82,7 @@ fn no_content_makes_the_reader_panic_or_hang() {
         let (log, section) = (&logs[seed as usize % logs.len()], rng.random_range(0..20));
         let mutant = rewrite_section(log, section, |bytes| mutate(bytes, &mut rng));
         let outcome = std::panic::catch_unwind(|| {
+            assert!(super::streamed(&mutant, 200).1.is_none_or(|error| error.hint().is_some()));
             Log::from_bytes(mutant).map(exercise).map_err(|error| error.hint().is_some())
         });
         match outcome.unwrap_or_else(|_| panic!("seed {seed}")) {

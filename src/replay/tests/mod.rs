@@ -2,10 +2,26 @@ mod damage;
 mod fuzz;
 mod reading;
 
-use crate::{Answer, Discipline, Fact, Log, testing::Sample};
+use super::Stream;
+use crate::{Answer, Discipline, Error, Event, Fact, Log, store::Source, testing::Sample};
+
+/// The events of `bytes`, read without the graph, and what stopped that.
+fn streamed(bytes: &[u8], most: usize) -> (Vec<Event>, Option<Error>) {
+    let (source, mut events) = (Source::memory("log".as_ref(), bytes.to_vec()), Vec::new());
+    let read = Stream::from_sources(vec![source], |_| {}).map_err(Some).and_then(|stream| {
+        stream.for_each(|event| {
+            events.push(event);
+            if events.len() < most { Ok(()) } else { Err(None) }
+        })
+    });
+    (events, read.err().flatten())
+}
 
 /// Checks every answer and plan of `bytes` against the run, and counts those that are unknown.
 fn unknowns(bytes: &[u8], sample: &Sample) -> usize {
+    let events: Vec<_> =
+        Log::from_bytes(bytes.to_vec()).unwrap().events().map(Result::unwrap).collect();
+    assert!(matches!(streamed(bytes, usize::MAX), (same, None) if same == events));
     let mut unknown = 0;
     for &discipline in Discipline::ALL {
         let log = Log::from_bytes(bytes.to_vec()).unwrap().with_discipline(discipline);

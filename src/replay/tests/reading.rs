@@ -1,6 +1,6 @@
 use std::collections::BTreeSet;
 
-use super::unknowns;
+use super::{streamed, unknowns};
 use crate::{
     Discipline, ErrorKind, Event, EventId, Log, RunId, Tier, Value,
     store::{Effort, Header, Writer, limits},
@@ -96,4 +96,17 @@ fn an_event_is_found_by_id_field_or_text() {
     for missing in ["9:1", "1:0", "nowhere", ""] {
         assert_eq!(log.find(missing).unwrap_err().kind(), ErrorKind::UnknownEvent);
     }
+}
+
+#[test]
+fn a_stream_refuses_causes_that_form_a_cycle() {
+    let header = Header::new(RunId(1), Discipline::Causal, Tier::Full);
+    let mut writer = Writer::new(Vec::new(), header, Effort::Fast);
+    let model = &Sample::new(0, 1, 1).events[0];
+    for (strand, causes) in [(1, vec![]), (2, vec![3]), (3, vec![2])] {
+        let causes = causes.into_iter().map(|strand| EventId::new(strand, 1)).collect();
+        writer.push(&Event { id: EventId::new(strand, 1), causes, ..model.clone() }).unwrap();
+    }
+    let (events, error) = streamed(&writer.finish().unwrap(), usize::MAX);
+    assert_eq!((events.len(), error.map(|error| error.kind())), (1, Some(ErrorKind::Damaged)));
 }

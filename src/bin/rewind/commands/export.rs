@@ -84,7 +84,7 @@ impl SliceArgs {
         if let Some(event) = &self.plan {
             return Ok(Slice::Plan(log.find(event)?));
         }
-        Ok(Slice::Strands(crate::input::strand_ids(log, &self.strand)?))
+        Ok(Slice::Strands(crate::strands::find(log, &self.strand)?))
     }
 }
 

@@ -60,13 +60,11 @@ impl<'a> Session<'a> {
     /// The strand that `text` is the number or the name of.
     pub fn strand(&self, text: &str) -> Outcome<&'a Strand> {
         let text = unquoted(text);
-        match crate::input::find_strands(self.log, text)?[..] {
-            [strand] => Ok(strand),
-            ref named => Err(Failure::new(
-                format!("{} strands are named `{text}`", named.len()),
-                format!("give a number, such as {}", named[0].id()),
-            )),
-        }
+        let found = crate::strands::find(self.log, &[text])?;
+        self.log.strand(found[0]).filter(|_| found.len() == 1).ok_or_else(|| {
+            let cause = format!("{} strands are named `{text}`", found.len());
+            Failure::new(cause, format!("give a number, such as {}", found[0]))
+        })
     }
 
     /// Prints events one a line, up to the limit.

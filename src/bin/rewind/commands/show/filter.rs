@@ -3,16 +3,16 @@
 use std::time::SystemTime;
 
 use tracing::Level;
-use tracing_rewind::{Event, Log, StrandId};
+use tracing_rewind::{Event, StrandId};
 
-use crate::{failure::Outcome, input::strand_ids, moment::Moment};
+use crate::moment::Moment;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Filters")]
 pub struct Filter {
     /// Only this strand, by number or name; repeat it for several
     #[arg(long, value_name = "STRAND")]
-    strand: Vec<String>,
+    pub strand: Vec<String>,
     /// Only this level and more severe ones
     #[arg(long)]
     level: Option<Level>,
@@ -39,8 +39,9 @@ pub struct Sieve {
 }
 
 impl Filter {
-    pub fn for_log(self, log: &Log) -> Outcome<Sieve> {
-        Ok(Sieve { strands: strand_ids(log, &self.strand)?, filter: self, start: None })
+    /// `strands` are those that it names, ascending.
+    pub fn sieve(self, strands: Vec<StrandId>) -> Sieve {
+        Sieve { strands, filter: self, start: None }
     }
 }
 

@@ -8,6 +8,7 @@ use crate::{
     failure::{Outcome, warn},
     input::LogArgs,
     output::Output,
+    strands::Search,
 };
 
 #[derive(clap::Args)]
@@ -22,22 +23,27 @@ pub struct Args {
 }
 
 pub fn run(args: Args, out: &mut Output) -> Outcome {
-    let log = args.log.open()?;
-    let mut filter = args.filter.for_log(&log)?;
-    let mut lines = text::Lines::new(&log, args.source, out.colour);
-    let mut shown = false;
-    for event in log.events() {
-        let event = event?;
+    let (mut search, mut widths) = (Search::new(&args.filter.strand), text::Widths::default());
+    let stream = args.log.stream(|strand| {
+        search.see(strand);
+        widths.fit(strand);
+    })?;
+    let strands = search.found()?;
+    let mut filter = args.filter.sieve(strands);
+    let mut lines = text::Lines::new(widths, args.source, out.colour);
+    let (mut has_events, mut shown) = (false, false);
+    stream.for_each(|event| -> Outcome {
         let wanted = filter.admits(&event);
-        shown |= wanted;
+        (has_events, shown) = (true, shown || wanted);
         match out.json {
             true if wanted => out.object(&json::Object::new(&event))?,
             true => {}
             false => lines.next(&event, wanted.then_some(out))?,
         }
-    }
+        Ok(())
+    })?;
     if !shown {
-        warn(if log.is_empty() { "the log has no events" } else { "no event passes the filters" });
+        warn(if has_events { "no event passes the filters" } else { "the log has no events" });
     }
     Ok(())
 }

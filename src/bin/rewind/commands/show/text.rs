@@ -8,7 +8,7 @@ use std::{
 use anstyle::{AnsiColor, Style};
 use tracing::Level;
 use tracing_rewind::{
-    Event, EventId, Kind, Log,
+    Event, EventId, Kind, Strand,
     text::{Escaped, counted},
 };
 
@@ -24,21 +24,30 @@ struct Span {
     fields: String,
 }
 
+/// Of the columns of ids and of strands' names.
+#[derive(Clone, Copy, Default)]
+pub struct Widths {
+    id: usize,
+    name: usize,
+}
+
+impl Widths {
+    pub fn fit(&mut self, strand: &Strand) {
+        self.id = self.id.max(strand.last().to_string().len());
+        self.name = self.name.max(strand.name().chars().count().min(20));
+    }
+}
+
 pub struct Lines {
     source: bool,
     colour: bool,
-    id_width: usize,
-    name_width: usize,
+    widths: Widths,
     open: HashMap<EventId, Span>,
 }
 
 impl Lines {
-    pub fn new(log: &Log, source: bool, colour: bool) -> Self {
-        let strands = log.strands().iter();
-        let id_width = strands.clone().map(|strand| strand.last().to_string().len()).max();
-        let name_width = strands.map(|strand| strand.name().chars().count().min(20)).max();
-        let (id_width, name_width) = (id_width.unwrap_or(0), name_width.unwrap_or(0));
-        Self { source, colour, id_width, name_width, open: HashMap::new() }
+    pub fn new(widths: Widths, source: bool, colour: bool) -> Self {
+        Self { source, colour, widths, open: HashMap::new() }
     }
 
     /// Takes each event in order, and prints it if it gets an output.
@@ -80,7 +89,7 @@ impl Lines {
                 event.level().map_or("", |level| level.as_str())
             )?;
         }
-        let Self { id_width, name_width, .. } = self;
+        let Widths { id: id_width, name: name_width } = self.widths;
         write!(out, "{id:<id_width$} {strand:<name_width$} ")?;
         self.print_context(event, out)?;
         if let Some(target) = event.target() {
