@@ -87,6 +87,20 @@ pub fn write_json(out: impl std::io::Write, value: &impl serde::Serialize) -> st
     Ok(value.serialize(&mut serde_json::Serializer::with_formatter(out, Inert))?)
 }
 
+/// What is inside the quotes, if `text` is quoted as a whole.
+pub fn quoted(text: &str) -> Option<&str> {
+    ['"', '\''].into_iter().find_map(|quote| text.strip_prefix(quote)?.strip_suffix(quote))
+}
+
+pub fn unquoted(text: &str) -> &str {
+    quoted(text).unwrap_or(text)
+}
+
+/// `NAME=VALUE`, taken apart.
+pub fn field_and_value(text: &str) -> Option<(&str, &str)> {
+    text.split_once('=').map(|(name, value)| (name.trim(), unquoted(value.trim())))
+}
+
 /// The candidate that `word` is most likely a misspelling of.
 pub fn closest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let word = word.to_lowercase();

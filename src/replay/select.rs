@@ -4,7 +4,9 @@ use std::fmt::Write;
 
 use super::Log;
 use crate::{
-    Error, ErrorKind, Event, EventId, Fact, Kind, Predicate, Result, Tier, event::split_fact,
+    Error, ErrorKind, Event, EventId, Fact, Kind, Predicate, Result, Tier,
+    event::split_fact,
+    text::{field_and_value, unquoted},
 };
 
 /// A fact in which variables, such as `?x`, may stand for events. [`Log::pattern`] makes one.
@@ -96,7 +98,7 @@ impl Log {
         if let Ok(id) = text.parse() {
             return Ok(id);
         }
-        let pair = text.split_once('=').map(|(name, value)| (name.trim(), unquoted(value.trim())));
+        let pair = field_and_value(text);
         let mut readings: [Matches; 3] = Default::default();
         for event in self.events().take_while(|_| !text.is_empty()) {
             let event = event?;
@@ -123,8 +125,4 @@ impl Log {
             }
         }
     }
-}
-
-fn unquoted(text: &str) -> &str {
-    text.strip_prefix('"').and_then(|text| text.strip_suffix('"')).unwrap_or(text)
 }

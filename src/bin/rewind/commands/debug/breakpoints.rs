@@ -6,13 +6,10 @@ use serde_json::json;
 use tracing::Level;
 use tracing_rewind::{
     debugger::{Breakpoint, Condition},
-    text::{Escaped, counted},
+    text::{Escaped, counted, field_and_value, quoted, unquoted},
 };
 
-use super::{
-    session::Session,
-    table::{field_and_value, first_word, quoted, unquoted},
-};
+use super::{session::Session, table::first_word};
 use crate::{
     failure::{Failure, Outcome},
     output::Output,

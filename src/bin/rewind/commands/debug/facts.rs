@@ -4,10 +4,12 @@ use std::io::Write;
 
 use serde_json::json;
 use tracing_rewind::{
-    Answer, Discipline, EventId, Fact, Predicate, debugger::Direction, text::Escaped,
+    Answer, Discipline, EventId, Fact, Predicate,
+    debugger::Direction,
+    text::{Escaped, unquoted},
 };
 
-use super::{session::Session, table::unquoted};
+use super::session::Session;
 use crate::{
     failure::{Failure, Outcome},
     words,

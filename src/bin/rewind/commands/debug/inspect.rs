@@ -6,13 +6,10 @@ use serde_json::json;
 use tracing_rewind::{
     Answer, Event, EventId, Strand, Tier,
     debugger::{Direction, Race},
-    text::Escaped,
+    text::{Escaped, field_and_value, unquoted},
 };
 
-use super::{
-    session::Session,
-    table::{field_and_value, unquoted},
-};
+use super::session::Session;
 use crate::{failure::Outcome, words};
 
 impl Session<'_> {

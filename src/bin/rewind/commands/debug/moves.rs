@@ -6,13 +6,13 @@ use serde::Serialize;
 use tracing_rewind::{
     EventId, StrandId,
     debugger::{Change, Direction, Stop, Target},
-    text::counted,
+    text::{counted, unquoted},
 };
 
 use super::{
     breakpoints::describe,
     session::{Session, count},
-    table::{first_word, unquoted},
+    table::first_word,
 };
 use crate::{
     failure::{Failure, Outcome},

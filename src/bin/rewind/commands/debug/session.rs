@@ -6,10 +6,10 @@ use serde_json::json;
 use tracing_rewind::{
     EventId, Log, Strand, StrandId,
     debugger::{Change, Debugger},
-    text::counted,
+    text::{counted, unquoted},
 };
 
-use super::table::{COMMANDS, Command, first_word, unquoted};
+use super::table::{COMMANDS, Command, first_word};
 use crate::{
     failure::{Failure, Outcome, warn},
     output::Output,

@@ -157,17 +157,3 @@ pub fn first_word(line: &str) -> (&str, &str) {
     let line = line.trim();
     line.split_once(char::is_whitespace).map_or((line, ""), |(word, rest)| (word, rest.trim()))
 }
-
-/// What is inside the quotes, if `text` is quoted as a whole.
-pub fn quoted(text: &str) -> Option<&str> {
-    ['"', '\''].into_iter().find_map(|quote| text.strip_prefix(quote)?.strip_suffix(quote))
-}
-
-pub fn unquoted(text: &str) -> &str {
-    quoted(text).unwrap_or(text)
-}
-
-/// `NAME=VALUE`, taken apart.
-pub fn field_and_value(text: &str) -> Option<(&str, &str)> {
-    text.split_once('=').map(|(name, value)| (name.trim(), unquoted(value.trim())))
-}
