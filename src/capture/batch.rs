@@ -154,20 +154,19 @@ impl Batch {
         }
     }
 
-    /// Empties it for reuse, and gives back the memory that an unusually large event took.
+    /// Empties it for reuse. It gives its memory back if a large event, or a change in what events
+    /// are like, has left it with much more than a full batch needs.
     pub fn clear(&mut self) {
-        fn empty<T>(list: &mut Vec<T>) {
+        fn empty<T>(list: &mut Vec<T>) -> usize {
             list.clear();
-            list.shrink_to(2 * Batch::FULL_BYTES / size_of::<T>());
+            list.capacity() * size_of::<T>()
         }
-        empty(&mut self.stretches);
-        empty(&mut self.entries);
-        empty(&mut self.values);
-        empty(&mut self.forms);
-        empty(&mut self.far_spans);
-        empty(&mut self.notes);
-        empty(&mut self.extras);
-        self.weight = 0;
+        let Self { stretches, entries, values, forms, far_spans, notes, extras, weight } = self;
+        *weight = 0;
+        let usual = empty(stretches) + empty(entries) + empty(values) + empty(forms);
+        if usual + empty(far_spans) + empty(notes) + empty(extras) > 4 * Self::FULL_BYTES {
+            *self = Self::default();
+        }
     }
 }
 

@@ -12,6 +12,8 @@ use std::{
     },
 };
 
+use smallvec::SmallVec;
+
 use super::{
     Layer, Stamp, Via, batch::Source, emit::Draft, local::Local, shared::Shared, stamp::LOST,
     strands::Strand,
@@ -87,7 +89,7 @@ pub fn record(kind: Kind, via: Via, caller: Caller, causes: &[&Stamp]) -> Stamp 
 pub struct Child(Arc<Life>);
 
 struct Life {
-    births: Vec<Birth>,
+    births: SmallVec<[Birth; 1]>,
     joined: AtomicBool,
 }
 
@@ -102,7 +104,7 @@ impl Child {
     /// Records the spawn.
     pub fn spawn(via: Via, caller: Caller) -> Self {
         let draft = Draft::new(Source::Wrapper(via, caller), Kind::Spawn, None);
-        let mut births = Vec::new();
+        let mut births = SmallVec::new();
         with_recorders(|recorders| {
             births.extend(recorders.iter().map(|shared| Birth {
                 spawn: emit(shared, draft, std::iter::empty()),

@@ -11,6 +11,7 @@ mod dropping;
 mod files;
 mod folder;
 mod forgetting;
+mod init;
 mod live;
 #[cfg(feature = "tokio")]
 mod mini_redis;

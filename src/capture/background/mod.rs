@@ -23,6 +23,11 @@ use crate::{Error, ErrorKind, Result, graph::Window, store::Header};
 
 /// Batches may wait for their causes until they weigh this much. A sweep then fetches the causes.
 const WAITING_BYTES: usize = 1 << 20;
+/// Once it has caught up, the thread lets batches gather for this long. Spinning for each next one,
+/// and being woken by it, would cost a twentieth of all time.
+const NAP: Duration = Duration::from_micros(500);
+/// A queue of fewer batches could fill during a nap.
+const NAP_BATCHES: usize = 64;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Options {
@@ -120,15 +125,19 @@ impl Background {
         // The rest of the interval is for the flush itself.
         let period = flush_interval * 3 / 4;
         let mut due = Instant::now() + period;
+        let may_nap = self.batches.capacity().is_some_and(|batches| batches >= NAP_BATCHES);
+        let mut was_busy = false;
         loop {
             let mut wait = crossbeam_channel::Select::new();
             wait.recv(calls);
-            wait.recv(&self.batches);
-            let _ = wait.ready_deadline(due);
-
-            if let Ok(batch) = self.batches.try_recv() {
-                self.take(batch);
+            if was_busy && may_nap && self.batches.is_empty() {
+                let _ = wait.ready_deadline(due.min(Instant::now() + NAP));
+            } else {
+                wait.recv(&self.batches);
+                let _ = wait.ready_deadline(due);
             }
+
+            was_busy = self.batches.try_recv().map(|batch| self.take(batch)).is_ok();
             let asked: Vec<Call> = calls.try_iter().take(calls.len()).collect();
             let now = Instant::now();
             let own = [
