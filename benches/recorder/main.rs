@@ -99,7 +99,7 @@ fn memory() {
         "| workload | records | peak MiB | of the floor | allocations a record | in the app |"
     );
     println!("|---|---|---|---|---|---|");
-    let stress = [("tasks", 1_000_000), ("keys", 1_000_000)];
+    let stress = [("tasks", 1_000_000), ("spanned-tasks", 3_000_000), ("keys", 1_000_000)];
     for (workload, records) in WORKLOADS.map(|name| (name, 10_000_000)).into_iter().chain(stress) {
         let [floor, ours] = [Sink::Floor, Sink::Rewind]
             .map(|sink| Trial::new(sink, workload, records).counting().measure());

@@ -27,7 +27,7 @@ pub fn run() {
     println!(
         "| workload | recording ms | cold query ms | ratio | show s | show peak MiB |\n|---|---|---|---|---|---|"
     );
-    for workload in WORKLOADS {
+    for workload in WORKLOADS.into_iter().chain(["spanned-tasks"]) {
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join("log.rwd");
         let recording = Trial::new(Sink::Rewind, workload, RECORDS).measure_into(&path).app

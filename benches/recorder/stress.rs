@@ -15,6 +15,7 @@ pub fn makes_records(name: &str) -> bool {
 pub fn prepare(name: &str, n: u64) -> Option<Workload> {
     Some(match name {
         "tasks" => Box::new(move || tasks(n)),
+        "spanned-tasks" => Box::new(move || spanned_tasks(n / 3)),
         "keys" => {
             repeat(n, |i| info!(rewind_write = i.wrapping_mul(0x9E37_79B9_7F4A_7C15), "stored"))
         }
@@ -59,4 +60,21 @@ fn tasks(n: u64) -> u64 {
         }
     });
     n / 100 * 100 + 1
+}
+
+/// `n` tasks, a thousand at a time. Each is spawned with a span of its own, and logs twice.
+fn spanned_tasks(n: u64) -> u64 {
+    let runtime = tokio::runtime::Builder::new_multi_thread().worker_threads(2).build().unwrap();
+    let work = |wave: u64| async move {
+        info!(wave, "started");
+        tokio::task::yield_now().await;
+        info!("done");
+    };
+    runtime.block_on(async {
+        for wave in 0..n / 1000 {
+            let task = |number: u64| work(wave).instrument(info_span!("task", number));
+            (0..1000).map(task).collect::<tokio::task::JoinSet<_>>().join_all().await;
+        }
+    });
+    n / 1000 * 3000
 }

@@ -164,7 +164,7 @@ impl Batch {
         let Self { stretches, entries, values, forms, far_spans, notes, extras, weight } = self;
         *weight = 0;
         let usual = empty(stretches) + empty(entries) + empty(values) + empty(forms);
-        if usual + empty(far_spans) + empty(notes) + empty(extras) > 4 * Self::FULL_BYTES {
+        if usual + empty(far_spans) + empty(notes) + empty(extras) > 3 * Self::FULL_BYTES {
             *self = Self::default();
         }
     }

@@ -34,6 +34,7 @@ mod stamp;
 mod strands;
 mod ticks;
 mod token;
+mod visits;
 
 pub(crate) use batch::Via;
 pub use builder::{Builder, Precision, WhenFull, builder, init};

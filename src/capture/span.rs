@@ -6,7 +6,6 @@ use std::sync::{
 };
 
 use crossbeam_utils::atomic::AtomicCell;
-use foldhash::HashMap;
 use parking_lot::{Mutex, MutexGuard};
 use smallvec::SmallVec;
 use tracing::Metadata;
@@ -188,9 +187,7 @@ impl Span {
     fn visit(&self, strand: &Strand, kind: Kind, spans: &Spans, causes: &mut Vec<EventId>) -> u64 {
         let mut visits = strand.visits.lock();
         let key = self.identity();
-        if let (Some(&seen), false) =
-            (visits.seen.get(&key), matches!(kind, Kind::Open | Kind::Close))
-        {
+        if let (Some(seen), false) = (visits.get(key), matches!(kind, Kind::Open | Kind::Close)) {
             return seen;
         }
         let seen = {
@@ -199,11 +196,7 @@ impl Span {
             causes.extend(marks.iter().map(|&(_, mark)| mark));
             marks.last().map_or(0, |&(number, _)| number)
         };
-        if visits.seen.len() >= visits.purge_at.max(8) {
-            visits.seen.retain(|&identity, _| spans.hold_exactly(identity).is_some());
-            visits.purge_at = 2 * visits.seen.len();
-        }
-        visits.seen.insert(key, seen);
+        visits.insert(key, seen, |span| spans.hold_exactly(span).is_some());
         seen
     }
 
@@ -276,12 +269,4 @@ impl Span {
         state.left_by = Some(thread.owner);
         Self::SEE_STATE
     }
-}
-
-/// The spans of other strands that one strand has had an event in.
-#[derive(Default)]
-pub struct Visits {
-    /// With each, the number of the last mark that the strand has come after.
-    seen: HashMap<Identity, u64>,
-    purge_at: usize,
 }

@@ -26,7 +26,7 @@ const HOMES: usize = 1 << 12;
 /// Neighbouring homes share a shard, since one thread tends to use them.
 const HOMES_A_SHARD: usize = 64;
 /// How many closed spans a shard remembers.
-const CLOSED: usize = 4096;
+const CLOSED: usize = 2048;
 
 /// Where a span's memory is: a home, or past those, a lodging.
 #[derive(Clone, Copy)]

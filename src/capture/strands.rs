@@ -11,7 +11,7 @@ use std::sync::{
 use foldhash::HashMap;
 use parking_lot::Mutex;
 
-use super::{Stamp, span::Visits, stamp::LOST};
+use super::{Stamp, stamp::LOST, visits::Visits};
 use crate::{EventId, RunId, event::StrandName};
 
 /// A thread or a tokio task: its number, above a bit that is set for a task.
@@ -222,7 +222,7 @@ impl Strands {
             seq: AtomicU64::new(0),
             has_carry: AtomicBool::new(false),
             carry: Mutex::default(),
-            visits: Mutex::default(),
+            visits: Mutex::new(Visits::new()),
         });
         if resumes && shard.forgot_causes {
             strand.bequeath(|carry| carry.causes.add(run, LOST));

@@ -43,8 +43,9 @@ enum Need {
 
 #[derive(Default)]
 pub struct Sequencer {
-    /// Every strand up to `newest` that may have more events.
-    strands: HashMap<StrandId, Progress>,
+    /// Every strand up to `newest` that may have more events. Boxed, since a table that entries
+    /// keep passing through has up to five places for each.
+    strands: HashMap<StrandId, Box<Progress>>,
     newest: u64,
     /// Forgotten strands whose last events have not come yet.
     retiring: Vec<(Owner, EventId)>,
@@ -122,7 +123,7 @@ impl Sequencer {
             }
             while self.newest < first.strand.0 {
                 self.newest += 1;
-                self.strands.insert(StrandId(self.newest), Progress::default());
+                self.strands.insert(StrandId(self.newest), Box::default());
             }
             let strand = self.strands.entry(first.strand).or_default();
             if strand.seq + 1 < first.seq {
