@@ -19,11 +19,11 @@ mod trial;
 mod workloads;
 
 use sinks::Sink;
-use trial::{Figures, Trial};
+use trial::{Figures, Trial, median};
 
 const WORKLOADS: [&str; 4] = ["events", "requests", "async", "messages"];
 const RECORDS: u64 = 2_000_000;
-const ROUNDS: usize = 5;
+const ROUNDS: usize = 9;
 
 fn main() {
     let arguments: Vec<_> = std::env::args().skip(1).filter(|arg| !arg.starts_with('-')).collect();
@@ -48,9 +48,12 @@ fn main() {
     }
 }
 
-/// The medians of each of `trials`. They take turns, so that a slow moment hits all alike.
-fn medians<const N: usize>(trials: [Trial; N]) -> [Figures; N] {
-    let rounds: Vec<_> = (0..ROUNDS).map(|_| trials.each_ref().map(Trial::measure)).collect();
+/// Each round's figures of `trials`. They take turns, so that a slow moment hits all alike.
+fn rounds<const N: usize>(trials: [Trial; N]) -> Vec<[Figures; N]> {
+    (0..ROUNDS).map(|_| trials.each_ref().map(Trial::measure)).collect()
+}
+
+fn medians<const N: usize>(rounds: &[[Figures; N]]) -> [Figures; N] {
     std::array::from_fn(|at| Figures::median(rounds.iter().map(|round| round[at])))
 }
 
@@ -60,18 +63,29 @@ fn cost() {
     for workload in WORKLOADS {
         // JSON is ten times slower than the rest, and costs the same per record at any length.
         let records = |sink| if sink == Sink::Json { RECORDS / 10 } else { RECORDS };
-        let figures = medians(Sink::ALL.map(|sink| Trial::new(sink, workload, records(sink))));
-        for (sink, Figures { app, cpu, bytes, .. }) in Sink::ALL.iter().zip(figures) {
+        let rounds = rounds(Sink::ALL.map(|sink| Trial::new(sink, workload, records(sink))));
+        for (sink, Figures { app, cpu, bytes, .. }) in Sink::ALL.iter().zip(medians(&rounds)) {
             println!("| {workload} | {} | {app:.0} | {cpu:.0} | {bytes:.2} |", sink.name());
         }
-        let [floor, alone, layer, peer, zipped, _] = figures;
-        for (sink, ours) in [(Sink::Rewind, alone), (Sink::RewindLayer, layer)] {
-            let (app, of_floor) = (ours.app / peer.app, ours.app / floor.app);
-            let (cpu, bytes, name) =
-                (ours.cpu / zipped.cpu, ours.bytes / zipped.bytes, sink.name());
-            ratios.push(format!(
-                "| {workload} | {name} | {app:.2} | {of_floor:.2} | {cpu:.2} | {bytes:.2} |"
-            ));
+        for ours in [Sink::Rewind, Sink::RewindLayer] {
+            // Within a round, since the machine's speed drifts from one to the next.
+            let ratio = |figure: fn(&Figures) -> f64, peer: Sink| {
+                let of = |round: &[Figures; 6]| {
+                    figure(&round[ours as usize]) / figure(&round[peer as usize])
+                };
+                let (least, most) =
+                    rounds.iter().map(of).fold((f64::MAX, 0f64), |(least, most), ratio| {
+                        (least.min(ratio), most.max(ratio))
+                    });
+                format!("{:.2} ({least:.2}-{most:.2})", median(rounds.iter().map(of)))
+            };
+            let cells = [
+                ratio(|figures| figures.app, Sink::Perfetto),
+                ratio(|figures| figures.app, Sink::Floor),
+                ratio(|figures| figures.cpu, Sink::PerfettoZstd),
+                ratio(|figures| figures.bytes, Sink::PerfettoZstd),
+            ];
+            ratios.push(format!("| {workload} | {} | {} |", ours.name(), cells.join(" | ")));
         }
     }
     println!(
@@ -114,7 +128,8 @@ fn memory() {
 
 fn wrappers() {
     let names = ["events", "bare-channel", "channel", "bare-lock", "lock"];
-    let [event, pairs @ ..] = medians(names.map(|name| Trial::new(Sink::Rewind, name, RECORDS)));
+    let [event, pairs @ ..] =
+        medians(&rounds(names.map(|name| Trial::new(Sink::Rewind, name, RECORDS))));
     println!(
         "| one use of a | bare ns | wrapped ns | extra, in events of {:.0} ns |\n|---|---|---|---|",
         event.app

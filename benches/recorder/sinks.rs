@@ -32,6 +32,7 @@ pub enum Sink {
 }
 
 impl Sink {
+    /// In the order of their discriminants.
     pub const ALL: [Self; 6] = [
         Self::Floor,
         Self::Rewind,

@@ -14,13 +14,12 @@ impl Graph {
     /// Empty strands, repeated edges and edges that program order implies are ignored.
     pub fn build(
         mut strands: Vec<(StrandId, RangeInclusive<u64>)>,
-        edges: Vec<Edge>,
+        edges: impl IntoIterator<Item = Edge>,
     ) -> Result<Self> {
         strands.retain(|(_, range)| !range.is_empty());
         strands.sort_unstable_by_key(|&(id, _)| id);
         let mut graph = Self::default();
         graph.strands.reserve_exact(strands.len());
-        graph.slots.reserve(strands.len());
         for (id, range) in strands {
             graph.add_strand(id, range)?;
         }
@@ -39,7 +38,7 @@ impl Graph {
 
     fn add_strand(&mut self, id: StrandId, range: RangeInclusive<u64>) -> Result<()> {
         let (first, last) = range.into_inner();
-        if self.slots.contains_key(&id) {
+        if self.slots.get(id).is_some() {
             return Err(damaged(format!("strand {id} is listed twice")));
         }
         if last - first >= MAX_EVENTS - self.events || self.strands.len() == MAX_STRANDS {
@@ -152,7 +151,7 @@ impl Graph {
         }
         self.strands.retain(|strand| strand.len > 0);
         self.slots.clear();
-        self.slots.extend(self.strands.iter().map(|strand| strand.id).zip(0..));
+        self.strands.iter().zip(0..).for_each(|(strand, slot)| self.slots.insert(strand.id, slot));
     }
 }
 

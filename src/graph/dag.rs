@@ -2,21 +2,23 @@
 
 use std::{cmp::Reverse, ops::RangeInclusive};
 
-use foldhash::HashMap;
 use smallvec::SmallVec;
 
 use super::{
     reach::LazyIndex,
     strand::{Link, MAX_EVENTS, MAX_STRANDS, Point, Strand, Verdict},
 };
-use crate::{EventId, StrandId, event::Edge};
+use crate::{
+    EventId, StrandId,
+    event::{Edge, StrandTable},
+};
 
 /// Strands of consecutive events, and acyclic edges between strands.
 #[derive(Debug, Default)]
 pub(crate) struct Graph {
     pub(super) strands: Vec<Strand>,
     /// Where each strand is in `strands`.
-    pub(super) slots: HashMap<StrandId, u32>,
+    pub(super) slots: StrandTable,
     pub(super) events: u64,
     pub(super) edges: usize,
     /// The appended edges that `update_core` has yet to see: a strand, and an index of its links.
@@ -44,7 +46,7 @@ impl Graph {
     pub(super) fn grow(&mut self, first: EventId, count: u64) -> Option<Point> {
         let last = first.seq.saturating_add(count.checked_sub(1)?);
         self.index.clear();
-        let Some(&slot) = self.slots.get(&first.strand) else {
+        let Some(slot) = self.slots.get(first.strand) else {
             return self.start_strand(first, last);
         };
         let strand = &mut self.strands[slot as usize];
@@ -121,7 +123,7 @@ impl Graph {
     }
 
     pub fn range(&self, strand: StrandId) -> Option<RangeInclusive<u64>> {
-        self.slots.get(&strand).map(|&slot| self.strand(slot).range())
+        self.slots.get(strand).map(|slot| self.strand(slot).range())
     }
 
     /// Every edge, sorted.
@@ -177,7 +179,7 @@ impl Graph {
 
     #[inline]
     pub(super) fn point(&self, id: EventId) -> Option<Point> {
-        let &strand = self.slots.get(&id.strand)?;
+        let strand = self.slots.get(id.strand)?;
         Some(Point { strand, pos: self.strand(strand).pos(id.seq)? })
     }
 

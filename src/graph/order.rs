@@ -48,7 +48,7 @@ impl Order {
             });
         };
         for (id, seqs) in cut.iter() {
-            let Some(strand) = graph.slots.get(&id).map(|&slot| graph.strand(slot)) else {
+            let Some(strand) = graph.slots.get(id).map(|slot| graph.strand(slot)) else {
                 continue;
             };
             let first = strand.pos(strand.first.max(*seqs.start()));

@@ -111,8 +111,8 @@ impl Window {
         }
         let graph = &self.closure.graph;
         let added = (graph.len() - before) as u32;
-        let slot = graph.slots.get(&first.strand).filter(|_| added > 0);
-        self.arrivals.extend(slot.map(|&slot| (slot, added)));
+        let slot = graph.slots.get(first.strand).filter(|_| added > 0);
+        self.arrivals.extend(slot.map(|slot| (slot, added)));
         self.appended = self.appended.saturating_add(count);
         self.keep_last(0);
         (self.past_is_doubted, self.dropped) = (true, true);
@@ -176,7 +176,7 @@ impl Window {
             }
         }
         let leaves = |id: EventId| {
-            graph.slots.get(&id.strand).is_some_and(|&slot| {
+            graph.slots.get(id.strand).is_some_and(|slot| {
                 id.seq < graph.strand(slot).first.saturating_add(gone[slot as usize].into())
             })
         };

@@ -9,7 +9,7 @@ use super::{
 };
 use crate::{
     Error, ErrorKind, EventId, Result, StrandId,
-    event::{Doubt, Edge, Sources},
+    event::{Doubt, Edge, Sources, StrandTable},
     graph::Graph,
     store::{KeyStep, KeyTable, Origin, Remote, Run, Structure},
 };
@@ -33,9 +33,10 @@ pub struct Contents {
 #[derive(Default)]
 pub struct Assembler {
     contents: Contents,
-    strand_at: HashMap<StrandId, usize>,
+    strand_at: StrandTable,
     chunks: ChunkIndex,
-    edges: Vec<Edge>,
+    /// Left in their chunks' lists, since there may be millions.
+    edges: Vec<Vec<Edge>>,
     resumed: HashSet<StrandId>,
     /// The first chunk after the latest loss. Whatever was lost depends on earlier chunks only.
     loss: Option<ChunkIndex>,
@@ -67,10 +68,11 @@ impl Assembler {
     }
 
     fn add(&mut self, structure: Structure) -> Result<()> {
-        let Structure { runs, edges, doubts, dropped, gaps, remotes, keys, origins } = structure;
+        let Structure { runs, mut edges, doubts, dropped, gaps, remotes, keys, origins } =
+            structure;
         runs.into_iter().try_for_each(|run| self.add_run(run))?;
-        keys.iter().for_each(|step| self.add_key_step(step));
-        self.edges.extend(edges);
+        keys.iter().for_each(|step| self.add_key_step(step, &mut edges));
+        self.edges.push(edges);
         let contents = &mut self.contents;
         contents.doubts.extend(doubts);
         contents.dropped = contents.dropped.saturating_add(dropped);
@@ -84,7 +86,7 @@ impl Assembler {
     fn add_run(&mut self, run: Run) -> Result<()> {
         let (first, last, count) = (run.strand.event(run.first), run.last(), run.count);
         let strands = &mut self.contents.strands;
-        match self.strand_at.get(&run.strand).map(|&at| &mut strands[at]) {
+        match self.strand_at.get(run.strand).map(|at| &mut strands[at as usize]) {
             Some(strand) if run.first <= strand.last => {
                 return Err(Error::new(
                     ErrorKind::Damaged,
@@ -106,7 +108,7 @@ impl Assembler {
                     self.resumed.insert(run.strand);
                     self.after_loss.extend(self.loss.map(|_| first));
                 }
-                self.strand_at.insert(run.strand, strands.len());
+                self.strand_at.insert(run.strand, strands.len() as u32);
                 strands.push(Strand::of(run));
             }
         }
@@ -115,12 +117,12 @@ impl Assembler {
         Ok(())
     }
 
-    fn add_key_step(&mut self, step: &KeyStep) {
+    fn add_key_step(&mut self, step: &KeyStep, edges: &mut Vec<Edge>) {
         let mut causes = Vec::new();
         let is_new = || self.key_loss.is_none();
         let whole = self.keys.apply((step.event, step.op, &step.key), &mut causes, is_new);
         if !step.silent {
-            self.edges.extend(causes.into_iter().map(|cause| Edge { effect: step.event, cause }));
+            edges.extend(causes.into_iter().map(|cause| Edge { effect: step.event, cause }));
             self.after_key_loss.extend((!whole).then_some(step.event));
         }
     }
@@ -129,9 +131,10 @@ impl Assembler {
     pub fn finish(mut self) -> Result<(Graph, Vec<Doubt>, Contents)> {
         self.place_lost_causes();
         self.fit_doubts();
-        self.contents.strands.sort_unstable_by_key(|strand| strand.id);
-        self.contents.runs.sort_unstable();
-        self.edges.extend(stitch::edges(&self.contents.strands, &self.resumed));
+        // Each chunk's are sorted already, which a stable sort makes use of.
+        self.contents.strands.sort_by_key(|strand| strand.id);
+        self.contents.runs.sort();
+        self.edges.push(stitch::edges(&self.contents.strands, &self.resumed));
 
         let after_loss = std::mem::take(&mut self.after_loss);
         if self.loss.is_some() || !after_loss.is_empty() {
@@ -154,33 +157,37 @@ impl Assembler {
             doubts.push(hidden_effects());
         }
         let ranges = contents.strands.iter().map(|strand| (strand.id, strand.seqs())).collect();
-        Ok((Graph::build(ranges, self.edges)?, doubts, contents))
+        Ok((Graph::build(ranges, self.edges.into_iter().flatten())?, doubts, contents))
     }
 
     /// Deals with each edge whose cause no intact chunk holds.
     fn place_lost_causes(&mut self) {
         let strands = &mut self.contents.strands;
-        self.edges.retain(|&Edge { effect, cause }| {
-            match self.strand_at.get(&cause.strand).map(|&at| &mut strands[at]) {
-                Some(strand) if cause.seq >= strand.first => {
-                    if cause.seq > strand.last {
-                        self.after_loss.push(cause.strand.event(strand.last + 1));
-                        strand.last = cause.seq;
-                    }
-                    true
+        let mut is_placed = |&Edge { effect, cause }: &Edge| match self
+            .strand_at
+            .get(cause.strand)
+            .map(|at| &mut strands[at as usize])
+        {
+            Some(strand) if cause.seq >= strand.first => {
+                if cause.seq > strand.last {
+                    self.after_loss.push(cause.strand.event(strand.last + 1));
+                    strand.last = cause.seq;
                 }
-                _ => {
-                    self.after_loss.push(effect);
-                    false
-                }
+                true
             }
-        });
+            _ => {
+                self.after_loss.push(effect);
+                false
+            }
+        };
+        self.edges.iter_mut().for_each(|edges| edges.retain(&mut is_placed));
     }
 
     /// Rewrites the stored doubts so that they name only events of the graph.
     fn fit_doubts(&mut self) {
         let strands = &self.contents.strands;
-        let range = |id: &EventId| self.strand_at.get(&id.strand).map(|&at| strands[at].seqs());
+        let range =
+            |id: &EventId| self.strand_at.get(id.strand).map(|at| strands[at as usize].seqs());
         for doubt in &mut self.contents.doubts {
             doubt.to.retain_mut(|id| {
                 range(id).is_some_and(|seqs| {

@@ -153,7 +153,7 @@ fn impossible_graphs_are_refused() {
     let refusal = |ranges: &[(u64, RangeInclusive<u64>)], edges: &[(EventId, EventId)]| {
         let strands = ranges.iter().map(|(strand, seqs)| (StrandId::new(*strand), seqs.clone()));
         let edges = edges.iter().map(|&(cause, effect)| Edge { effect, cause });
-        let error = Graph::build(strands.collect(), edges.collect()).unwrap_err();
+        let error = Graph::build(strands.collect(), edges).unwrap_err();
         (error.kind(), error.to_string())
     };
     let damaged = |message: &str| (ErrorKind::Damaged, message.to_owned());
@@ -200,7 +200,7 @@ fn appends_that_break_the_rules_leave_a_valid_graph() {
             graph.update_core();
         }
         for graph in [&graph, window.closure().graph()] {
-            let rebuilt = Graph::build(graph.strands().collect(), graph.edges().collect()).unwrap();
+            let rebuilt = Graph::build(graph.strands().collect(), graph.edges()).unwrap();
             assert_eq!((rebuilt.len(), rebuilt.core_edges()), (graph.len(), graph.core_edges()));
         }
     }

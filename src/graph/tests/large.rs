@@ -28,7 +28,7 @@ fn a_chain_of_a_million_edges_is_searched_to_its_end() {
     const LAST: u64 = 1_000_001;
     // Later strands come first, so that building has to follow the whole chain at once.
     let strands = (1..=LAST).map(|strand| (StrandId::new(strand), 1..=1)).collect();
-    let edges = (1..LAST).map(|n| Edge { effect: id(n, 1), cause: id(n + 1, 1) }).collect();
+    let edges = (1..LAST).map(|n| Edge { effect: id(n, 1), cause: id(n + 1, 1) });
     let graph = Graph::build(strands, edges).unwrap();
     assert_eq!(graph.order_key(id(1, 1)), Some((1_000_000, StrandId::new(1))));
     assert!(graph.precedes(id(LAST, 1), id(1, 1)));
@@ -40,7 +40,7 @@ fn core_size(fill: impl Fn(&mut Graph)) -> usize {
     let mut graph = Graph::default();
     fill(&mut graph);
     graph.update_core();
-    let built = Graph::build(graph.strands().collect(), graph.edges().collect()).unwrap();
+    let built = Graph::build(graph.strands().collect(), graph.edges()).unwrap();
     let core = graph.core_edges();
     assert_eq!(built.core_edges(), core);
     core.len()
