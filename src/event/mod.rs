@@ -15,8 +15,8 @@ pub use fact::{Fact, Predicate};
 pub(crate) use id::Edge;
 pub use id::{EventId, RunId, StrandId};
 pub use record::Event;
+#[cfg(feature = "cli")]
 pub(crate) use record::MESSAGE;
 pub(crate) use record::{Site, StrandName};
-#[cfg(feature = "cli")]
 pub(crate) use strand_table::StrandTable;
 pub use value::Value;
