@@ -80,7 +80,7 @@ pub fn builder(path: impl AsRef<Path>) -> Builder {
             live_window: 1 << 16,
         },
         when_full: WhenFull::default(),
-        queue_batches: 128,
+        queue_batches: 192,
         redacted: Vec::new(),
         record_panics: None,
     }
@@ -135,7 +135,7 @@ impl Builder {
         self
     }
 
-    /// How many batches of 32 KiB may wait for the background thread: 128 by default, and from 1
+    /// How many batches of 32 KiB may wait for the background thread: 192 by default, and from 1
     /// to 65,536.
     pub fn queue_batches(mut self, batches: usize) -> Self {
         self.queue_batches = batches.clamp(1, 1 << 16);

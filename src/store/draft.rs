@@ -14,7 +14,7 @@ use super::{
     section::{Packer, Tag},
     shape,
 };
-use crate::{EventId, Kind};
+use crate::{EventId, Kind, StrandId};
 
 /// The events of one shape.
 struct Group {
@@ -77,13 +77,15 @@ pub struct Draft {
     /// By slot.
     groups: Vec<Group>,
     /// The memory of the previous chunk's groups, by the ids of their shapes.
-    spares: HashMap<u64, Vec<u64>>,
+    spares: HashMap<u64, Vec<u32>>,
     /// In order of arrival, as is the next.
     places: Vec<Place>,
     pieces: Vec<Piece>,
     spans: SpanCoder,
     /// The spans that their codes do not give, each with its run.
     listed: Vec<(u32, EventId)>,
+    /// The first time of each strand that has one.
+    starts: Vec<(StrandId, i64)>,
     /// About the bytes of its values and shapes.
     weight: usize,
     /// The nanoseconds in a unit of the times that it is given.
@@ -116,7 +118,8 @@ impl Stretch<'_> {
             Some((time, Some(previous))) => (time.wrapping_sub(previous), false),
             first => {
                 std::hint::cold_path();
-                first.map_or((0, false), |(time, _)| (time, true))
+                draft.starts.extend(first.map(|(time, _)| (next.strand, time)));
+                (0, first.is_some())
             }
         };
         let bytes = packed.len();
@@ -196,13 +199,9 @@ impl Draft {
 
         let mut groups: Vec<_> =
             self.groups.iter().map(|group| Ordered::new(&group.shape.shape, &group.rows)).collect();
-        let (places, mut starts) = (self.places_by_strand(runs), Vec::new());
+        let places = self.places_by_strand(runs);
         for place in places.iter() {
-            let group = &mut groups[place.slot() as usize];
-            if place.starts() {
-                starts.push(group.start(place.row));
-            }
-            group.push(place.row);
+            groups[place.slot() as usize].push(place.row, place.starts());
         }
         let slots: Vec<_> = places.iter().map(|place| place.slot()).collect();
         let codes: Vec<_> = places.iter().map(|place| place.span_code()).collect();
@@ -214,6 +213,8 @@ impl Draft {
             outline::put(out, ids, &slots, &codes, self.listed.iter().map(|&(_, span)| span));
         });
         if self.groups.iter().any(|group| group.shape.shape.has_detail()) {
+            self.starts.sort_unstable();
+            let starts: Vec<_> = self.starts.iter().map(|&(_, time)| time).collect();
             packer.put(payload, Tag::Detail, |out| {
                 detail::put(out, self.time_unit, &starts, &groups)
             });
@@ -253,6 +254,7 @@ impl Draft {
         self.pieces.clear();
         self.spans.clear();
         self.listed.clear();
+        self.starts.clear();
         self.weight = 0;
     }
 }

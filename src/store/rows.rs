@@ -11,8 +11,11 @@ use super::{
 
 /// A row is a step in time, a cell for each text or number, and two for a wide number.
 pub struct Rows {
-    /// In order of arrival.
-    cells: Vec<u64>,
+    /// The low halves of the cells, in order of arrival.
+    lows: Vec<u32>,
+    /// Their high halves, up to the last that is not 0. Most shapes have none, and so take half
+    /// the memory and half the time.
+    highs: Vec<u32>,
     /// For each cell after the step: what turns its texts into numbers, unless it holds numbers.
     interners: Box<[Option<Box<Interner>>]>,
 }
@@ -22,34 +25,50 @@ pub type RowStart = u32;
 
 impl Rows {
     /// `memory` is an empty vector.
-    pub fn new(shape: &Shape, memory: Vec<u64>) -> Self {
-        let cells =
-            |kind: Type| (0..cells(kind)).map(move |_| kind.width().is_none().then(Box::default));
-        Self { cells: memory, interners: shape.types().flat_map(cells).collect() }
+    pub fn new(shape: &Shape, memory: Vec<u32>) -> Self {
+        let interner = |kind: Type| kind.width().is_none().then(Box::default);
+        let interners =
+            shape.types().flat_map(|kind| (0..cells(kind)).map(move |_| interner(kind)));
+        Self { lows: memory, highs: Vec::new(), interners: interners.collect() }
     }
 
     /// Adds a row, whose values it takes off the front of `packed`. The `step` is its time minus
-    /// that of its strand's previous event, or 0. How long an event takes depends on its shape, which
-    /// is why steps are kept by shape.
+    /// that of its strand's previous event, or 0. How long an event takes depends on its shape,
+    /// which is why steps are kept by shape.
     #[inline(always)]
     pub fn push(&mut self, step: i64, packed: &mut &[u8]) -> RowStart {
-        let start = self.cells.len();
-        self.cells.push(step as u64);
-        for interner in &mut self.interners {
-            self.cells.push(match interner {
-                None => word(Type::U64.take(packed)),
-                Some(interner) => interner.index(Type::Str.take(packed)).into(),
-            });
+        let Self { lows, highs, interners } = self;
+        let start = lows.len();
+        push_cell(lows, highs, step as u64);
+        for interner in interners {
+            match interner {
+                None => push_cell(lows, highs, word(Type::U64.take(packed))),
+                Some(interner) => lows.push(interner.index(Type::Str.take(packed))),
+            }
         }
         start as RowStart
     }
 
     /// Its emptied memory, if most of that was in use.
-    pub fn into_memory(mut self) -> Option<Vec<u64>> {
-        let is_snug = self.cells.capacity() <= 3 * self.cells.len();
-        self.cells.clear();
-        is_snug.then_some(self.cells)
+    pub fn into_memory(mut self) -> Option<Vec<u32>> {
+        let is_snug = self.lows.capacity() <= 3 * self.lows.len();
+        self.lows.clear();
+        is_snug.then_some(self.lows)
     }
+}
+
+#[inline(always)]
+fn push_cell(lows: &mut Vec<u32>, highs: &mut Vec<u32>, cell: u64) {
+    if cell > u32::MAX.into() {
+        push_high(highs, lows.len(), (cell >> 32) as u32);
+    }
+    lows.push(cell as u32);
+}
+
+#[inline(never)]
+fn push_high(highs: &mut Vec<u32>, at: usize, high: u32) {
+    highs.resize(at, 0);
+    highs.push(high);
 }
 
 fn cells(kind: Type) -> usize {
@@ -61,39 +80,51 @@ pub struct Ordered<'a> {
     shape: &'a Shape,
     rows: &'a Rows,
     order: Vec<RowStart>,
-    /// The places in `order` of the rows that hold their strands' first times, and so no steps.
+    /// The places in `order` of the rows that are their strands' first with a time.
     starts: Vec<usize>,
+}
+
+/// One cell of each of some rows.
+pub enum Cells {
+    Narrow(Vec<u32>),
+    Wide(Vec<u64>),
+}
+
+impl Cells {
+    pub fn widened(self) -> Vec<u64> {
+        match self {
+            Self::Narrow(cells) => cells.into_iter().map(u64::from).collect(),
+            Self::Wide(cells) => cells,
+        }
+    }
 }
 
 impl<'a> Ordered<'a> {
     pub fn new(shape: &'a Shape, rows: &'a Rows) -> Self {
-        let count = rows.cells.len() / (1 + rows.interners.len());
+        let count = rows.lows.len() / (1 + rows.interners.len());
         Self { shape, rows, order: Vec::with_capacity(count), starts: Vec::new() }
     }
 
+    /// A row that `starts` its strand has no step.
     #[inline]
-    pub fn push(&mut self, row: RowStart) {
+    pub fn push(&mut self, row: RowStart, starts: bool) {
+        if starts {
+            self.starts.push(self.order.len());
+        }
         self.order.push(row);
     }
 
-    /// Notes that `row`, which is pushed next, has its strand's first time, and gives that.
-    pub fn start(&mut self, row: RowStart) -> i64 {
-        self.starts.push(self.order.len());
-        self.rows.cells[row as usize] as i64
-    }
-
     /// In two's complement.
-    pub fn steps(&self) -> Vec<u64> {
-        let (mut steps, mut from) = (Vec::new(), 0);
+    pub fn steps(&self) -> Cells {
+        let (mut stepped, mut from) = (Vec::new(), 0);
         if self.shape.timed {
-            steps.reserve(self.order.len());
-            let cells = &self.rows.cells[..];
+            stepped.reserve(self.order.len());
             for &start in self.starts.iter().chain([&self.order.len()]) {
-                steps.extend(self.order[from..start].iter().map(|&row| cells[row as usize]));
+                stepped.extend_from_slice(&self.order[from..start]);
                 from = start + 1;
             }
         }
-        steps
+        self.gather(&stepped, 0)
     }
 
     /// Each field's type and first cell, and the texts that its cells stand for, if any.
@@ -106,8 +137,22 @@ impl<'a> Ordered<'a> {
     }
 
     /// Cell number `cell` of each row.
-    pub fn cells(&self, cell: usize) -> impl Iterator<Item = u64> {
-        let cells = &self.rows.cells[cell..];
-        self.order.iter().map(move |&row| cells[row as usize])
+    pub fn cells(&self, cell: usize) -> Cells {
+        self.gather(&self.order, cell)
+    }
+
+    /// Like [`cells`](Self::cells), for a cell that holds a text.
+    pub fn indices(&self, cell: usize) -> impl Iterator<Item = u32> {
+        let lows = &self.rows.lows[cell..];
+        self.order.iter().map(move |&row| lows[row as usize])
+    }
+
+    fn gather(&self, rows: &[RowStart], cell: usize) -> Cells {
+        let (lows, rows) = (&self.rows.lows[cell..], rows.iter().map(|&row| row as usize));
+        let Some(highs @ [_, ..]) = self.rows.highs.get(cell..) else {
+            return Cells::Narrow(rows.map(|row| lows[row]).collect());
+        };
+        let high = |row| highs.get(row).map_or(0, |&high| u64::from(high) << 32);
+        Cells::Wide(rows.map(|row| high(row) | u64::from(lows[row])).collect())
     }
 }
