@@ -48,7 +48,8 @@ pub enum Precision {
 /// Records to `path` through a new global subscriber, panics included.
 ///
 /// `RUST_LOG` chooses what is recorded; without it, everything is. Records of the `log` crate are
-/// taken in too. It fails if there is a global subscriber already: use [`builder`] then.
+/// taken in too. It fails if there is a global subscriber already: use [`builder`] then. Use that as
+/// well if other code needs the subscriber to be a `Registry`, for this one need not be.
 ///
 /// ```no_run
 /// let _recorder = tracing_rewind::init("app.rwd")?;
