@@ -31,6 +31,28 @@ fn a_restart_keeps_every_earlier_log() {
 }
 
 #[test]
+fn a_forked_child_does_not_keep_a_finished_log_locked() {
+    use std::{io::Read, os::unix::net::UnixStream};
+
+    let mut child = Child::of(|path| {
+        for form in FORMS {
+            let (first, _) = subscribe(form(builder(path)));
+            let (alive, mut parent) = UnixStream::pair().unwrap();
+            // SAFETY: the child only closes a socket, reads from one, and exits.
+            if unsafe { libc::fork() } == 0 {
+                drop(alive);
+                // SAFETY: as above. The read ends when the parent's end is closed.
+                unsafe { libc::_exit(parent.read(&mut [0]).is_err().into()) };
+            }
+            first.finish().unwrap();
+            let (second, _) = subscribe(form(builder(path)));
+            assert_eq!(second.path(), path);
+        }
+    });
+    assert!(!child.run().1.contains("another recorder"));
+}
+
+#[test]
 fn a_link_keeps_leading_to_the_newest_log() {
     let folder = tempfile::tempdir().unwrap();
     let [link, target] = ["link.rwd", "target.rwd"].map(|name| folder.path().join(name));

@@ -6,10 +6,11 @@ use std::{
     path::{Path, PathBuf},
 };
 
+use super::claim::Handle;
 use crate::{Error, Result};
 
 pub struct Appender {
-    file: File,
+    file: Handle,
     pub path: PathBuf,
     pub length: u64,
     fsync: bool,
@@ -21,16 +22,15 @@ impl Appender {
     pub fn new(file: File, path: PathBuf, fsync: bool) -> Self {
         // A pipe or a device has no disk to wait for.
         let fsync = fsync && file.metadata().is_ok_and(|metadata| metadata.is_file());
-        Self { file, path, length: 0, fsync, synced: 0 }
+        Self { file: Handle(file), path, length: 0, fsync, synced: 0 }
     }
 
     pub fn append(&mut self, bytes: &[u8]) -> Result<()> {
-        if let Err(error) = self.file.write_all(bytes) {
+        let Handle(file) = &mut self.file;
+        if let Err(error) = file.write_all(bytes) {
             // If the part that was written cannot be taken back, readers pass over it.
-            let _ = self
-                .file
-                .set_len(self.length)
-                .and_then(|()| self.file.seek(SeekFrom::Start(self.length)));
+            let _ =
+                file.set_len(self.length).and_then(|()| file.seek(SeekFrom::Start(self.length)));
             return Err(Error::io("write", &self.path, &error));
         }
         self.length += bytes.len() as u64;
@@ -39,7 +39,7 @@ impl Appender {
 
     pub fn sync(&mut self) -> Result<()> {
         if self.fsync && self.synced < self.length {
-            self.file.sync_data().map_err(|error| Error::io("sync", &self.path, &error))?;
+            self.file.0.sync_data().map_err(|error| Error::io("sync", &self.path, &error))?;
             self.synced = self.length;
         }
         Ok(())

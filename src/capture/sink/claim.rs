@@ -58,6 +58,19 @@ impl Form {
     }
 }
 
+/// An open file or folder, whose lock ends when this is dropped.
+///
+/// Closing would not be enough: a forked child shares the lock, and so does any program that is
+/// being started just then.
+pub struct Handle(pub File);
+
+impl Drop for Handle {
+    fn drop(&mut self) {
+        // It fails only where there is no lock.
+        let _ = self.0.unlock();
+    }
+}
+
 /// Options to write a file that, if they create it, only its owner can read.
 pub fn private_file() -> fs::OpenOptions {
     let mut options = File::options();
@@ -78,8 +91,8 @@ pub fn file(path: &Path) -> Result<(File, PathBuf)> {
 }
 
 /// An empty folder at `path`, or beside it, and its lock.
-pub fn folder(path: &Path) -> Result<(Option<File>, PathBuf)> {
-    claim(path, Form::Folder)
+pub fn folder(path: &Path) -> Result<(Option<Handle>, PathBuf)> {
+    claim(path, Form::Folder).map(|(folder, path)| (folder.map(Handle), path))
 }
 
 fn claim(wanted: &Path, form: Form) -> Result<(Option<File>, PathBuf)> {

@@ -1,7 +1,7 @@
 //! A log that is a folder of segments: the side that writes new ones.
 
 use std::{
-    fs::{self, File},
+    fs,
     path::{Path, PathBuf},
 };
 
@@ -33,7 +33,7 @@ pub struct Folder {
     segment: Appender,
     items: usize,
     fader: Fader,
-    _lock: Option<File>,
+    _lock: Option<claim::Handle>,
 }
 
 impl Folder {
