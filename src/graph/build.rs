@@ -39,7 +39,7 @@ impl Graph {
     fn add_strand(&mut self, id: StrandId, range: RangeInclusive<u64>) -> Result<()> {
         let (first, last) = range.into_inner();
         if self.slots.get(id).is_some() {
-            return Err(damaged(format!("strand {id} is listed twice")));
+            return Err(impossible_order(format!("strand {id} is listed twice")));
         }
         if last - first >= MAX_EVENTS - self.events || self.strands.len() == MAX_STRANDS {
             let message = format!("the log is past {MAX_EVENTS} events or {MAX_STRANDS} strands");
@@ -53,7 +53,7 @@ impl Graph {
     fn add_edge(&mut self, Edge { effect, cause }: Edge) -> Result<()> {
         let find = |id| {
             self.point(id).ok_or_else(|| {
-                damaged(format!("{effect} depends on {cause}, but there is no event {id}"))
+                impossible_order(format!("{effect} depends on {cause}, but there is no event {id}"))
             })
         };
         let (from, to) = (find(cause)?, find(effect)?);
@@ -156,10 +156,10 @@ impl Graph {
 }
 
 fn cycle(event: EventId) -> Error {
-    damaged(format!("event {event} depends on itself"))
+    impossible_order(format!("event {event} depends on itself"))
 }
 
-fn damaged(message: String) -> Error {
+pub(crate) fn impossible_order(message: String) -> Error {
     Error::new(ErrorKind::Damaged, message)
         .with_hint("no run can have this order: use another copy, or record or import it again")
 }

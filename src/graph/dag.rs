@@ -139,14 +139,17 @@ impl Graph {
 
     /// The direct causes of `id` on other strands, sorted.
     pub fn causes(&self, id: EventId) -> impl Iterator<Item = EventId> + use<> {
-        let links = self.point(id).map_or(&[][..], |at| self.strand(at.strand).links_at(at.pos));
-        self.sorted(links.iter().map(|link| link.cause()))
+        self.sorted(self.cause_points(id))
     }
 
     /// The first of [`causes`](Self::causes), without sorting them.
     pub fn first_cause(&self, id: EventId) -> Option<EventId> {
-        let at = self.point(id)?;
-        self.strand(at.strand).links_at(at.pos).iter().map(|link| self.id(link.cause())).min()
+        self.cause_points(id).map(|point| self.id(point)).min()
+    }
+
+    fn cause_points(&self, id: EventId) -> impl Iterator<Item = Point> {
+        let links = self.point(id).map_or(&[][..], |at| self.strand(at.strand).links_at(at.pos));
+        links.iter().map(|link| link.cause())
     }
 
     /// The direct effects of `id` on other strands, sorted.

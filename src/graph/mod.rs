@@ -27,6 +27,7 @@ mod walk;
 mod window;
 
 pub use self::core::Core;
+pub(crate) use build::impossible_order;
 pub(crate) use closure::Closure;
 pub(crate) use cut::Cut;
 pub(crate) use dag::Graph;

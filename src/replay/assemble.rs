@@ -163,21 +163,20 @@ impl Assembler {
     /// Deals with each edge whose cause no intact chunk holds.
     fn place_lost_causes(&mut self) {
         let strands = &mut self.contents.strands;
-        let mut is_placed = |&Edge { effect, cause }: &Edge| match self
-            .strand_at
-            .get(cause.strand)
-            .map(|at| &mut strands[at as usize])
-        {
-            Some(strand) if cause.seq >= strand.first => {
-                if cause.seq > strand.last {
-                    self.after_loss.push(cause.strand.event(strand.last + 1));
-                    strand.last = cause.seq;
+        let mut is_placed = |&Edge { effect, cause }: &Edge| {
+            let at = self.strand_at.get(cause.strand);
+            match at.map(|at| &mut strands[at as usize]) {
+                Some(strand) if cause.seq >= strand.first => {
+                    if cause.seq > strand.last {
+                        self.after_loss.push(cause.strand.event(strand.last + 1));
+                        strand.last = cause.seq;
+                    }
+                    true
                 }
-                true
-            }
-            _ => {
-                self.after_loss.push(effect);
-                false
+                _ => {
+                    self.after_loss.push(effect);
+                    false
+                }
             }
         };
         self.edges.iter_mut().for_each(|edges| edges.retain(&mut is_placed));

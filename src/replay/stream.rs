@@ -11,8 +11,9 @@ use super::{
     stitch::{self, Owner},
 };
 use crate::{
-    Damage, Error, ErrorKind, Event, EventId, Result, StrandId,
+    Damage, Error, Event, EventId, Result, StrandId,
     event::Edge,
+    graph::impossible_order,
     store::{self, Chunk, Key, KeyTable, Source, Structure},
 };
 
@@ -138,9 +139,7 @@ impl Stream {
             }
             if let Some(event) = order.stuck(&chunk) {
                 let message = format!("event {event} depends on a cycle of causes");
-                let hint =
-                    "no run can have this order: use another copy, or record or import it again";
-                return Err(Error::new(ErrorKind::Damaged, message).with_hint(hint).into());
+                return Err(impossible_order(message).into());
             }
         }
         Ok(())

@@ -28,7 +28,7 @@ impl<'a> Arrival<'a> {
     }
 
     /// Each of the first event's operations on a key, with the key.
-    pub fn operations(self) -> impl Iterator<Item = (KeyOp, &'a [u8])> + Clone {
+    pub fn operations(self) -> impl Iterator<Item = (KeyOp, &'a [u8])> {
         self.notes.iter().filter_map(move |note| match note {
             Note::Key(op, key) => Some((*op, part(&self.batch.extras, key))),
             _ => None,

@@ -151,8 +151,8 @@ impl Journal {
         if keyed {
             let position = window.appended() + 1;
             deferred = deferred.max(self.keys.resolve(
-                (id, position),
-                arrival.operations(),
+                arrival,
+                position,
                 &mut self.causes,
                 &mut self.encoder,
             ));

@@ -5,6 +5,7 @@ use std::hash::BuildHasher;
 
 use foldhash::fast::RandomState;
 
+use super::arrival::Arrival;
 use crate::{
     EventId,
     capture::stamp::LOST,
@@ -31,19 +32,19 @@ impl Keys {
         }
     }
 
-    /// Adds the causes that the keys of `event`, number `position`, give. If the reader may find more,
-    /// gives the count of events that those are among.
-    pub fn resolve<'a>(
+    /// Adds the causes that the keys of a stretch's first event, number `position`, give. If the
+    /// reader may find more, gives the count of events that those are among.
+    pub fn resolve(
         &mut self,
-        (event, position): (EventId, u64),
-        operations: impl Iterator<Item = (KeyOp, &'a [u8])> + Clone,
+        arrival: &Arrival<'_>,
+        position: u64,
         causes: &mut Vec<EventId>,
         encoder: &mut Encoder,
     ) -> Option<u64> {
-        let mut deferred = None;
+        let (event, mut deferred) = (arrival.first, None);
         self.table.clock = position;
         for turn in KeyOp::ALL {
-            for (op, key) in operations.clone().filter(|&(op, _)| op == turn) {
+            for (op, key) in arrival.operations().filter(|&(op, _)| op == turn) {
                 let is_new = || self.losses == 0 && !self.parked.may_hold(key);
                 match self.table.apply((event, op, key), causes, is_new) || op == KeyOp::Send {
                     true => {}
