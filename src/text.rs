@@ -117,6 +117,27 @@ pub fn counted(count: u64, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
+/// A duration to three digits or so, in the unit that suits it: "850ns", "12.3µs", "1.50s".
+pub struct Elapsed(pub std::time::Duration);
+
+impl fmt::Display for Elapsed {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let nanos = self.0.as_nanos();
+        let (unit, name) = match nanos {
+            ..1_000 => return f.pad(&format!("{nanos}ns")),
+            1_000..1_000_000 => (1_000, "µs"),
+            1_000_000..1_000_000_000 => (1_000_000, "ms"),
+            _ => (1_000_000_000, "s"),
+        };
+        let (whole, hundredths) = (nanos / unit, nanos % unit / (unit / 100));
+        f.pad(&match whole {
+            ..10 => format!("{whole}.{hundredths:02}{name}"),
+            10..100 => format!("{whole}.{}{name}", hundredths / 10),
+            _ => format!("{whole}{name}"),
+        })
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -88,7 +88,7 @@ pub(crate) enum Start {
 }
 
 /// One event of a log. Whatever its tier has given up is `None`.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 pub struct Event {
     pub(crate) id: EventId,
     pub(crate) strand_name: StrandName,
@@ -96,6 +96,8 @@ pub struct Event {
     pub(crate) span: Option<EventId>,
     /// Nanoseconds since the Unix epoch.
     pub(crate) time: Option<i64>,
+    /// Of a closing. [`set_opened`](Self::set_opened) works it out.
+    pub(crate) duration: Option<Duration>,
     /// In recorded order, the message among them.
     pub(crate) values: Option<Vec<(Arc<str>, Value)>>,
     pub(crate) causes: Vec<EventId>,
@@ -113,6 +115,7 @@ impl Event {
             site: None,
             span: None,
             time: None,
+            duration: None,
             values: None,
             causes: Vec::new(),
             vias: Vec::new(),
@@ -125,6 +128,14 @@ impl Event {
         let mut causes = causes.into_iter().collect();
         Via::settle(&mut causes);
         (self.causes, self.vias) = causes.into_iter().unzip();
+    }
+
+    /// Gives a closing its duration, from the `time` of its span's opening.
+    #[allow(dead_code)]
+    pub(crate) fn set_opened(&mut self, time: Option<i64>) {
+        if let (Some(Kind::Close), Some(opened), Some(closed)) = (self.kind(), time, self.time) {
+            self.duration = Some(Duration::from_nanos(closed.saturating_sub(opened).max(0) as u64));
+        }
     }
 
     /// Each of its causes, with its via.
@@ -196,6 +207,11 @@ impl Event {
         }
     }
 
+    /// Of a closing: how long its span was open, if the log has both times.
+    pub fn duration(&self) -> Option<Duration> {
+        self.duration
+    }
+
     /// The opening of the enclosing span: for an opening, its parent; for a closing, a record or
     /// a link, the span that it belongs to.
     pub fn span(&self) -> Option<EventId> {
@@ -257,6 +273,28 @@ impl Event {
     /// How many events of its strand a recorder in dropping mode lost just before this one.
     pub fn dropped_before(&self) -> u64 {
         self.dropped_before
+    }
+}
+
+/// Compares what the log holds of the two events. A duration depends on another event.
+impl PartialEq for Event {
+    fn eq(&self, other: &Self) -> bool {
+        let Self {
+            id,
+            strand_name,
+            site,
+            span,
+            time,
+            duration: _,
+            values,
+            causes,
+            vias,
+            dropped_before,
+        } = self;
+        (id, strand_name, site, span, time)
+            == (&other.id, &other.strand_name, &other.site, &other.span, &other.time)
+            && (values, causes, vias, dropped_before)
+                == (&other.values, &other.causes, &other.vias, &other.dropped_before)
     }
 }
 

@@ -6,15 +6,16 @@ mod input;
 mod model;
 mod moment;
 mod output;
+mod pager;
 mod rules;
 mod strands;
 mod words;
 
-use std::{io::Write, process::ExitCode};
+use std::process::ExitCode;
 
 use clap::Parser;
 
-use crate::{commands::Command, output::Output};
+use crate::{commands::Command, failure::Failure, output::Output};
 
 /// Reads logs recorded by tracing-rewind, and answers what must be undone before what.
 #[derive(Parser)]
@@ -25,14 +26,22 @@ struct Arguments {
     /// Print one JSON object a line
     #[arg(long, global = true)]
     json: bool,
+    /// Do not send long output through the pager
+    #[arg(long, global = true)]
+    no_pager: bool,
 }
 
 fn main() -> ExitCode {
     let arguments = Arguments::parse();
-    let mut output = Output::new(arguments.json);
+    let mut output = Output::new(arguments.json, !arguments.no_pager);
     let outcome = arguments.command.run(&mut output);
-    let flushed = output.flush().map_err(Into::into);
-    match outcome.and(flushed) {
+    let finished = output.finish().map_err(Into::into);
+    // A pager that fails to start closes the pipe, and that must not pass in silence.
+    let outcome = match outcome {
+        Err(Failure::ClosedPipe) => finished,
+        outcome => outcome.and(finished),
+    };
+    match outcome {
         Ok(()) => ExitCode::SUCCESS,
         Err(failure) => failure.report(),
     }

@@ -2,7 +2,7 @@
 
 use std::{
     fs,
-    io::{self, BufWriter, StdoutLock, Write},
+    io::{self, BufWriter, Write},
     path::Path,
 };
 
@@ -11,7 +11,10 @@ use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use serde::Serialize;
 use tracing_rewind::text::write_json;
 
-use crate::failure::{Failure, Outcome};
+use crate::{
+    failure::{Failure, Outcome},
+    pager::Screen,
+};
 
 /// Buffered stdout. Write text with `writeln!`, and wrap logged text in `Escaped`.
 pub struct Output {
@@ -19,13 +22,28 @@ pub struct Output {
     pub json: bool,
     /// Whether text may carry colours.
     pub colour: bool,
-    stdout: BufWriter<StdoutLock<'static>>,
+    may_page: bool,
+    stdout: BufWriter<Screen>,
 }
 
 impl Output {
-    pub fn new(json: bool) -> Self {
+    pub fn new(json: bool, may_page: bool) -> Self {
         let colour = AutoStream::choice(&io::stdout()) != ColorChoice::Never;
-        Self { json, colour, stdout: BufWriter::with_capacity(1 << 16, io::stdout().lock()) }
+        Self { json, colour, may_page, stdout: BufWriter::with_capacity(1 << 16, Screen::Direct) }
+    }
+
+    /// From here on, output that does not fit the terminal goes through the pager. Print warnings
+    /// before this, or after [`finish`](Self::finish).
+    pub fn page(&mut self) {
+        if std::mem::take(&mut self.may_page) {
+            *self.stdout.get_mut() = Screen::paging();
+        }
+    }
+
+    /// Writes all that is left, and waits until the user leaves the pager.
+    pub fn finish(&mut self) -> io::Result<()> {
+        let flushed = self.stdout.flush();
+        self.stdout.get_mut().close().and(flushed)
     }
 
     /// Prints one JSON object on one line.

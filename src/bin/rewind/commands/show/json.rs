@@ -15,6 +15,8 @@ pub struct Object<'a> {
     level: Option<&'static str>,
     target: Option<&'a str>,
     time: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    duration_ns: Option<u128>,
     span: Option<EventId>,
     fields: Fields<'a>,
     causes: &'a [EventId],
@@ -48,6 +50,7 @@ impl<'a> Object<'a> {
             level: event.level().map(|level| level.as_str()),
             target: event.target(),
             time: event.time().and_then(words::timestamp),
+            duration_ns: event.duration().map(|duration| duration.as_nanos()),
             span: event.span(),
             fields: Fields(event),
             causes: event.causes(),

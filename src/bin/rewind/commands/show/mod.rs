@@ -1,7 +1,7 @@
 //! `rewind show`.
 
 mod filter;
-mod json;
+pub(super) mod json;
 mod text;
 
 use crate::{
@@ -34,6 +34,7 @@ pub fn run(args: Args, out: &mut Output) -> Outcome {
     let strands = search.found()?;
     let mut filter = args.filter.sieve(strands);
     let mut lines = text::Lines::new(widths, args.source, args.shared, out.colour);
+    out.page();
     let (mut has_events, mut shown) = (false, false);
     stream.for_each(|event| -> Outcome {
         let wanted = filter.admits(&event);
@@ -45,6 +46,7 @@ pub fn run(args: Args, out: &mut Output) -> Outcome {
         }
         Ok(())
     })?;
+    out.finish()?;
     if !shown {
         warn(if has_events { "no event passes the filters" } else { "the log has no events" });
     }
