@@ -29,8 +29,12 @@ impl Bound {
 
     /// The hops that can lead to `goal`.
     pub fn towards(&self, goal: Point) -> impl Hops {
-        let first = self.table.number(goal.strand, self.table.seek(goal));
-        Above { bound: self, floor: first.map_or(0, |hop| self.heights[hop]) }
+        Above { bound: self, floor: self.height(goal) }
+    }
+
+    /// The height of the first hop that `point` leads to, or 0 if there is none.
+    pub fn height(&self, point: Point) -> u32 {
+        self.table.number(point.strand, self.table.seek(point)).map_or(0, |hop| self.heights[hop])
     }
 }
 

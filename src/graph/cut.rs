@@ -44,6 +44,20 @@ impl Cut {
         self.ranges.iter().cloned()
     }
 
+    /// Its events that `other` lacks, where `other` holds the start or the end of each of its strands,
+    /// and this set the opposite end.
+    pub(super) fn without(&self, other: &Self) -> Self {
+        Self::new(self.iter().filter_map(|(strand, seqs)| {
+            let (first, last) = seqs.into_inner();
+            let seqs = match other.range(strand).map(RangeInclusive::into_inner) {
+                Some((start, end)) if start <= first => first.max(end.checked_add(1)?)..=last,
+                Some((start, _)) => first..=last.min(start - 1),
+                None => first..=last,
+            };
+            Some((strand, seqs))
+        }))
+    }
+
     /// The events, sorted by id.
     pub fn into_events(self) -> impl Iterator<Item = EventId> {
         self.ranges.into_iter().flat_map(events)

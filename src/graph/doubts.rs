@@ -3,17 +3,17 @@
 //! Each doubt becomes a strand of one event, numbered after the graph's strands, which depends on
 //! the doubt's `from` and which its `to` depend on. The result may have cycles.
 
-use std::sync::OnceLock;
+use std::{ops::RangeInclusive, sync::OnceLock};
 
 use super::{
     Cut, Graph,
     bound::{Bound, connects},
     hops::HopTable,
-    strand::Point,
+    strand::{Point, mirror},
     walk::Walk,
 };
 use crate::{
-    EventId,
+    EventId, StrandId,
     event::{Doubt, Sources},
 };
 
@@ -168,6 +168,35 @@ impl DoubtIndex {
             let everything = after_any.contains(graph.id(event));
             [if everything { graph.all() } else { graph.cut_up_to(behind) }, graph.cut_from(ahead)]
         })
+    }
+
+    /// The events of `cut` in parts of strands, each with a layer. If a path of the upper bound leads
+    /// from one event to another on another strand, and none leads back, the second's layer is higher.
+    pub fn layers(&self, graph: &Graph, cut: &Cut) -> Vec<(u64, StrandId, RangeInclusive<u64>)> {
+        let Upper { forward, backward, after_any } = self.upper(graph);
+        // Two events that a path joins have the same height both ways only if they lie on a cycle.
+        let layer = |point: Point| match after_any.contains(graph.id(point)) {
+            true => u64::MAX,
+            false => {
+                u64::from(!forward.height(point)) << 32 | u64::from(backward.height(point.mirror()))
+            }
+        };
+        let mut parts = Vec::new();
+        for (id, seqs) in cut.iter() {
+            let Some(first) = graph.point(id.event(*seqs.start())) else { continue };
+            let end = first.pos + (seqs.end() - seqs.start()) + 1;
+            let exits = forward.table.from(first).iter().map(|hop| hop.at + 1);
+            let entries = backward.table.of(first.strand).iter().map(|hop| mirror(hop.at));
+            let inside = exits.chain(entries).filter(|&pos| first.pos < pos && pos < end);
+            let mut starts: Vec<_> = inside.chain([first.pos, end]).collect();
+            starts.sort_unstable();
+            starts.dedup();
+            let seq = |pos| graph.id(Point { pos, ..first }).seq;
+            parts.extend(starts.windows(2).map(|ends| {
+                (layer(Point { pos: ends[0], ..first }), id, seq(ends[0])..=seq(ends[1] - 1))
+            }));
+        }
+        parts
     }
 
     /// Whether one doubt covers an edge from `a` to `b`.

@@ -5,6 +5,7 @@
 use std::{
     borrow::Borrow,
     collections::{BinaryHeap, binary_heap::PeekMut},
+    ops::RangeInclusive,
 };
 
 use super::{Cut, Graph};
@@ -19,6 +20,8 @@ pub(super) enum Direction {
 /// Consecutive events of a strand whose depths are consecutive too.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 struct Run {
+    /// A greater layer goes first, whatever the keys.
+    layer: u64,
     /// The depth and the strand of the next event to give. The greatest key goes first, so both
     /// are inverted when the earliest event does.
     key: (u64, u64),
@@ -36,18 +39,29 @@ pub(super) struct Order {
 
 impl Order {
     pub fn new(graph: &Graph, cut: &Cut, direction: Direction) -> Self {
+        Self::in_layers(graph, cut.iter().map(|(id, seqs)| (0, id, seqs)), direction)
+    }
+
+    /// The order by layer, and within a layer the canonical one. No event's layer may be below that
+    /// of a cause.
+    pub fn in_layers(
+        graph: &Graph,
+        parts: impl Iterator<Item = (u64, StrandId, RangeInclusive<u64>)>,
+        direction: Direction,
+    ) -> Self {
         let mut runs = Vec::new();
-        let mut push = |first: EventId, len: u64, depth: u64| {
-            let strand = first.strand.get();
-            runs.push(match direction {
-                Direction::EarliestFirst => Run { key: (!depth, !strand), seq: first.seq, len },
-                Direction::LatestFirst => {
-                    let seq = first.seq + (len - 1);
-                    Run { key: (depth + (len - 1), strand), seq, len }
-                }
-            });
-        };
-        for (id, seqs) in cut.iter() {
+        for (layer, id, seqs) in parts {
+            let mut push = |first: EventId, len: u64, depth: u64| {
+                runs.push(match direction {
+                    Direction::EarliestFirst => {
+                        Run { layer: !layer, key: (!depth, !id.get()), seq: first.seq, len }
+                    }
+                    Direction::LatestFirst => {
+                        let seq = first.seq + (len - 1);
+                        Run { layer, key: (depth + (len - 1), id.get()), seq, len }
+                    }
+                });
+            };
             let Some(strand) = graph.slots.get(id).map(|slot| graph.strand(slot)) else {
                 continue;
             };
@@ -89,7 +103,8 @@ impl Order {
                 PeekMut::pop(run);
             } else {
                 let key = (run.key.0 - 1, run.key.1);
-                *run = Run { key, seq: run.seq.wrapping_add_signed(step), len: run.len - 1 };
+                let seq = run.seq.wrapping_add_signed(step);
+                *run = Run { key, seq, len: run.len - 1, ..*run };
             }
             Some(event)
         })

@@ -13,12 +13,18 @@ use crate::{Discipline, EventId};
 /// Under causal and cr these are the events that depend on the target, latest first. Under inv
 /// they are the events that it depends on, earliest first. A plan takes memory for each strand and
 /// edge that it spans, and none for each event.
+///
+/// Where a log has doubts, the true plan lies between two: that of [`Log::plan`](crate::Log::plan),
+/// which may miss events, and that of [`Log::safe_plan`](crate::Log::safe_plan), which may have extra.
 #[derive(Clone, PartialEq, Eq)]
 pub struct Plan {
     target: EventId,
     events: Cut,
+    /// Those of `events` that must be undone, unless all must.
+    certain: Option<Cut>,
     order: Order,
     exact: bool,
+    safe: bool,
 }
 
 #[expect(clippy::len_without_is_empty, reason = "a plan always holds its target")]
@@ -43,13 +49,33 @@ impl Plan {
         self.events.contains(event)
     }
 
-    /// Whether the plan is known to be complete.
+    /// How many of its events are known to need undoing, the target included. Only a safe plan has
+    /// others.
+    pub fn certain(&self) -> u64 {
+        self.certain.as_ref().unwrap_or(&self.events).len()
+    }
+
+    /// Whether `event` is known to need undoing.
+    pub fn is_certain(&self, event: EventId) -> bool {
+        self.certain.as_ref().unwrap_or(&self.events).contains(event)
+    }
+
+    /// Whether the plan is known to hold all that must be undone, and nothing else.
     ///
-    /// Every event of a plan must be undone. Where an unexplained wake, packing, dropped events or
-    /// damage may hide more that must be, the plan is not exact. Its order respects every
-    /// dependency that the log holds, and cannot respect one that was lost or never recorded.
+    /// Where an unexplained wake, packing, dropped events or damage may hide more than its
+    /// [certain](Self::certain) events, the plan is not exact. Its order respects every dependency
+    /// that the log holds, and cannot be sure to respect one that was lost or never recorded.
     pub fn is_exact(&self) -> bool {
         self.exact
+    }
+
+    /// Whether the plan is known to hold all that must be undone, though perhaps more.
+    ///
+    /// A plan of [`Log::plan`](crate::Log::plan) is safe only if it is exact. One of
+    /// [`Log::safe_plan`](crate::Log::safe_plan) is safe unless events that the log has lost may have
+    /// to be undone too.
+    pub fn is_safe(&self) -> bool {
+        self.safe
     }
 
     pub(crate) fn cut(&self) -> &Cut {
@@ -61,7 +87,9 @@ impl fmt::Debug for Plan {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         (f.debug_struct("Plan").field("target", &self.target))
             .field("events", &self.events.iter().collect::<Vec<_>>())
+            .field("certain", &self.certain())
             .field("exact", &self.exact)
+            .field("safe", &self.safe)
             .finish()
     }
 }
@@ -83,6 +111,39 @@ impl Closure {
                 (events, Direction::EarliestFirst, exact)
             }
         };
-        Plan { target, order: Order::new(graph, &events, direction), events, exact }
+        let order = Order::new(graph, &events, direction);
+        Plan { target, events, certain: None, order, exact, safe: exact }
+    }
+
+    /// The plan with every event that may have to be undone: those that the upper bound puts on
+    /// the target's one side, less those that the graph puts on its other.
+    pub fn safe_plan(&self, target: EventId, discipline: Discipline) -> Plan {
+        let (graph, plan) = (&self.graph, self.plan(target, discipline));
+        let Some((index, point)) = self.doubt_index().zip(graph.point(target)) else { return plan };
+        let is_inverse = discipline == Discipline::InverseCausal;
+        let events = if plan.exact {
+            plan.events.clone()
+        } else {
+            let [before, after] = index.around(graph, point);
+            let others = match is_inverse {
+                true => before.without(&graph.descendants([target])),
+                false => after.without(&graph.ancestors([target])),
+            };
+            let own = plan.events.range(target.strand).map(|seqs| (target.strand, seqs));
+            Cut::new(others.iter().filter(|(strand, _)| *strand != target.strand).chain(own))
+        };
+        let (direction, may_add) = match is_inverse {
+            true => (Direction::EarliestFirst, self.may_add_causes(point, &events)),
+            false => (Direction::LatestFirst, self.may_add_effects(point, &events)),
+        };
+        let order = Order::in_layers(graph, index.layers(graph, &events).into_iter(), direction);
+        Plan {
+            target,
+            events,
+            certain: Some(plan.events),
+            order,
+            exact: plan.exact,
+            safe: !may_add,
+        }
     }
 }

@@ -7,6 +7,7 @@ mod files;
 mod log;
 mod order;
 mod query;
+mod safe;
 mod select;
 mod starts;
 mod stitch;

@@ -85,6 +85,18 @@ fn an_answer_is_unknown_only_where_the_bounds_differ() {
                 let certain =
                     closure.plan(target, discipline).is_exact() && blocked != Answer::Unknown;
                 assert!(certain || !more.is_empty(), "{target} under {discipline}: {closure:?}");
+
+                let safe = closure.safe_plan(target, discipline);
+                let extra = lower.select(|id| safe.contains(id) && !safe.is_certain(id));
+                assert!(safe.is_exact() || extra == more, "{safe:?}: {closure:?}");
+                // Only a cycle of the upper bound excuses an order that it does not allow.
+                let undo: Vec<_> = safe.undo().filter(|&id| id != target).collect();
+                for (index, &first) in undo.iter().enumerate() {
+                    assert!(undo[index..].iter().all(|&later| {
+                        !upper.undone_first(later, first, discipline)
+                            || upper.undone_first(first, later, discipline)
+                    }));
+                }
             }
         }
     }

@@ -241,6 +241,29 @@ fn assert_plan_sound(closure: &Closure, truth: &Naive, target: EventId, discipli
     assert_eq!(undo, truth.select(|event| plan.contains(event)));
     assert!(!plan.is_exact() || undo == needed, "{plan:?} under {discipline}: {closure:?}");
 
+    assert_eq!((plan.certain(), plan.is_safe()), (plan.len(), plan.is_exact()));
+
+    let safe = closure.safe_plan(target, discipline);
+    let all: Vec<_> = safe.undo().collect();
+    assert_eq!((all.last(), all.len() as u64), (Some(&target), safe.len()));
+    assert_eq!(undo, truth.select(|event| safe.is_certain(event)));
+    assert_eq!((safe.certain(), safe.is_exact()), (plan.len(), plan.is_exact()));
+    assert!(!safe.is_exact() || safe.len() == plan.len());
+    let held = |event: &EventId| closure.graph.contains(*event);
+    let mut due = needed.iter().filter(|id| safe.is_safe() || (held(&target) && held(id)));
+    assert!(due.all(|id| all.contains(id)), "{safe:?} under {discipline}: {closure:?}");
+    let loses_events = closure.doubts().iter().any(|doubt| doubt.hides_events);
+    assert!(safe.is_safe() || loses_events || !held(&target), "{safe:?}: {closure:?}");
+    for (index, &event) in all.iter().enumerate() {
+        for &later in &all[index + 1..] {
+            let (a, b) = match discipline {
+                Discipline::InverseCausal => (later, event),
+                _ => (event, later),
+            };
+            assert!(!closure.graph.precedes(a, b), "{a} {b} {safe:?}: {closure:?}");
+        }
+    }
+
     let blocker = closure.blocker(target, discipline);
     assert_eq!(blocker.is_some(), closure.answer(Fact::blocked(target), discipline) == Answer::Yes);
     if let Some(blocker) = blocker {
