@@ -51,7 +51,7 @@
 //! |---|---|
 //! | record | [`init`], or [`builder`] beside other layers; [`Recorder`] |
 //! | ask while the program runs | [`Live`] |
-//! | ask afterwards | [`Log`], [`Plan`], [`debugger`] |
+//! | ask afterwards | [`Log`], [`Plan`], [`Flow`], [`debugger`] |
 //! | trade fidelity for bytes | [`budget`] |
 //! | work with the theory | [`logic`], [`rd`] |
 //!
@@ -105,7 +105,9 @@ pub use event::{
 #[doc(hidden)]
 pub use graph::Probe;
 pub use graph::{Core, Plan};
-pub use replay::{Events, Log, Pattern, Strand, debugger};
+pub use replay::{
+    Events, Flow, Ignore, Log, Pattern, Problem, SpanCount, Step, Strand, Summary, debugger,
+};
 #[doc(hidden)]
 pub use replay::{Stream, Uncertainty};
 #[doc(hidden)]

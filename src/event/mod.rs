@@ -20,7 +20,7 @@ pub use id::{EventId, RunId, StrandId};
 pub use record::Event;
 #[cfg(feature = "cli")]
 pub(crate) use record::{MARK, MESSAGE};
-pub(crate) use record::{Site, Start, StrandName};
+pub(crate) use record::{MANY, Site, Start, StrandName};
 pub(crate) use strand_table::StrandTable;
 pub use value::Value;
 pub use via::Via;

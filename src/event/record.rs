@@ -17,6 +17,9 @@ pub(crate) const MESSAGE: &str = "message";
 /// The field that an import adds for itself. Those after it are shared by many spans.
 pub(crate) const MARK: &str = "rewind.import";
 
+/// The name of a strand whose one event stands for many readers of a lock, or handles of a channel.
+pub(crate) const MANY: &str = "(many)";
+
 /// What all events from one place in a program share.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Site {
@@ -131,7 +134,6 @@ impl Event {
     }
 
     /// Gives a closing its duration, from the `time` of its span's opening.
-    #[allow(dead_code)]
     pub(crate) fn set_opened(&mut self, time: Option<i64>) {
         if let (Some(Kind::Close), Some(opened), Some(closed)) = (self.kind(), time, self.time) {
             self.duration = Some(Duration::from_nanos(closed.saturating_sub(opened).max(0) as u64));

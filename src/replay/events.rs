@@ -2,11 +2,12 @@
 
 use std::{collections::VecDeque, fmt, ops::Range, sync::Arc};
 
+use foldhash::HashMap;
 use parking_lot::Mutex;
 
 use super::{Log, files::ChunkIndex, order::Order};
 use crate::{
-    Event, EventId, Result,
+    Event, EventId, Kind, Result,
     event::StrandName,
     store::{Chunk, Vias},
 };
@@ -56,11 +57,20 @@ impl Cache {
 impl Log {
     /// Every event, causes first, and otherwise by time. It holds one frame in memory at a time.
     pub fn events(&self) -> Events<'_> {
-        Events { log: self, chunks: self.files.chunks(), current: None }
+        Events { log: self, chunks: self.files.chunks(), current: None, opened: HashMap::default() }
     }
 
     /// The event `id`. Of one that is lost in a damaged frame, only the id and strand are known.
     pub fn event(&self, id: EventId) -> Result<Event> {
+        let mut event = self.stored_event(id)?;
+        if let Some(opening) = opening_of(&event).filter(|&id| self.contents.holds(id)) {
+            event.set_opened(self.stored_event(opening)?.time);
+        }
+        Ok(event)
+    }
+
+    /// The same without a closing's duration, which may take another chunk.
+    pub(super) fn stored_event(&self, id: EventId) -> Result<Event> {
         self.check(id)?;
         let decoded =
             self.contents.chunk_of(id).map(|index| self.cache.get(self, index)).transpose()?;
@@ -105,11 +115,17 @@ impl Log {
     }
 }
 
+fn opening_of(closing: &Event) -> Option<EventId> {
+    closing.span.filter(|_| closing.kind() == Some(Kind::Close) && closing.time.is_some())
+}
+
 /// The iterator of [`Log::events`]. After an error it goes on with the next frame.
 pub struct Events<'a> {
     log: &'a Log,
     chunks: Range<ChunkIndex>,
     current: Option<(Decoded, Order)>,
+    /// When each span that is open so far was opened.
+    opened: HashMap<EventId, i64>,
 }
 
 impl Iterator for Events<'_> {
@@ -121,7 +137,13 @@ impl Iterator for Events<'_> {
                 && let Some((run, seq)) =
                     order.next(chunk, |id| self.log.closure.graph().causes(id))
             {
-                return Some(Ok(self.log.complete(chunk.event(run, seq), vias)));
+                let mut event = self.log.complete(chunk.event(run, seq), vias);
+                if let (Some(Kind::Open), Some(time)) = (event.kind(), event.time) {
+                    self.opened.insert(event.id, time);
+                } else if let Some(opening) = opening_of(&event) {
+                    event.set_opened(self.opened.remove(&opening));
+                }
+                return Some(Ok(event));
             }
             self.current = None;
             match Decoded::read(self.log, self.chunks.next()?) {

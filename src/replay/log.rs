@@ -6,6 +6,7 @@ use super::{
     assemble::{Assembler, Contents},
     events::Cache,
     files::Files,
+    ignore::Ignore,
     starts,
 };
 use crate::{
@@ -27,7 +28,12 @@ pub struct Log {
     bytes: u64,
     damage: Vec<Damage>,
     pub(super) closure: Closure,
+    /// Edges that others imply may be missing.
+    pub(super) is_reduced: bool,
+    pub(super) ignored: Vec<(Ignore, u64)>,
     pub(super) contents: Contents,
+    /// By chunk.
+    pub(super) tiers: Vec<Tier>,
     pub(super) files: Files,
     pub(super) cache: Cache,
 }
@@ -95,17 +101,20 @@ impl Log {
         let files = Files::scan(sources, |structure| structure, |step| assembler.take(step))?;
         let (header, (graph, doubts, mut contents)) =
             (files.header(), assembler.finish(files.iter().count())?);
-        let reduced = header.tier != Tier::Full
+        let is_reduced = header.tier != Tier::Full
             || contents.has_weaker_edges
             || files.iter().any(|file| !file.header_is_intact);
-        let closure = Closure::new(graph, doubts, reduced);
+        let closure = Closure::new(graph, doubts, is_reduced);
         starts::settle(&mut contents, &closure, header.tier, files.has_beginning());
         Ok(Self {
             header,
             bytes: files.iter().map(|file| file.source.length).sum(),
             damage: files.damage(),
             closure,
+            is_reduced,
+            ignored: Vec::new(),
             contents,
+            tiers: files.iter().flat_map(|it| it.frames.iter().map(|_| it.header.tier)).collect(),
             files,
             cache: Cache::default(),
         })

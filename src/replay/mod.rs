@@ -2,8 +2,11 @@
 
 mod assemble;
 pub mod debugger;
+mod edge_kinds;
 mod events;
 mod files;
+pub(crate) mod flow;
+mod ignore;
 mod log;
 mod order;
 mod query;
@@ -12,12 +15,16 @@ mod select;
 mod starts;
 mod stitch;
 mod stream;
+mod summary;
 #[cfg(test)]
 mod tests;
 mod unseen;
 
 pub use events::Events;
+pub use flow::{Flow, Step};
+pub use ignore::Ignore;
 pub use log::{Log, Strand};
 pub use select::Pattern;
 pub use stream::Stream;
+pub use summary::{Problem, SpanCount, Summary};
 pub use unseen::Uncertainty;

@@ -107,8 +107,10 @@ fn hops_have_kinds_and_a_wake_is_not_blamed_on_packing() {
       because no recorded cause leads from either to the other
     unknown CauseStar(4:1, 2:2): the log cannot tell whether 2:2 `woken` depends on 4:1 `hashed`
       because an unexplained wake of a task could change the answer
-    nothing in the log blocks 4:1 `hashed`
     This plan is not exact: an unexplained wake of a task could add to it.
+    At least 0 events must be undone first, and at most 1.
+    It has only those that must be. `--safe` has all that may.
+    nothing in the log blocks 4:1 `hashed`
     ");
 }
 

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use tracing_rewind::{Damage, Log, Strand, Stream, text::counted};
+use tracing_rewind::{Damage, Ignore, Log, Strand, Stream, text::counted};
 
 use crate::{
     failure::{Failure, Outcome, remark, warn},
@@ -55,6 +55,33 @@ impl InputArgs {
     }
 }
 
+/// The edges to answer without.
+#[derive(clap::Args)]
+pub struct IgnoreArgs {
+    /// Answer without the edges of this kind, or of the locks in this file; may be repeated
+    #[arg(long, value_name = "KIND|lock@FILE[:LINE]", value_parser = rule)]
+    ignore: Vec<Ignore>,
+}
+
+impl IgnoreArgs {
+    pub fn apply(&self, log: Log) -> Outcome<Log> {
+        Ok(log.ignoring(self.ignore.iter().cloned())?)
+    }
+
+    /// For an input that turns out to be a model.
+    pub fn refuse(&self) -> Outcome {
+        let cause = "`--ignore` is for logs, and a model's edges have no kinds";
+        if self.ignore.is_empty() { Ok(()) } else { Err(Failure::usage(cause, "leave it out")) }
+    }
+}
+
+fn rule(text: &str) -> Result<Ignore, String> {
+    text.parse().map_err(|error: tracing_rewind::Error| match error.hint() {
+        Some(hint) => format!("{error}; {hint}"),
+        None => error.to_string(),
+    })
+}
+
 /// Whether `path` is meant as a log. One named like a log gets a log's errors, whatever it holds.
 pub fn is_log(path: &Path) -> bool {
     tracing_rewind::is_log(path) || path.extension().is_some_and(|ending| ending == "rwd")
@@ -71,8 +98,20 @@ pub fn open_log(path: &Path, rules: Option<Rules>) -> Outcome<Log> {
     })
 }
 
-/// Says, if need be, that answers cover recorded causes only. A command that answers does so once.
+/// Says, if need be, that answers cover recorded causes only, and not all of those. A command that
+/// answers does so once.
 pub fn qualify_answers(log: &Log) {
+    for (rule, edges) in log.ignored() {
+        match edges {
+            0 => warn(format!(
+                "--ignore {rule} matches no edge; `rewind show` gives each edge's kind and place"
+            )),
+            _ => remark(format!(
+                "ignoring {rule} leaves out {}, so a no may be false of the run",
+                counted(*edges, "edge")
+            )),
+        }
+    }
     log.caveat().into_iter().for_each(remark);
 }
 

@@ -9,6 +9,8 @@ mod output;
 mod pager;
 mod rules;
 mod strands;
+mod summary;
+mod trace;
 mod words;
 
 use std::process::ExitCode;

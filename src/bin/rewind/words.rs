@@ -3,7 +3,7 @@
 use std::{fmt::Write, io, time::SystemTime};
 
 use tracing_rewind::{
-    Answer, Discipline, Event, EventId, Fact, Kind, Log, Predicate,
+    Answer, Discipline, Event, EventId, Fact, Kind, Log, Plan, Predicate,
     text::{Escaped, counted},
 };
 
@@ -54,6 +54,34 @@ pub fn write_chain(log: &Log, chain: &[EventId], out: &mut impl io::Write) -> Ou
         }?;
     }
     Ok(())
+}
+
+/// " (ignoring lock, data)" to end an answer with, or nothing.
+pub fn ignoring(log: &Log) -> String {
+    match ignored(log) {
+        rules if rules.is_empty() => String::new(),
+        rules => format!(" (ignoring {})", rules.join(", ")),
+    }
+}
+
+/// Why a plan is not exact, and how many events come before its target, from its `safe` form.
+pub fn bounds(log: &Log, safe: &Plan) -> String {
+    let (least, most) = (counted(safe.certain() - 1, "event"), safe.len() - 1);
+    let upper = match safe.is_safe() {
+        true => format!("and at most {most}."),
+        false => {
+            format!("and at most {most} of the log's. No plan is safe: lost events may be too.")
+        }
+    };
+    format!(
+        "{} could add to it.\nAt least {least} must be undone first, {upper}",
+        log.uncertainty()
+    )
+}
+
+/// The rules of `--ignore`, as an answer in JSON lists them.
+pub fn ignored(log: &Log) -> Vec<String> {
+    log.ignored().iter().map(|(rule, _)| rule.to_string()).collect()
 }
 
 /// RFC 3339 in UTC, to the microsecond unless there are nanoseconds.

@@ -2,6 +2,7 @@ mod damage;
 mod doubts;
 mod fuzz;
 mod hooked;
+mod ignoring;
 mod long;
 mod reading;
 mod vias;

@@ -6,6 +6,7 @@ mod curve;
 mod debug;
 mod eval;
 mod export;
+mod flow;
 mod import;
 mod info;
 mod merge;
@@ -26,11 +27,13 @@ pub enum Command {
     Info(info::Args),
     /// Print a log's events, causes first
     Show(show::Args),
+    /// Follow one piece of work across threads, tasks and sockets
+    Flow(flow::Args),
     /// Answer facts such as Blocked(3:17), or list those that fit a pattern
     Query(query::Args),
     /// List what must be undone to undo an event
     Plan(plan::Args),
-    /// Show the chain of causes or rules behind a fact
+    /// Show what led to an event, or the causes or rules behind a fact
     Why(why::Args),
     /// Print the core: the fewest facts from which every answer follows
     Core(core::Args),
@@ -63,6 +66,7 @@ impl Command {
         match self {
             Self::Info(args) => info::run(args, output),
             Self::Show(args) => show::run(args, output),
+            Self::Flow(args) => flow::run(args, output),
             Self::Query(args) => query::run(args, output),
             Self::Plan(args) => plan::run(args, output),
             Self::Why(args) => why::run(args, output),

@@ -1,14 +1,15 @@
 //! `rewind plan`.
 
-use std::io::Write;
+use std::io::{self, IsTerminal, Write};
 
 use serde::{Serialize, Serializer};
-use tracing_rewind::{Answer, EventId, Plan};
+use tracing_rewind::{Answer, Discipline, EventId, Log, Plan};
 
 use crate::{
     failure::Outcome,
-    input::{LogArgs, qualify_answers},
+    input::{IgnoreArgs, LogArgs, qualify_answers},
     output::Output,
+    summary::{self, Strands},
     words,
 };
 
@@ -16,8 +17,19 @@ use crate::{
 pub struct Args {
     #[command(flatten)]
     log: LogArgs,
-    /// An id such as 3:17, a field=value, or a piece of text that matches one event
+    /// An id such as 3:17, or conditions such as 'accepted order=7'
     event: String,
+    /// Where the log has doubts, list all that may have to be undone, not only what must
+    #[arg(long)]
+    safe: bool,
+    /// List every event, also at a terminal, where a long plan is summed up
+    #[arg(long)]
+    all: bool,
+    /// Sum the plan up, also in a pipe or if it is short
+    #[arg(long, conflicts_with = "all")]
+    summary: bool,
+    #[command(flatten)]
+    ignore: IgnoreArgs,
 }
 
 #[derive(Serialize)]
@@ -26,6 +38,12 @@ struct Object<'a> {
     #[serde(serialize_with = "ids")]
     undo: &'a Plan,
     exact: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    certain: Option<u64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    safe: Option<bool>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    ignored: Vec<String>,
 }
 
 fn ids<S: Serializer>(plan: &Plan, serializer: S) -> Result<S::Ok, S::Error> {
@@ -33,32 +51,62 @@ fn ids<S: Serializer>(plan: &Plan, serializer: S) -> Result<S::Ok, S::Error> {
 }
 
 pub fn run(args: Args, out: &mut Output) -> Outcome {
-    let log = args.log.open()?;
+    let log = args.ignore.apply(args.log.open()?)?;
     let target = log.find(&args.event)?;
-    let plan = log.plan(target)?;
+    let plan = if args.safe { log.safe_plan(target) } else { log.plan(target) }?;
     qualify_answers(&log);
     if out.json {
-        return Ok(out.object(&Object { target, undo: &plan, exact: plan.is_exact() })?);
+        return Ok(out.object(&Object {
+            target,
+            undo: &plan,
+            exact: plan.is_exact(),
+            certain: args.safe.then(|| plan.certain()),
+            safe: args.safe.then(|| plan.is_safe()),
+            ignored: words::ignored(&log),
+        })?);
     }
 
-    let (name, others) = (words::named(&log, target), plan.len() - 1);
-    match (others, log.blocked(target)?) {
-        (0, Answer::No) => {
-            writeln!(out, "{name} is not blocked: by the recorded causes, it can be undone now")
+    out.page();
+    if !plan.is_exact() {
+        let upper = if args.safe { plan.clone() } else { log.safe_plan(target)? };
+        writeln!(out, "This plan is not exact: {}", words::bounds(&log, &upper))?;
+        if !args.safe && upper.len() > plan.len() {
+            writeln!(out, "It has only those that must be. `--safe` has all that may.")?;
         }
-        (0, Answer::Yes) => writeln!(out, "{name} is blocked by events that the log no longer has"),
-        (0, Answer::Unknown) => writeln!(out, "nothing in the log blocks {name}"),
-        _ => writeln!(out, "{name} is blocked: undo {} first", words::these(others)),
-    }?;
-    for event in log.lookup(plan.undo()).filter(|_| others > 0) {
+    }
+    writeln!(out, "{}{}", verdict(&log, &plan)?, words::ignoring(&log))?;
+    let is_long = plan.len() > summary::LONGEST_LIST && io::stdout().is_terminal();
+    if args.summary || is_long && !args.all {
+        let is_inverse = log.discipline() == Discipline::InverseCausal;
+        let strands = if is_inverse { Strands::CutAtLast } else { Strands::CutAtFirst };
+        summary::write(&log, &log.summarize(plan.undo())?, strands, out)?;
+        writeln!(out, "`--all` lists them. `rewind flow` follows this piece of work alone.")?;
+        return Ok(());
+    }
+    for event in log.lookup(plan.undo()).filter(|_| plan.len() > 1) {
         let event = event?;
         if event.id() == target {
             writeln!(out, "and then")?;
         }
-        writeln!(out, "  {}", words::listed(&event))?;
-    }
-    if !plan.is_exact() {
-        writeln!(out, "This plan is not exact: {} could add to it.", log.uncertainty())?;
+        let mark = if plan.is_certain(event.id()) { ' ' } else { '?' };
+        writeln!(out, "{mark} {}", words::listed(&event))?;
     }
     Ok(())
+}
+
+fn verdict(log: &Log, plan: &Plan) -> Outcome<String> {
+    let (name, others) = (words::named(log, plan.target()), plan.len() - 1);
+    Ok(match (others, log.blocked(plan.target())?) {
+        (0, Answer::No) => {
+            format!("{name} is not blocked: by the recorded causes, it can be undone now")
+        }
+        (0, Answer::Yes) => format!("{name} is blocked by events that the log no longer has"),
+        (0, Answer::Unknown) => format!("nothing in the log blocks {name}"),
+        (_, blocked) if plan.certain() < plan.len() => format!(
+            "{name} {} blocked: undo {} first, of which those marked ? may not be needed",
+            if blocked == Answer::Yes { "is" } else { "may be" },
+            words::these(others)
+        ),
+        _ => format!("{name} is blocked: undo {} first", words::these(others)),
+    })
 }

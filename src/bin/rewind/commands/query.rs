@@ -11,7 +11,7 @@ use tracing_rewind::{Answer, Fact, Log, Pattern, Predicate, text};
 
 use crate::{
     failure::{Failure, Outcome, warn},
-    input::{InputArgs, qualify_answers},
+    input::{IgnoreArgs, InputArgs, qualify_answers},
     model,
     output::Output,
     words,
@@ -27,12 +27,16 @@ pub struct Args {
     /// Read more facts from this file, one a line; - is standard input
     #[arg(long, value_name = "FILE")]
     from: Option<PathBuf>,
+    #[command(flatten)]
+    ignore: IgnoreArgs,
 }
 
 #[derive(Serialize)]
-struct Object {
+struct Object<'a> {
     fact: Fact,
     answer: Answer,
+    #[serde(skip_serializing_if = "<[_]>::is_empty")]
+    ignored: &'a [String],
 }
 
 pub fn run(mut args: Args, out: &mut Output) -> Outcome {
@@ -45,12 +49,15 @@ pub fn run(mut args: Args, out: &mut Output) -> Outcome {
     }
     let InputArgs { path, discipline, model } = &args.input;
     let Some(log) = args.input.log()? else {
+        args.ignore.refuse()?;
         return model::query(path, *discipline, model, &args.facts, out);
     };
+    let log = args.ignore.apply(log)?;
     let patterns =
         args.facts.iter().map(|fact| log.pattern(fact)).collect::<Result<Vec<_>, _>>()?;
     qualify_answers(&log);
-    let mut answers = Answers { log: &log, out, pending: Vec::new() };
+    let mut answers =
+        Answers { log: &log, ignored: words::ignored(&log), out, pending: Vec::new() };
     for (pattern, text) in patterns.iter().zip(&args.facts) {
         match pattern.fact() {
             Some(fact) => answers.push(fact, log.answer(fact)?)?,
@@ -98,7 +105,8 @@ fn list(pattern: &Pattern, text: &str, answers: &mut Answers<'_>) -> Outcome {
 struct Answers<'a> {
     log: &'a Log,
     out: &'a mut Output,
-    pending: Vec<Object>,
+    ignored: Vec<String>,
+    pending: Vec<(Fact, Answer)>,
 }
 
 impl Answers<'_> {
@@ -106,22 +114,23 @@ impl Answers<'_> {
 
     fn push(&mut self, fact: Fact, answer: Answer) -> Outcome {
         if self.out.json {
-            return Ok(self.out.object(&Object { fact, answer })?);
+            return Ok(self.out.object(&Object { fact, answer, ignored: &self.ignored })?);
         }
-        self.pending.push(Object { fact, answer });
+        self.pending.push((fact, answer));
         if self.pending.len() < Self::BATCH { Ok(()) } else { self.flush() }
     }
 
     fn flush(&mut self) -> Outcome {
-        let ids = self.pending.iter().flat_map(|object| object.fact.events()).copied();
+        let ids = self.pending.iter().flat_map(|(fact, _)| fact.events()).copied();
         let mut names = ids
             .clone()
             .zip(self.log.lookup(ids))
             .map(|(id, event)| event.map_or_else(|_| id.to_string(), |event| words::label(&event)));
         // Counting what blocks an event walks the graph, which is too slow for a long list.
-        let is_blocked = |object: &&Object| object.fact.predicate() == Predicate::Blocked;
+        let is_blocked = |(fact, _): &&(Fact, _)| fact.predicate() == Predicate::Blocked;
         let few = self.pending.iter().filter(is_blocked).count() <= 16;
-        for &Object { fact, answer } in &self.pending {
+        let ignoring = words::ignoring(self.log);
+        for &(fact, answer) in &self.pending {
             let mut pair: [String; 2] = Default::default();
             pair.iter_mut()
                 .zip(fact.events())
@@ -133,7 +142,7 @@ impl Answers<'_> {
                 let others = text::counted((plan.len() - 1).max(1), "event");
                 sentence += &format!(": undo {least}{others} first");
             }
-            writeln!(self.out, "{answer:<3} {fact}: {sentence}")?;
+            writeln!(self.out, "{answer:<3} {fact}: {sentence}{ignoring}")?;
         }
         drop(names);
         self.pending.clear();

@@ -1,0 +1,206 @@
+//! Which events a flow passes between.
+
+use smallvec::SmallVec;
+
+use super::{
+    loops::Loop,
+    nodes::{Callsite, WINDOW},
+    readers::OwnData,
+    units::{NEARBY, Units},
+};
+use crate::{EdgeKind, EventId, Kind, Result, event::MANY, replay::log::Log};
+
+/// When a flow takes a link.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Passage {
+    /// Always: the two events are neighbours in a unit.
+    Unit,
+    /// Unless it leads [round again](Links::kinship) to where the flow began.
+    Hop,
+    /// The same, but only forwards. It leads from what started a loop to one of its later turns.
+    Turn,
+    /// Only when it is asked to go through edges of this kind.
+    Through(EdgeKind),
+}
+
+pub type Neighbours = SmallVec<[(EventId, Passage); 2]>;
+
+/// A flow is what can be reached over these links.
+pub struct Links<'a> {
+    pub(super) units: Units<'a>,
+    /// `None` if nobody asks for those links, which cost a pass over a strand.
+    own_data: Option<OwnData>,
+}
+
+impl<'a> Links<'a> {
+    /// The links of `log`. Those through data are complete only `with_data`.
+    pub fn new(log: &'a Log, with_data: bool) -> Self {
+        Self { units: Units::new(log), own_data: with_data.then(OwnData::default) }
+    }
+
+    /// Fails if an event that was needed so far could not be read.
+    pub fn check(&mut self) -> Result<()> {
+        self.units.nodes.check()
+    }
+
+    /// The first event of the unit that `id` is in, and its callsite. A flow hops into no other
+    /// unit that has both the strand and the callsite of the one where it began: that is the next
+    /// piece of work, or the previous one.
+    pub fn kinship(&mut self, id: EventId) -> (EventId, Callsite) {
+        let start = self.units.start(id);
+        (start, self.units.nodes.get(start).callsite)
+    }
+
+    /// The links into `id`.
+    pub fn sources(&mut self, id: EventId) -> Neighbours {
+        let mut sources = self.plain_sources(id);
+        sources.extend(self.shared_sources(id));
+        if let Some(own_data) = &mut self.own_data {
+            let writes = own_data.writes(&mut self.units.nodes, id);
+            sources.extend(writes.into_iter().map(|it| (it, Passage::Through(EdgeKind::Data))));
+        }
+        sources
+    }
+
+    /// The links out of `id`.
+    pub fn targets(&mut self, id: EventId) -> Neighbours {
+        let mut targets: Neighbours = self.units.after(id).map(|it| (it, Passage::Unit)).collect();
+        for (effect, kind) in self.units.nodes.effects(id) {
+            targets.extend(self.passage(id, kind, effect).map(|passage| (effect, passage)));
+        }
+        let mut candidates = Vec::new();
+        for &(first, _) in targets.iter().filter(|it| !matches!(it.1, Passage::Through(_))) {
+            self.add_self_started(first, &mut candidates);
+        }
+        candidates.sort_unstable();
+        candidates.dedup();
+        for candidate in candidates {
+            let links = self.shared_sources(candidate).into_iter().filter(|source| source.0 == id);
+            targets.extend(links.map(|(_, passage)| (candidate, passage)));
+        }
+        if let Some(own_data) = &mut self.own_data {
+            let uses = own_data.uses(&mut self.units.nodes, id);
+            targets.extend(uses.into_iter().map(|it| (it, Passage::Through(EdgeKind::Data))));
+        }
+        targets
+    }
+
+    /// The links into work that a strand starts by itself, from whatever set the strand going.
+    fn shared_sources(&mut self, id: EventId) -> Neighbours {
+        let mut sources = Neighbours::new();
+        if let Some(found) = self.units.repeated_loop(id) {
+            let passage = if found.is_for_another { Passage::Hop } else { Passage::Turn };
+            sources.extend(self.starters(found.first).map(|it| (it, passage)));
+        } else if self.is_later_stage(id) {
+            sources.extend(self.starters(id.strand.event(1)).map(|it| (it, Passage::Hop)));
+        }
+        for &(cause, kind) in &self.units.nodes.get(id).causes {
+            if let Some(found) = self.leaves_between_turns(cause, kind) {
+                sources.extend(self.starters(found.first).map(|it| (it, Passage::Turn)));
+            }
+        }
+        sources
+    }
+
+    /// The links into `id` from its own unit and over its own edges.
+    fn plain_sources(&mut self, id: EventId) -> Neighbours {
+        let mut sources: Neighbours =
+            self.units.before(id).map(|it| (it, Passage::Unit)).into_iter().collect();
+        for &(cause, kind) in &self.units.nodes.get(id).causes {
+            sources.extend(self.passage(cause, kind, id).map(|passage| (cause, passage)));
+        }
+        sources
+    }
+
+    fn passage(&mut self, cause: EventId, kind: EdgeKind, effect: EventId) -> Option<Passage> {
+        let source = self.units.nodes.get(cause);
+        let is_gathering = |id: EventId| {
+            let strand = self.units.nodes.log.strand(id.strand);
+            strand.is_some_and(|strand| strand.name.text() == Some(MANY))
+        };
+        let is_followed = match kind {
+            // A write comes after the reads before it, but takes nothing from them.
+            EdgeKind::Data if source.reads && !source.writes => false,
+            EdgeKind::Lock | EdgeKind::Data => return Some(Passage::Through(kind)),
+            // It stands for hundreds of pieces of work, and belongs to none.
+            _ if is_gathering(cause) || is_gathering(effect) => false,
+            // Strands that take turns in a span that loops share no piece of work by that.
+            EdgeKind::Span
+                if !matches!(source.kind, Some(Kind::Open | Kind::Record | Kind::Link)) =>
+            {
+                self.units.work_span(cause).and(self.units.work_span(effect)).is_some()
+            }
+            // What arrives as a turn starts is the end of the turn before.
+            EdgeKind::Message | EdgeKind::Join if self.units.repeated_loop(effect).is_some() => {
+                false
+            }
+            _ => self.leaves_between_turns(cause, kind).is_none(),
+        };
+        is_followed.then_some(Passage::Hop)
+    }
+
+    /// The events that lead straight to `id`.
+    fn starters(&mut self, id: EventId) -> impl Iterator<Item = EventId> + use<> {
+        let sources = self.plain_sources(id).into_iter();
+        sources.filter(|it| !matches!(it.1, Passage::Through(_))).map(|source| source.0)
+    }
+
+    /// The loop, if the edge leaves a turn that has had its answer and logs no more. A hook's edge
+    /// starts at the strand's latest event, so this one may be the next turn's first step.
+    fn leaves_between_turns(&mut self, cause: EventId, kind: EdgeKind) -> Option<Loop> {
+        let units = &mut self.units;
+        if !matches!(kind, EdgeKind::Message | EdgeKind::Spawn) || units.nodes.get(cause).hands_on()
+        {
+            return None;
+        }
+        let next = units.nodes.later(cause).take(NEARBY).find(|&it| {
+            let node = units.nodes.get(it);
+            node.is_logged() || node.hands_on() || node.receives()
+        });
+        let found = units.repeated_loop(next?)?;
+        for id in [cause].into_iter().chain(units.nodes.earlier(cause)).take(NEARBY) {
+            let node = units.nodes.get(id);
+            if node.callsite == found.head {
+                break;
+            } else if node.receives() || node.has_cause(EdgeKind::Join) {
+                return Some(found);
+            }
+        }
+        None
+    }
+
+    /// Whether `id` opens a span of a new kind, unasked, as a task does that calls one instrumented
+    /// function after another. Each is part of the work that the task was spawned for.
+    fn is_later_stage(&mut self, id: EventId) -> bool {
+        let units = &mut self.units;
+        let node = units.nodes.get(id);
+        (2..=WINDOW).contains(&id.seq)
+            && !node.receives()
+            && units.work_span(id) == Some(id)
+            && units.nodes.get(id.strand.event(1)).has_cause(EdgeKind::Spawn)
+            && units.before(id).is_none()
+            && units.nodes.earlier(id).all(|it| {
+                let earlier = units.nodes.get(it);
+                earlier.callsite != node.callsite
+                    && !(earlier.receives() && units.work_span(it).is_none_or(|work| work == it))
+            })
+    }
+
+    /// Adds the events that may have the same starters as `first`.
+    fn add_self_started(&mut self, first: EventId, candidates: &mut Vec<EventId>) {
+        if first.seq == 1 {
+            let later = self.units.nodes.later(first).take(WINDOW as usize);
+            candidates.extend(later.filter(|&it| self.is_later_stage(it)));
+        }
+        let Some(found) = self.units.loop_of(first).filter(|it| it.first == first) else { return };
+        let span = self.units.nodes.get(first).span;
+        for id in self.units.nodes.onwards(first) {
+            let node = self.units.nodes.get(id);
+            if node.kind == Some(Kind::Close) && node.span == span {
+                break;
+            }
+            candidates.extend((node.callsite == found.head && id != first).then_some(id));
+            candidates.extend(self.units.nodes.effects(id).iter().map(|effect| effect.0));
+        }
+    }
+}

@@ -1,0 +1,206 @@
+//! Finds the loops in which a strand does one piece of work after another.
+//!
+//! A log shows no loop, only callsites that come again. A *level* is the events of one strand that
+//! lie directly in one span, or in none. Its first [`WINDOW`] events decide what it is.
+
+use std::rc::Rc;
+
+use foldhash::HashMap;
+use smallvec::SmallVec;
+
+use super::nodes::{Callsite, Node, Nodes, WINDOW};
+use crate::{EdgeKind, EventId, Kind, StrandId};
+
+/// A loop of spans that meets no other strand is taken for one with this many turns.
+const MANY_TURNS: usize = 16;
+
+/// A loop whose turns the strand starts by itself, as a client does. Messages start those of any
+/// other loop.
+#[derive(Clone, Copy)]
+pub struct Loop {
+    /// The callsite of each turn's first event.
+    pub head: Callsite,
+    /// The first event of the first turn.
+    pub first: EventId,
+    /// Whether the strand was given work before it, so that its turns may be parts of that work.
+    pub is_for_another: bool,
+}
+
+#[derive(Clone, Default)]
+pub struct Level {
+    /// Whether it loops. A span that does is no piece of work, but the place of many.
+    pub repeats: bool,
+    pub loops: SmallVec<[Loop; 1]>,
+}
+
+#[derive(Default)]
+pub struct Levels(HashMap<(StrandId, Option<EventId>), Level>);
+
+impl Levels {
+    pub fn get(&mut self, nodes: &mut Nodes, strand: StrandId, span: Option<EventId>) -> &Level {
+        self.0.entry((strand, span)).or_insert_with(|| match Opening::read(nodes, strand, span) {
+            Some(opening) => opening.judge(nodes),
+            None => Level::default(),
+        })
+    }
+}
+
+/// The first events of a level, with those of the spans inside it.
+struct Opening {
+    span: Option<EventId>,
+    events: Vec<(EventId, Rc<Node>)>,
+    /// The log lacks the level's true start.
+    is_late: bool,
+}
+
+impl Opening {
+    /// `None` for a span that is a piece of work whatever happens in it.
+    fn read(nodes: &mut Nodes, strand: StrandId, span: Option<EventId>) -> Option<Self> {
+        let beginning = nodes.beginning(strand);
+        let mut first = beginning;
+        if let Some(span) = span {
+            if nodes.get(span).is_imported {
+                return None;
+            } else if span.strand == strand && span >= beginning {
+                first = nodes.later(span).next()?;
+            } else if span.strand != strand && nodes.get(beginning).span != Some(span) {
+                return None;
+            }
+        }
+        let events = nodes.onwards(first).take(WINDOW as usize).map(|id| (id, nodes.get(id)));
+        let is_open = |it: &(_, Rc<Node>)| it.1.kind != Some(Kind::Close) || it.1.span != span;
+        let events = events.take_while(is_open).collect();
+        Some(Self { span, events, is_late: first == beginning && first.seq > 1 })
+    }
+
+    fn judge(&self, nodes: &mut Nodes) -> Level {
+        let mut places = HashMap::<_, Vec<usize>>::default();
+        for (at, (_, node)) in self.events.iter().enumerate().filter(|it| self.is_direct(&it.1.1)) {
+            places.entry(node.callsite).or_default().push(at);
+        }
+        let mut repeated: Vec<_> = places.into_values().filter(|at| at.len() > 1).collect();
+        repeated.sort_unstable();
+        if repeated.is_empty() {
+            return Level::default();
+        }
+        // A request's span may loop too, but it asks before it is told anything.
+        let is_setting = self.is_setting(nodes);
+        let mut level = Level::default();
+        if is_setting || self.first_is_received(nodes, 0) {
+            level.repeats = repeated.iter().any(|at| self.is_prompted(at));
+        }
+        if !is_setting {
+            return level;
+        }
+        let mut end = 0;
+        for at in &repeated {
+            let node = &self.events[at[0]].1;
+            let may_lead = match self.is_late {
+                true => at.iter().take(2).any(|&at| self.changes_subject(nodes, at)),
+                false => node.is_logged() || node.hands_on(),
+            };
+            if at[0] < end || !may_lead {
+                continue;
+            }
+            end = at[at.len() - 1];
+            if !self.meets_others(nodes, at) {
+                continue;
+            }
+            level.repeats = true;
+            if !self.is_prompted(at) && !self.first_is_received(nodes, at[0]) {
+                let is_for_another = self.was_given_work(nodes, at[0]);
+                level.loops.push(Loop {
+                    head: node.callsite,
+                    first: self.events[at[0]].0,
+                    is_for_another,
+                });
+            }
+        }
+        level
+    }
+
+    fn is_direct(&self, node: &Node) -> bool {
+        node.span == self.span && node.kind.is_some()
+    }
+
+    /// Whether the level is where its strand lives, and not something that it was asked to do.
+    fn is_setting(&self, nodes: &mut Nodes) -> bool {
+        let strand = self.events[0].0.strand;
+        let beginning = nodes.beginning(strand);
+        let Some(span) = self.span.filter(|&span| span.strand == strand && span >= beginning)
+        else {
+            return true;
+        };
+        let callsite = nodes.get(span).callsite;
+        let rules_it_out = |id| {
+            let node = nodes.get(id);
+            id <= span && node.receives() || id != span && node.callsite == callsite
+        };
+        let window = (0..WINDOW).map(|offset| strand.event(beginning.seq.saturating_add(offset)));
+        let last = self.events[0].0.seq.max(beginning.seq);
+        beginning.seq == 1 && last <= WINDOW && !window.into_iter().any(rules_it_out)
+    }
+
+    /// Whether a message led to each of the first two of these events.
+    fn is_prompted(&self, at: &[usize]) -> bool {
+        at.iter().take(2).all(|&at| {
+            let unlogged = self.events[..at].iter().rev().take_while(|it| !it.1.is_logged());
+            let is_asked = |node: &Node| node.receives() || node.has_cause(EdgeKind::Join);
+            is_asked(&self.events[at].1) || unlogged.into_iter().any(|it| is_asked(&it.1))
+        })
+    }
+
+    /// Whether from `at` on, a message arrives before the strand sends one or spawns.
+    fn first_is_received(&self, nodes: &mut Nodes, at: usize) -> bool {
+        let opening = self.span.filter(|span| at == 0 && span.strand == self.events[0].0.strand);
+        if opening.is_some_and(|opening| sends(nodes, opening)) && !self.is_late {
+            return false;
+        }
+        let mut events = self.events.iter().enumerate().skip(at);
+        let is_received = events.find_map(|(index, (id, node))| match node.receives() {
+            true if index > at || opening.is_some() => Some(true),
+            _ => sends(nodes, *id).then_some(false),
+        });
+        is_received.unwrap_or(false)
+    }
+
+    fn meets_others(&self, nodes: &mut Nodes, at: &[usize]) -> bool {
+        let is_span = self.events[at[0]].1.kind == Some(Kind::Open);
+        let meets = |(id, node): &(EventId, Rc<Node>)| {
+            let is_contact = |edge: &(_, EdgeKind)| edge.1 != EdgeKind::Spawn;
+            node.causes.iter().any(is_contact) || !nodes.effects(*id).is_empty()
+        };
+        is_span && at.len() >= MANY_TURNS || self.events[at[0]..at[at.len() - 1]].iter().any(meets)
+    }
+
+    /// Whether the event differs from the one logged before it in every field that both have. With
+    /// the first turn lost, that is the only sign of where a turn starts.
+    fn changes_subject(&self, nodes: &mut Nodes, at: usize) -> bool {
+        let (id, node) = &self.events[at];
+        let previous = self.events[..at].iter().rev().find(|it| it.1.is_logged());
+        let Some((previous, _)) = previous.filter(|_| node.is_logged() && !node.receives()) else {
+            return false;
+        };
+        let Some((event, previous)) = nodes.event(*id).zip(nodes.event(*previous)) else {
+            return false;
+        };
+        let fields = event.fields().into_iter().flatten();
+        let mut agreements =
+            fields.filter_map(|(name, value)| Some(previous.field(name)? == value));
+        agreements.next() == Some(false) && !agreements.any(|agrees| agrees)
+    }
+
+    fn was_given_work(&self, nodes: &mut Nodes, at: usize) -> bool {
+        let first = nodes.get(self.events[0].0.strand.event(1));
+        let mut spawns = first.causes.iter().filter(|cause| cause.1 == EdgeKind::Spawn);
+        !self.is_late && self.events[..=at].iter().any(|it| it.1.receives())
+            || spawns.any(|&(spawn, _)| {
+                let spawn = nodes.get(spawn);
+                spawn.span.is_some() || spawn.kind == Some(Kind::Open) || spawn.receives()
+            })
+    }
+}
+
+fn sends(nodes: &mut Nodes, id: EventId) -> bool {
+    nodes.effects(id).iter().any(|edge| matches!(edge.1, EdgeKind::Message | EdgeKind::Spawn))
+}
