@@ -1,6 +1,10 @@
 //! A flow, printed like a trace.
 
-use std::{collections::{HashMap, HashSet}, io::Write, time::SystemTime};
+use std::{
+    collections::{HashMap, HashSet},
+    io::Write,
+    time::SystemTime,
+};
 
 use tracing_rewind::{
     EdgeKind, Event, EventId, Flow, Kind, Log, Step, StrandId,
@@ -20,8 +24,7 @@ pub enum Way {
 
 /// One line: how large the flow is, and where its time went.
 pub fn write_heading(log: &Log, flow: &Flow, way: Way, out: &mut impl Write) -> Outcome {
-    let strands =
-        HashSet::<StrandId>::from_iter(flow.events().map(|id| id.strand()));
+    let strands = HashSet::<StrandId>::from_iter(flow.events().map(|id| id.strand()));
     write!(
         out,
         "{} {}{}: {} on {}",

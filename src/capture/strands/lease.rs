@@ -3,7 +3,10 @@
 use std::sync::Arc;
 
 use super::{Owner, Retired, Strand, Strands};
-use crate::capture::{process, running::Origin};
+use crate::{
+    capture::{process, running::Origin},
+    event::MANY,
+};
 
 /// A strand that is not in the table. Dropping this says that it will have no more events.
 pub struct Lease {
@@ -28,6 +31,6 @@ impl Strands {
 
     /// A strand of no thread's or task's, for one event that stands for many.
     pub fn for_gathering(&self) -> Lease {
-        self.lease(Strand::new(Owner::thread(0), Some("(many)".into()), Origin::Seen(None), false))
+        self.lease(Strand::new(Owner::thread(0), Some(MANY.into()), Origin::Seen(None), false))
     }
 }

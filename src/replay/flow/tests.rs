@@ -16,9 +16,12 @@ fn samples() -> impl Iterator<Item = (Sample, Log)> {
 #[test]
 fn the_links_out_of_events_are_the_links_into_them() {
     for (sample, log) in samples() {
-        let (mut links, mut into, mut out) = (Links::new(&log, true), BTreeSet::new(), BTreeSet::new());
+        let (mut links, mut into, mut out) =
+            (Links::new(&log, true), BTreeSet::new(), BTreeSet::new());
         for id in sample.ids() {
-            into.extend(links.sources(id).iter().map(|(from, how)| (*from, id, format!("{how:?}"))));
+            into.extend(
+                links.sources(id).iter().map(|(from, how)| (*from, id, format!("{how:?}"))),
+            );
             out.extend(links.targets(id).iter().map(|(to, how)| (id, *to, format!("{how:?}"))));
         }
         assert!(into.len() > 50);
@@ -34,7 +37,9 @@ fn a_flow_keeps_to_the_order_of_the_run() {
             for through in [&[][..], &[EdgeKind::Data, EdgeKind::Lock]] {
                 let ahead = Vec::from_iter(log.flow(start, through).unwrap().events());
                 let behind = Vec::from_iter(log.flow_back(start, through).unwrap().events());
-                assert!(ahead[0] == start && ahead[1..].iter().all(|&it| sample.precedes(start, it)));
+                assert!(
+                    ahead[0] == start && ahead[1..].iter().all(|&it| sample.precedes(start, it))
+                );
                 assert!(behind.iter().all(|&it| it == start || sample.precedes(it, start)));
                 for events in [&ahead, &behind] {
                     for (at, &event) in events.iter().enumerate() {

@@ -119,9 +119,8 @@ fn a_summary_counts_what_a_list_of_the_events_has() {
     assert_eq!(spans.spans, BTreeSet::from_iter(&roots).len() as u64);
     assert_eq!(summary.outside_spans, plan.len() - spans.events);
 
-    let is_warning = |it: &&&Event| {
-        it.level() == Some(tracing::Level::WARN) && it.kind() == Some(Kind::Event)
-    };
+    let is_warning =
+        |it: &&&Event| it.level() == Some(tracing::Level::WARN) && it.kind() == Some(Kind::Event);
     let warnings: Vec<_> = events.iter().filter(is_warning).collect();
     let [problem] = &summary.problems[..] else { panic!("{summary:?}") };
     assert_eq!((problem.first, problem.count), (warnings[0].id, warnings.len() as u64));
