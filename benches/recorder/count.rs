@@ -2,29 +2,39 @@
 
 use std::{fs, path::Path};
 
-use tracing_rewind::{Kind, Log};
+use tracing_rewind::{Kind, Log, Tier};
 
 use crate::sinks::Sink;
 
-/// The records in the file, and its size: for JSON, after `zstd -3`. `None` for the floor, which
-/// has no file, and for a folder, which keeps only part.
-pub fn records_and_bytes(sink: Sink, path: &Path) -> Option<(u64, usize)> {
-    let bytes = fs::read(path).ok()?;
-    Some(match sink {
-        Sink::Floor => return None,
-        Sink::Rewind | Sink::RewindLayer => (in_log(path), bytes.len()),
-        Sink::Perfetto => (in_trace(&bytes), bytes.len()),
-        Sink::PerfettoZstd => (in_trace(&zstd::decode_all(&bytes[..]).unwrap()), bytes.len()),
-        Sink::Json => {
-            let lines = bytes.iter().filter(|&&byte| byte == b'\n').count();
-            (lines as u64, zstd::encode_all(&bytes[..], 3).unwrap().len())
+pub fn records(sink: Sink, path: &Path) -> u64 {
+    let bytes = || fs::read(path).unwrap();
+    match sink {
+        Sink::Floor => 0,
+        Sink::Rewind | Sink::RewindLayer => in_log(path),
+        Sink::Perfetto => in_trace(&bytes()),
+        Sink::PerfettoZstd => in_trace(&zstd::decode_all(&bytes()[..]).unwrap()),
+        Sink::Json => bytes().iter().filter(|&&byte| byte == b'\n').count() as u64,
+    }
+}
+
+/// The size of the file: for JSON, after `zstd -3`. A log must be whole, and have faded if it is
+/// under a `cap`.
+pub fn bytes(sink: Sink, path: &Path, cap: Option<u64>) -> u64 {
+    match sink {
+        Sink::Floor => 0,
+        Sink::Rewind | Sink::RewindLayer => {
+            let log = Log::open(path).unwrap();
+            assert!(log.is_complete() && log.damage().is_empty() && log.dropped() == 0);
+            assert!(cap.map_or(log.is_exact(), |cap| log.bytes() <= cap && log.tier() > Tier::Full));
+            log.bytes()
         }
-    })
+        Sink::Perfetto | Sink::PerfettoZstd => fs::metadata(path).unwrap().len(),
+        Sink::Json => zstd::encode_all(&fs::read(path).unwrap()[..], 3).unwrap().len() as u64,
+    }
 }
 
 fn in_log(path: &Path) -> u64 {
     let log = Log::open(path).unwrap();
-    assert!(log.is_complete() && log.is_exact());
     let kinds = log.events().map(|event| event.unwrap().kind());
     kinds.filter(|kind| matches!(kind, Some(Kind::Open | Kind::Event))).count() as u64
 }

@@ -17,9 +17,11 @@ use tracing::{
 };
 use tracing_perfetto_file::PerfettoLayer;
 use tracing_rewind::Builder;
-use tracing_subscriber::{Layer, fmt::format::FmtSpan, layer::Context, prelude::*, registry};
+use tracing_subscriber::{Layer, Registry, fmt::format::FmtSpan, layer::Context, prelude::*, registry};
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+use crate::calls::Timed;
+
+#[derive(Clone, Copy, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub enum Sink {
     Floor,
     /// Installed by `init`.
@@ -53,29 +55,29 @@ impl Sink {
         }
     }
 
-    /// Installs the global subscriber. Gives what gets every record into the file.
-    pub fn install(self, path: &Path, max_bytes: Option<u64>) -> Box<dyn FnOnce()> {
+    /// Installs the global subscriber. Gives what gets every record into the file. The
+    /// subscriber of `init` cannot be [`Timed`].
+    pub fn install(self, path: &Path, max_bytes: Option<u64>, is_timed: bool) -> Box<dyn FnOnce()> {
+        let builder = || max_bytes.into_iter().fold(tracing_rewind::builder(path), Builder::max_bytes);
         let file = || File::create(path).unwrap();
         match self {
             Self::Floor => {
-                registry().with(Floor).init();
+                install(Floor, is_timed);
                 Box::new(|| ())
             }
             Self::Rewind => {
-                let builder =
-                    max_bytes.into_iter().fold(tracing_rewind::builder(path), Builder::max_bytes);
-                let recorder = builder.init().unwrap();
+                let recorder = builder().init().unwrap();
                 Box::new(|| recorder.finish().unwrap())
             }
             Self::RewindLayer => {
-                let (layer, recorder) = tracing_rewind::builder(path).build().unwrap();
-                registry().with(layer).init();
+                let (layer, recorder) = builder().build().unwrap();
+                install(layer, is_timed);
                 Box::new(|| recorder.finish().unwrap())
             }
-            Self::Perfetto => perfetto(file()),
+            Self::Perfetto => perfetto(file(), is_timed),
             Self::PerfettoZstd => {
                 let zipped = Zipped(Arc::new(Mutex::new(zstd::Encoder::new(file(), 3).unwrap())));
-                let flush = perfetto(zipped.clone());
+                let flush = perfetto(zipped.clone(), is_timed);
                 Box::new(move || {
                     flush();
                     zipped.0.lock().unwrap().do_finish().unwrap();
@@ -86,16 +88,21 @@ impl Sink {
                     tracing_appender::non_blocking::NonBlockingBuilder::default().lossy(false);
                 let (writer, guard) = lossless.finish(io::BufWriter::new(file()));
                 let json = tracing_subscriber::fmt::layer().json().with_span_events(FmtSpan::NEW);
-                registry().with(json.with_writer(writer)).init();
+                install(json.with_writer(writer), is_timed);
                 Box::new(|| drop(guard))
             }
         }
     }
 }
 
-fn perfetto(writer: impl Write + Send + 'static) -> Box<dyn FnOnce()> {
+fn install(layer: impl Layer<Registry> + Send + Sync, is_timed: bool) {
+    let subscriber = registry().with(layer);
+    if is_timed { Timed(subscriber).init() } else { subscriber.init() }
+}
+
+fn perfetto(writer: impl Write + Send + 'static, is_timed: bool) -> Box<dyn FnOnce()> {
     let (layer, guard) = PerfettoLayer::builder(writer).with_debug_annotations().build();
-    registry().with(layer).init();
+    install(layer, is_timed);
     Box::new(move || guard.flush().unwrap())
 }
 

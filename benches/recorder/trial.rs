@@ -8,13 +8,11 @@ use std::{
 
 use serde::{Deserialize, Serialize};
 
-use crate::{allocations, count, messages, sinks::Sink, stress, workloads};
+use crate::{allocations, calls::Calls, count, formatted, messages, sinks::Sink, stress, workloads};
 
 const CHILD: &str = "child";
-const MAX_BYTES: &str = "MAX_BYTES";
-const COUNT_ALLOCATIONS: &str = "COUNT_ALLOCATIONS";
 
-/// All but `peak` are per record.
+/// All but `peak` and `calls` are per record.
 #[derive(Clone, Copy, Serialize, Deserialize)]
 pub struct Figures {
     /// Nanoseconds of wall time until the workload returns.
@@ -26,6 +24,7 @@ pub struct Figures {
     pub peak: f64,
     pub allocations: f64,
     pub app_allocations: f64,
+    pub calls: Calls,
 }
 
 impl Figures {
@@ -37,6 +36,11 @@ impl Figures {
             cpu: of(|f| f.cpu),
             bytes: of(|f| f.bytes),
             peak: of(|f| f.peak),
+            calls: Calls {
+                p99: of(|f| f.calls.p99),
+                p9999: of(|f| f.calls.p9999),
+                longest: of(|f| f.calls.longest),
+            },
             ..runs[0]
         }
     }
@@ -48,27 +52,47 @@ pub fn median(figures: impl Iterator<Item = f64>) -> f64 {
     figures[figures.len() / 2]
 }
 
-pub struct Trial {
+/// The median, and in brackets the least and the most.
+pub fn spread(ratios: impl Iterator<Item = f64> + Clone) -> String {
+    let (least, most) = (ratios.clone().fold(f64::MAX, f64::min), ratios.clone().fold(0.0, f64::max));
+    format!("{:.2} ({least:.2}-{most:.2})", median(ratios))
+}
+
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub struct Trial<'a> {
     sink: Sink,
-    workload: &'static str,
+    workload: &'a str,
     records: u64,
-    counting: bool,
+    is_counting: bool,
+    is_timing_calls: bool,
+    is_skimmed: bool,
     cap: Option<u64>,
 }
 
-impl Trial {
-    pub fn new(sink: Sink, workload: &'static str, records: u64) -> Self {
-        Self { sink, workload, records, counting: false, cap: None }
+impl<'a> Trial<'a> {
+    pub fn new(sink: Sink, workload: &'a str, records: u64) -> Self {
+        let (is_counting, is_timing_calls, is_skimmed, cap) = Default::default();
+        Self { sink, workload, records, is_counting, is_timing_calls, is_skimmed, cap }
     }
 
     /// Counts allocations too, which spoils the times.
     pub fn counting(self) -> Self {
-        Self { counting: true, ..self }
+        Self { is_counting: true, ..self }
     }
 
-    /// Records into a folder with this `max_bytes`.
+    /// Times each call too, which spoils the other times.
+    pub fn timing_calls(self) -> Self {
+        Self { is_timing_calls: true, ..self }
+    }
+
+    /// Checks the log's structure afterwards, instead of reading each record back.
+    pub fn skimmed(self) -> Self {
+        Self { is_skimmed: true, ..self }
+    }
+
+    /// Records into a folder with this `max_bytes`, which keeps only part of the records.
     pub fn capped(self, bytes: u64) -> Self {
-        Self { cap: Some(bytes), ..self }
+        Self { cap: Some(bytes), ..self.skimmed() }
     }
 
     pub fn measure(&self) -> Figures {
@@ -77,9 +101,7 @@ impl Trial {
 
     pub fn measure_into(&self, path: &Path) -> Figures {
         let mut command = Command::new(std::env::current_exe().unwrap());
-        command.args([CHILD, self.sink.name(), self.workload, &self.records.to_string()]).arg(path);
-        command.env_remove("RUST_LOG").envs(self.counting.then_some((COUNT_ALLOCATIONS, "1")));
-        command.envs(self.cap.map(|bytes| (MAX_BYTES, bytes.to_string())));
+        command.args([CHILD, &serde_json::to_string(self).unwrap()]).arg(path).env_remove("RUST_LOG");
         let output = command.stderr(Stdio::inherit()).output().unwrap();
         assert!(output.status.success(), "{} failed on {}", self.sink.name(), self.workload);
         serde_json::from_slice(&output.stdout).unwrap()
@@ -88,21 +110,22 @@ impl Trial {
 
 /// Runs the trial that `arguments` describe, if they describe one, and prints its figures.
 pub fn run_if_child(arguments: &[String]) -> bool {
-    let [role, sink, name, records, path] = arguments else { return false };
-    let Some(&sink) = Sink::ALL.iter().find(|known| role == CHILD && known.name() == sink) else {
+    let [role, trial, path] = arguments else { return false };
+    if role != CHILD {
         return false;
+    }
+    let trial @ Trial { sink, workload: name, records, cap, .. } = serde_json::from_str(trial).unwrap();
+    let workload = match name {
+        "messages" => messages::prepare(records),
+        "formatted" => formatted::prepare(records),
+        _ => workloads::prepare(name, records).or_else(|| stress::prepare(name, records)).unwrap(),
     };
-    let records = records.parse().unwrap();
-    let workload = workloads::prepare(name, records).or_else(|| stress::prepare(name, records));
-    let workload = workload.unwrap_or_else(|| messages::prepare(records));
-    if std::env::var_os(COUNT_ALLOCATIONS).is_some() {
+    if trial.is_counting {
         allocations::start();
     }
 
-    let cap = std::env::var(MAX_BYTES).ok().map(|bytes| bytes.parse().unwrap());
-
     let cpu = cpu_nanos();
-    let finish = sink.install(path.as_ref(), cap);
+    let finish = sink.install(path.as_ref(), cap, trial.is_timing_calls);
     let start = Instant::now();
     let records = workload();
     let app = start.elapsed().as_nanos() as f64;
@@ -110,18 +133,19 @@ pub fn run_if_child(arguments: &[String]) -> bool {
     let (cpu, peak, (all, in_app)) =
         (cpu_nanos() - cpu, peak_mib("self").unwrap(), allocations::counts());
 
-    let stored = count::records_and_bytes(sink, path.as_ref());
-    if let (Some((arrived, _)), true) = (stored, stress::makes_records(name)) {
-        assert_eq!(arrived, records, "records are missing");
+    let path = Path::new(path);
+    if sink != Sink::Floor && !trial.is_skimmed && stress::makes_records(name) {
+        assert_eq!(count::records(sink, path), records, "records are missing");
     }
     let each = |total: f64| total / records as f64;
     let figures = Figures {
         app: each(app),
         cpu: each(cpu),
-        bytes: each(stored.map_or(0, |(_, bytes)| bytes) as f64),
+        bytes: each(count::bytes(sink, path, cap) as f64),
         peak,
         allocations: each(all as f64),
         app_allocations: each(in_app as f64),
+        calls: Calls::so_far(),
     };
     println!("{}", serde_json::to_string(&figures).unwrap());
     true
