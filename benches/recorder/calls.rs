@@ -39,7 +39,8 @@ fn timed<T>(call: impl FnOnce() -> T) -> T {
     let result = call();
     let nanos = (start.elapsed().as_nanos() as u64).max(STEPS.into());
     let shift = nanos.ilog2() - STEPS.ilog2();
-    let count = &COUNTS.with(|counts| *counts)[(shift * STEPS) as usize + (nanos >> shift) as usize];
+    let count =
+        &COUNTS.with(|counts| *counts)[(shift * STEPS) as usize + (nanos >> shift) as usize];
     count.store(count.load(Relaxed) + 1, Relaxed);
     result
 }

@@ -80,8 +80,11 @@ pub fn calls(options: &Options) {
 
 /// The larger cap takes minutes, so it is measured only if it is named.
 pub fn history(options: &Options) {
-    let is_wanted = |cap: &Cap| cap.bytes == CAPS[0].bytes || options.0.iter().any(|it| it == cap.name);
-    println!("| cap | workload | rotation keeps | fading keeps | ratio | with exact answers | start deleted |");
+    let is_wanted =
+        |cap: &Cap| cap.bytes == CAPS[0].bytes || options.0.iter().any(|it| it == cap.name);
+    println!(
+        "| cap | workload | rotation keeps | fading keeps | ratio | with exact answers | start deleted |"
+    );
     println!("|---|---|---|---|---|---|---|");
     for (cap, workload) in cases(options).filter(|(cap, _)| is_wanted(cap)) {
         let folder = tempfile::tempdir().unwrap();
@@ -97,6 +100,8 @@ pub fn history(options: &Options) {
         let exact: u64 = exact.map(|(path, ..)| Log::open(path).unwrap().len()).sum();
         let [ratio, exact] = [capped.len(), exact].map(|events| events as f64 / rotation as f64);
         let (name, kept, deleted) = (cap.name, capped.len(), capped.starts_late());
-        println!("| {name} | {workload} | {rotation} | {kept} | {ratio:.1} | {exact:.1} | {deleted} |");
+        println!(
+            "| {name} | {workload} | {rotation} | {kept} | {ratio:.1} | {exact:.1} | {deleted} |"
+        );
     }
 }

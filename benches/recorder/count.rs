@@ -25,7 +25,9 @@ pub fn bytes(sink: Sink, path: &Path, cap: Option<u64>) -> u64 {
         Sink::Rewind | Sink::RewindLayer => {
             let log = Log::open(path).unwrap();
             assert!(log.is_complete() && log.damage().is_empty() && log.dropped() == 0);
-            assert!(cap.map_or(log.is_exact(), |cap| log.bytes() <= cap && log.tier() > Tier::Full));
+            assert!(
+                cap.map_or(log.is_exact(), |cap| log.bytes() <= cap && log.tier() > Tier::Full)
+            );
             log.bytes()
         }
         Sink::Perfetto | Sink::PerfettoZstd => fs::metadata(path).unwrap().len(),

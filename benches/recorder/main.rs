@@ -139,8 +139,10 @@ fn memory(_: &Options) {
 
 fn wrappers(options: &Options) {
     let names = ["events", "bare-channel", "channel", "bare-lock", "lock"];
-    let [event, pairs @ ..] =
-        medians(&rounds(options.rounds(ROUNDS), names.map(|name| Trial::new(Sink::Rewind, name, RECORDS))));
+    let [event, pairs @ ..] = medians(&rounds(
+        options.rounds(ROUNDS),
+        names.map(|name| Trial::new(Sink::Rewind, name, RECORDS)),
+    ));
     println!(
         "| one use of a | bare ns | wrapped ns | extra, in events of {:.0} ns |\n|---|---|---|---|",
         event.app

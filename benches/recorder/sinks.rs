@@ -17,7 +17,9 @@ use tracing::{
 };
 use tracing_perfetto_file::PerfettoLayer;
 use tracing_rewind::Builder;
-use tracing_subscriber::{Layer, Registry, fmt::format::FmtSpan, layer::Context, prelude::*, registry};
+use tracing_subscriber::{
+    Layer, Registry, fmt::format::FmtSpan, layer::Context, prelude::*, registry,
+};
 
 use crate::calls::Timed;
 
@@ -58,7 +60,8 @@ impl Sink {
     /// Installs the global subscriber. Gives what gets every record into the file. The
     /// subscriber of `init` cannot be [`Timed`].
     pub fn install(self, path: &Path, max_bytes: Option<u64>, is_timed: bool) -> Box<dyn FnOnce()> {
-        let builder = || max_bytes.into_iter().fold(tracing_rewind::builder(path), Builder::max_bytes);
+        let builder =
+            || max_bytes.into_iter().fold(tracing_rewind::builder(path), Builder::max_bytes);
         let file = || File::create(path).unwrap();
         match self {
             Self::Floor => {

@@ -8,7 +8,9 @@ use std::{
 
 use serde::{Deserialize, Serialize};
 
-use crate::{allocations, calls::Calls, count, formatted, messages, sinks::Sink, stress, workloads};
+use crate::{
+    allocations, calls::Calls, count, formatted, messages, sinks::Sink, stress, workloads,
+};
 
 const CHILD: &str = "child";
 
@@ -54,7 +56,8 @@ pub fn median(figures: impl Iterator<Item = f64>) -> f64 {
 
 /// The median, and in brackets the least and the most.
 pub fn spread(ratios: impl Iterator<Item = f64> + Clone) -> String {
-    let (least, most) = (ratios.clone().fold(f64::MAX, f64::min), ratios.clone().fold(0.0, f64::max));
+    let (least, most) =
+        (ratios.clone().fold(f64::MAX, f64::min), ratios.clone().fold(0.0, f64::max));
     format!("{:.2} ({least:.2}-{most:.2})", median(ratios))
 }
 
@@ -101,7 +104,10 @@ impl<'a> Trial<'a> {
 
     pub fn measure_into(&self, path: &Path) -> Figures {
         let mut command = Command::new(std::env::current_exe().unwrap());
-        command.args([CHILD, &serde_json::to_string(self).unwrap()]).arg(path).env_remove("RUST_LOG");
+        command
+            .args([CHILD, &serde_json::to_string(self).unwrap()])
+            .arg(path)
+            .env_remove("RUST_LOG");
         let output = command.stderr(Stdio::inherit()).output().unwrap();
         assert!(output.status.success(), "{} failed on {}", self.sink.name(), self.workload);
         serde_json::from_slice(&output.stdout).unwrap()
@@ -114,7 +120,8 @@ pub fn run_if_child(arguments: &[String]) -> bool {
     if role != CHILD {
         return false;
     }
-    let trial @ Trial { sink, workload: name, records, cap, .. } = serde_json::from_str(trial).unwrap();
+    let trial @ Trial { sink, workload: name, records, cap, .. } =
+        serde_json::from_str(trial).unwrap();
     let workload = match name {
         "messages" => messages::prepare(records),
         "formatted" => formatted::prepare(records),

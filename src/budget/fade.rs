@@ -28,14 +28,7 @@ use crate::{
 /// the file is then at most that large, and `None` means that none can be. Lost frames stay
 /// lost, with their count of events. A damaged header is refused, and so is a loss between files.
 pub(crate) fn fade(files: Vec<Source>, to: Tier, budget: u64) -> Result<Option<Vec<u8>>> {
-    let (mut scanned, mut structures) = (Vec::new(), Vec::new());
-    for source in files {
-        let (file, frames) = LogFile::scan(source)?;
-        let losses = file.frames.iter().map(|frame| frame.lost_before);
-        let frames = frames.into_iter().zip(losses);
-        structures.extend(frames.map(|(frame, lost_before)| Structure { lost_before, ..frame }));
-        scanned.push(file);
-    }
+    let (scanned, mut structures) = scan(files)?;
     let (header, ending) = span(&scanned, to)?;
     match header.tier {
         Tier::Full | Tier::Outline => with_events(&scanned, structures, header, ending).map(Some),
@@ -54,9 +47,22 @@ pub(crate) fn fade(files: Vec<Source>, to: Tier, budget: u64) -> Result<Option<V
     }
 }
 
+/// The files, and the structures of all their frames.
+pub(super) fn scan(files: Vec<Source>) -> Result<(Vec<LogFile>, Vec<Structure>)> {
+    let (mut scanned, mut structures) = (Vec::new(), Vec::new());
+    for source in files {
+        let (file, frames) = LogFile::scan(source)?;
+        let losses = file.frames.iter().map(|frame| frame.lost_before);
+        let frames = frames.into_iter().zip(losses);
+        structures.extend(frames.map(|(frame, lost_before)| Structure { lost_before, ..frame }));
+        scanned.push(file);
+    }
+    Ok((scanned, structures))
+}
+
 /// Turns key steps into edges, since a reader forgets all keys after a lossy file. A step on a key
 /// that earlier segments may have used becomes a doubt.
-fn settle_keys(files: &[LogFile], structures: &mut [Structure]) {
+pub(super) fn settle_keys(files: &[LogFile], structures: &mut [Structure]) {
     let (mut keys, mut structures) = (KeyTable::default(), structures.iter_mut());
     let mut seen_all = files.first().is_some_and(|file| file.header.segments.first == 0);
     for file in files {
@@ -85,7 +91,7 @@ fn settle_keys(files: &[LogFile], structures: &mut [Structure]) {
 }
 
 /// The header and the ending of one file that stands for `files`.
-fn span(files: &[LogFile], to: Tier) -> Result<(Header, Ending)> {
+pub(super) fn span(files: &[LogFile], to: Tier) -> Result<(Header, Ending)> {
     let refuse = |kind, message: String| {
         Error::new(kind, message).with_hint("`rewind pack` rewrites any log that opens")
     };
@@ -127,14 +133,22 @@ fn groups(structures: &[Structure]) -> Vec<Range<usize>> {
 }
 
 /// The same structure in as few frames as can hold it, without implied edges.
-fn core(mut structures: Vec<Structure>) -> Result<Vec<Structure>> {
+fn core(structures: Vec<Structure>) -> Result<Vec<Structure>> {
+    let mut frames = joined(structures)?;
+    for frame in &mut frames {
+        frame.edges = Local::new(frame)?.core_edges();
+    }
+    Ok(frames)
+}
+
+/// The same structure in as few frames as can hold it.
+pub(super) fn joined(mut structures: Vec<Structure>) -> Result<Vec<Structure>> {
     let (groups, build) = (groups(&structures), build(&structures));
     let merge = |group: Range<usize>| {
         let mut frame = frames::join(&structures[group.clone()])?;
         for part in &mut structures[group] {
             frames::move_notes(std::mem::take(part), &mut frame);
         }
-        frame.edges = Local::new(&frame)?.core_edges();
         Ok(frame)
     };
     let mut merged = groups.into_iter().map(merge).collect::<Result<Vec<_>>>()?;

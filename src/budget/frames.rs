@@ -133,7 +133,16 @@ impl Local {
 
 /// A whole file of `frames`, of which there is at least one.
 pub fn encode(header: Header, frames: &[Structure], ending: Ending) -> Vec<u8> {
-    let (mut encoder, mut bytes) = (Encoder::new(header, Effort::Small), header.encode());
+    encode_with(Effort::Small, header, frames, ending)
+}
+
+pub fn encode_with(
+    effort: Effort,
+    header: Header,
+    frames: &[Structure],
+    ending: Ending,
+) -> Vec<u8> {
+    let (mut encoder, mut bytes) = (Encoder::new(header, effort), header.encode());
     for (at, frame) in frames.iter().enumerate() {
         let ending = if at + 1 == frames.len() { ending } else { Ending::Open };
         encoder.seal_structure(frame, ending, &mut bytes);

@@ -29,6 +29,7 @@ mod pack;
 #[cfg(feature = "cli")]
 mod plot;
 mod progress;
+mod quick;
 mod search;
 mod split;
 #[cfg(test)]
@@ -39,3 +40,4 @@ pub use curve::{Curve, CurvePoint};
 pub(crate) use fade::fade;
 pub use method::Method;
 pub use pack::{Pack, Packed, pack};
+pub(crate) use quick::fade_quickly;

@@ -18,9 +18,9 @@ pub use fact::{Fact, Predicate};
 pub(crate) use id::Edge;
 pub use id::{EventId, RunId, StrandId};
 pub use record::Event;
-pub(crate) use record::{MANY, Site, Start, StrandName};
 #[cfg(feature = "cli")]
-pub(crate) use record::{MARK, MESSAGE};
+pub(crate) use record::MARK;
+pub(crate) use record::{MANY, MESSAGE, Site, Start, StrandName};
 pub(crate) use strand_table::StrandTable;
 pub use value::Value;
 pub use via::Via;

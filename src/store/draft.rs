@@ -8,7 +8,7 @@ use std::borrow::Cow;
 use foldhash::HashMap;
 
 use super::{
-    Run, ShapeRef, detail, limits,
+    Messages, Run, Shape, ShapeRef, detail, limits,
     outline::{self, SpanCoder, Top},
     rows::{Ordered, RowStart, Rows},
     section::{Packer, Tag},
@@ -163,6 +163,22 @@ impl Draft {
         self.events() >= limits::CHUNK_EVENTS || self.weight >= room
     }
 
+    pub fn weight(&self) -> usize {
+        self.weight
+    }
+
+    /// About the most bytes that its sections take. It looks at every value.
+    pub fn encoded_bytes(&self) -> usize {
+        let group = |Group { shape, rows, .. }: &Group| {
+            Self::shape_bytes(&shape.shape) + rows.encoded_bytes()
+        };
+        self.events() + 8 * self.listed.len() + self.groups.iter().map(group).sum::<usize>()
+    }
+
+    fn shape_bytes(shape: &Shape) -> usize {
+        shape.weight() + Self::COLUMN_BYTES * shape.types().count()
+    }
+
     /// Goes on with `run`, whose `tail` this is.
     #[inline(always)]
     pub fn stretch<'a>(
@@ -179,7 +195,7 @@ impl Draft {
     fn add_group(&mut self, numbered: &ShapeRef) -> u32 {
         let (slot, shape) = (self.groups.len() as u32, &numbered.shape);
         numbered.slot.set(Some(slot));
-        self.weight += shape.weight() + Self::COLUMN_BYTES * shape.types().count();
+        self.weight += Self::shape_bytes(shape);
         let rows = Rows::new(shape, self.spares.remove(&numbered.id).unwrap_or_default());
         self.groups.push(Group { shape: numbered.clone(), kind: shape.kind(), rows });
         slot
@@ -194,7 +210,8 @@ impl Draft {
         }
         let due: Vec<_> = shapes().filter(|shape| shape.is_due(file)).collect();
         if !due.is_empty() {
-            packer.put(payload, Tag::Shapes, |out| shape::put(out, &due));
+            let due = due.iter().map(|numbered| (numbered.id, &numbered.shape));
+            packer.put(payload, Tag::Shapes, |out| shape::put(out, due));
         }
 
         let mut groups: Vec<_> =
@@ -218,6 +235,15 @@ impl Draft {
             packer.put(payload, Tag::Detail, |out| {
                 detail::put(out, self.time_unit, &starts, &groups)
             });
+        }
+    }
+
+    pub fn note_messages(&self, messages: &mut Messages) {
+        for Group { shape, rows, .. } in &self.groups {
+            let Some(field) = Messages::field(&shape.shape) else { continue };
+            let rows = Ordered::new(&shape.shape, rows);
+            let texts = rows.fields().nth(field).and_then(|(.., texts)| texts);
+            messages.note(shape.id, texts.filter(|it| it.ends.len() == 1).map(|it| it.get(0)));
         }
     }
 

@@ -3,7 +3,7 @@
 use foldhash::HashMap;
 
 use super::{
-    Effort, Ending, Header, KeyStep, Run, Structure, ViaId,
+    Effort, Ending, Header, KeyStep, Messages, Run, Structure, ViaId,
     bytes::put_varint,
     draft::{Draft, Stretch, Tail},
     frame::{self, Head},
@@ -45,7 +45,12 @@ pub struct Encoder {
     draft: Draft,
     /// About the bytes of the open chunk's runs, edges, doubts and keys.
     structure_bytes: usize,
+    /// The weight at which the open chunk is full.
     chunk_bytes: usize,
+    /// About the most bytes that a frame may take.
+    frame_bytes: usize,
+    /// The weight at which a chunk like the last one gives a frame of the usual size.
+    usual_weight: usize,
 }
 
 impl Encoder {
@@ -69,6 +74,8 @@ impl Encoder {
             draft: Draft::new(),
             structure_bytes: 0,
             chunk_bytes: limits::CHUNK_BYTES,
+            frame_bytes: limits::CHUNK_BYTES,
+            usual_weight: 0,
         }
     }
 
@@ -78,10 +85,10 @@ impl Encoder {
         self
     }
 
-    /// Ends chunks at a lower weight: about the `bytes` of their content before it is encoded. A
-    /// frame is all but never larger than that.
-    pub fn with_chunk_bytes(self, bytes: usize) -> Self {
-        Self { chunk_bytes: bytes, ..self }
+    /// Ends chunks early, so that a frame is all but never larger than `bytes`. With
+    /// [`make_room`](Self::make_room), the usual one is a little over a quarter of that.
+    pub fn with_frame_bytes(self, bytes: usize) -> Self {
+        Self { chunk_bytes: bytes, frame_bytes: bytes, ..self }
     }
 
     /// States what was hooked, in this file and every later one.
@@ -157,6 +164,11 @@ impl Encoder {
         self.structure.doubts.push(doubt);
     }
 
+    /// Adds those of the open chunk to `messages`, which must be told of every chunk.
+    pub fn note_messages(&self, messages: &mut Messages) {
+        self.draft.note_messages(messages);
+    }
+
     /// How many events the open chunk holds.
     pub fn events(&self) -> usize {
         self.draft.events()
@@ -166,6 +178,27 @@ impl Encoder {
     #[inline]
     pub fn is_full(&self) -> bool {
         self.draft.is_full(self.chunk_bytes.saturating_sub(self.structure_bytes))
+    }
+
+    /// Lets a full chunk go on, if its frame would be small and is sure not to get too large. Says
+    /// whether it does. A small chunk costs more time and more bytes for each event.
+    #[cold]
+    pub fn make_room(&mut self) -> bool {
+        /// About the most that an edge and its via take in a file.
+        const EDGE_BYTES: usize = 12;
+        let weight = self.weight();
+        if weight >= self.usual_weight || self.events() >= limits::CHUNK_EVENTS {
+            return false;
+        }
+        let spared = self.vias.len() * (Self::WORKING_ROOM * size_of::<Edge>() - EDGE_BYTES);
+        let encoded = self.draft.encoded_bytes() + self.structure_bytes - spared;
+        let room = self.frame_bytes.saturating_sub(encoded);
+        self.chunk_bytes = self.usual_weight.min(weight + room);
+        room > self.frame_bytes / 4
+    }
+
+    fn weight(&self) -> usize {
+        self.draft.weight() + self.structure_bytes
     }
 
     /// Appends the open chunk to `out` as a frame, and opens an empty one.
@@ -185,7 +218,11 @@ impl Encoder {
         if is_due && !(ending == Ending::Segment && structure.is_empty()) {
             structure.build = self.build.clone();
         }
+        let start = out.len();
         self.put_frame(&structure, &sections, ending, out);
+        let growth = 0.28 * self.frame_bytes as f64 / (out.len() - start) as f64;
+        self.usual_weight = limits::CHUNK_BYTES.min((growth * self.weight() as f64) as usize);
+        self.chunk_bytes = self.frame_bytes;
         self.draft.clear();
         self.vias.clear();
         self.tails.clear();

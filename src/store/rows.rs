@@ -49,6 +49,17 @@ impl Rows {
         start as RowStart
     }
 
+    /// About the most bytes that it takes in a file: those of its texts, and of its cells without
+    /// their leading zeros.
+    pub fn encoded_bytes(&self) -> usize {
+        let bytes = |&cell: &u32| {
+            [0, 0xFF, 0xFFFF, 0xFF_FFFF].iter().map(|&most| u32::from(cell > most)).sum::<u32>()
+        };
+        let cells = self.lows.iter().chain(&self.highs).map(bytes).sum::<u32>();
+        let texts = self.interners.iter().flatten().map(|interner| &interner.entries);
+        cells as usize + texts.map(|list| list.bytes.len() + 2 * list.ends.len()).sum::<usize>()
+    }
+
     /// Its emptied memory, if most of that was in use.
     pub fn into_memory(mut self) -> Option<Vec<u32>> {
         let is_snug = self.lows.capacity() <= 3 * self.lows.len();

@@ -108,9 +108,7 @@ impl Packer {
         let shrank = self.section.bytes.len() >= Self::SMALLEST_GAIN
             && self.compress().is_some_and(|length| length < self.section.bytes.len());
         let stored = if shrank { &self.compressed } else { &self.section.bytes };
-        payload.push(tag as u8);
-        put_varint(payload, (stored.len() as u64) << 1 | u64::from(shrank));
-        payload.extend_from_slice(stored);
+        put_stored(payload, (tag as u8, shrank, stored));
     }
 
     fn compress(&mut self) -> Option<usize> {
@@ -139,6 +137,12 @@ impl Packer {
     }
 }
 
+fn put_stored(payload: &mut Vec<u8>, (tag, is_compressed, bytes): (u8, bool, &[u8])) {
+    payload.push(tag);
+    put_varint(payload, (bytes.len() as u64) << 1 | u64::from(is_compressed));
+    payload.extend_from_slice(bytes);
+}
+
 /// The sections of a chunk, as they are stored.
 #[derive(Default)]
 pub struct Sections<'a> {
@@ -161,6 +165,11 @@ impl<'a> Sections<'a> {
 
     pub fn has(&self, tag: Tag) -> bool {
         self.stored.iter().any(|section| section.0 == tag as u8)
+    }
+
+    /// Appends to `payload` those whose tags are `wanted`, as they are.
+    pub fn copy(&self, payload: &mut Vec<u8>, wanted: impl Fn(u8) -> bool) {
+        self.stored.iter().filter(|it| wanted(it.0)).for_each(|&it| put_stored(payload, it));
     }
 
     /// The decompressed bytes of a section, if the chunk has it.

@@ -127,11 +127,11 @@ fn config() -> impl bincode::config::Config {
     bincode::config::standard().with_limit::<DEFINITION_BYTES>()
 }
 
-pub(super) fn put(out: &mut Section, shapes: &[&ShapeRef]) {
-    for numbered in shapes {
-        let Shape { site, timed, fields } = numbered.shape.clone();
+pub(super) fn put<'a>(out: &mut Section, shapes: impl Iterator<Item = (u64, &'a Shape)>) {
+    for (id, shape) in shapes {
+        let Shape { site, timed, fields } = shape.clone();
         let site = site.as_deref().map(StoredSite::new);
-        let definition = Definition { id: numbered.id, site, timed, fields };
+        let definition = Definition { id, site, timed, fields };
         // Writing plain data to a vector cannot fail.
         let _ = bincode::serde::encode_into_std_write(definition, &mut out.bytes, config());
     }

@@ -150,6 +150,44 @@ fn older_segments_become_lossy_and_then_go_and_answers_stay_sound() {
 }
 
 #[test]
+fn an_outline_keeps_a_message_as_a_name_only_if_it_is_that_of_every_event() {
+    let recording = Recording::start(|builder| builder.max_bytes(64 << 10));
+    let mut rng = Xoshiro256PlusPlus::seed_from_u64(0);
+    recording.run(|| {
+        for round in 0..4000 {
+            info!(noise = rng.random::<u64>(), "fixed");
+            info!(noise = rng.random::<u64>(), "stage {}", round / 700);
+            info!(noise = rng.random::<u64>());
+        }
+    });
+    let run = recording.finish();
+    let outlines = run.events.iter().filter(|it| it.kind().is_some() && it.time().is_none());
+    assert!(outlines.clone().count() > 1000);
+    for event in outlines {
+        let (round, place) = ((event.id().seq() - 1) / 3, (event.id().seq() - 1) % 3);
+        match place {
+            0 => assert_eq!(event.name(), Some("fixed")),
+            1 => assert!(event.name().is_none_or(|name| name == format!("stage {}", round / 700))),
+            _ => assert_eq!(event.name(), Some("")),
+        }
+    }
+}
+
+#[test]
+fn values_that_stop_shrinking_make_no_frame_too_large_for_the_cap() {
+    let recording = Recording::start(|builder| builder.max_bytes(64 << 10));
+    let mut rng = Xoshiro256PlusPlus::seed_from_u64(0);
+    recording.run(|| {
+        for _ in 0..3 {
+            (0..6000).for_each(|_| info!(value = &[0u8; 200][..]));
+            (0..600).for_each(|_| info!(value = &rng.random::<[u8; 200]>()[..]));
+        }
+    });
+    let log = recording.finish().log;
+    assert!(log.is_complete() && log.bytes() <= 64 << 10 && log.len() == 3 * 6600);
+}
+
+#[test]
 fn a_value_larger_than_the_cap_is_cut_to_fit() {
     let recording = Recording::start(|builder| builder.max_bytes(8 << 10));
     let mut rng = Xoshiro256PlusPlus::seed_from_u64(0);

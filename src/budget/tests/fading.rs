@@ -1,10 +1,12 @@
 use std::path::Path;
 
+use parking_lot::Mutex;
+
 use super::{discipline, unknowns};
 use crate::{
     Answer, Discipline, ErrorKind, Event, EventId, Fact, Log, RunId, Tier,
-    budget::{compare, fade, pack},
-    event::{Start, StrandName},
+    budget::{compare, fade, fade_quickly, pack},
+    event::{Doubt, Sources, Start, StrandName},
     store::{Effort, Ending, Header, KeyOp, KeyStep, LogFile, Segments, Source, Writer},
     testing::{Sample, build, unexplained},
 };
@@ -50,6 +52,69 @@ fn faded(
 ) -> Option<Vec<Vec<u8>>> {
     let file = fade(sources(&files[first..=last]), to, budget).unwrap()?;
     Some([&files[..first], &[file], &files[last + 1..]].concat())
+}
+
+/// Like [`faded`], the quick way.
+fn quickly(files: &[Vec<u8>], [first, last]: [usize; 2], to: Tier) -> Vec<Vec<u8>> {
+    let file = fade_quickly(sources(&files[first..=last]), to, &Mutex::default()).unwrap();
+    [&files[..first], &[file], &files[last + 1..]].concat()
+}
+
+#[test]
+fn quick_fading_is_exact_down_to_the_core_and_sound_below() {
+    for seed in 0..9 {
+        let sample = Sample::new(seed, 4, 120);
+        let check = |files: &[Vec<u8>], tier| {
+            let log = open(files).with_discipline(discipline(seed));
+            assert!(log.is_complete() && log.tier() == tier && log.len() == 120);
+            unknowns(&log, &sample)
+        };
+        let files = quickly(&segments(&sample), [1, 1], Tier::Outline);
+        assert_eq!(check(&files, Tier::Outline), 0);
+        let log = open(&files);
+        for (event, kept) in sample.events.iter().map(|it| (it, log.event(it.id).unwrap())) {
+            assert_eq!((kept.kind(), kept.span), (event.kind(), event.span));
+            assert!(kept.causes_with_vias().eq(event.causes_with_vias()));
+        }
+        assert!(sample.events[24..48].iter().all(|it| log.event(it.id).unwrap().time.is_none()));
+        let files = quickly(&files, [0, 2], Tier::Core);
+        assert_eq!(check(&files, Tier::Core), 0);
+        let files = quickly(&quickly(&files, [0, 0], Tier::Lossy), [1, 1], Tier::Lossy);
+        let unknown = check(&files, Tier::Lossy);
+        assert!(unknown > 0);
+        assert_eq!(check(&quickly(&files, [0, 1], Tier::Lossy), Tier::Lossy), unknown);
+        unknowns(&open(&files[1..]).with_discipline(discipline(seed)), &sample);
+    }
+}
+
+#[test]
+fn a_quick_lossy_segment_is_small_and_keeps_most_of_the_order() {
+    let sample = Sample::new(3, 6, 20_000);
+    let core = quickly(&segments(&sample), [0, 4], Tier::Core);
+    let lossy = quickly(&core, [0, 0], Tier::Lossy);
+    let fidelity = compare(&open(&core), &open(&lossy)).unwrap().fidelity();
+    assert!((0.85..1.0).contains(&fidelity), "{fidelity}");
+    assert!(lossy[0].len() < core[0].len() / 6, "{} of {}", lossy[0].len(), core[0].len());
+}
+
+#[test]
+fn quick_fading_covers_the_doubts_that_it_merges() {
+    for seed in 0..9 {
+        let sample = Sample::new(seed, 4, 120);
+        let file = segment(0, 1, |writer| {
+            for event in &sample.events {
+                writer
+                    .push(&Event { causes: Vec::new(), vias: Vec::new(), ..event.clone() })
+                    .unwrap();
+                for &cause in &event.causes {
+                    let from = Sources::UpTo(vec![cause]);
+                    writer.push_doubt(Doubt { from, to: vec![event.id], hides_events: false });
+                }
+            }
+        });
+        let log = open(&quickly(&[file], [0, 0], Tier::Lossy)).with_discipline(discipline(seed));
+        assert!(log.doubts().len() == 1 && unknowns(&log, &sample) > 0);
+    }
 }
 
 #[test]
@@ -135,8 +200,10 @@ fn keys_resumed_strands_and_drops_cross_faded_segments() {
         writer.structure().keys.push(step(id(7, 1), KeyOp::Recv, b"new"));
     });
     let files = [first, second, third];
-    for &tier in Tier::ALL {
-        let log = open(&faded(&files, [1, 1], tier, 1000).unwrap());
+    let careful = Tier::ALL.iter().map(|&tier| (tier, faded(&files, [1, 1], tier, 1000).unwrap()));
+    let quick = Tier::ALL[1..].iter().map(|&tier| (tier, quickly(&files, [1, 1], tier)));
+    for (tier, files) in careful.chain(quick) {
+        let log = open(&files);
         let answer = |(a, b)| log.answer(Fact::cause_star(id(a, 1), id(b, 1))).unwrap();
         let across = if tier == Tier::Lossy { Answer::Unknown } else { Answer::Yes };
         assert_eq!(
@@ -216,8 +283,12 @@ fn a_damaged_frame_costs_only_its_own_events_in_every_tier() {
         let frame = seed as usize % 3;
         files[2][file.frames[frame].bytes.start as usize + 20] ^= 1;
         let (lost, unknown) = (100 - open(&files).len(), unknowns(&open(&files), &sample));
-        for &tier in Tier::ALL {
-            let log = open(&faded(&files, [1, 3], tier, 1000).unwrap());
+        let careful = Tier::ALL.iter().map(|&to| (to, faded(&files, [1, 3], to, 1000).unwrap()));
+        let quick = Tier::ALL[1..].iter().map(|&to| (to, quickly(&files, [2, 2], to)));
+        let joined = (1..4).fold(files.clone(), |files, at| quickly(&files, [at, at], Tier::Lossy));
+        let joined = (Tier::Lossy, quickly(&joined, [1, 3], Tier::Lossy));
+        for (tier, files) in careful.chain(quick).chain([joined]) {
+            let log = open(&files);
             let [damage] = log.damage() else { panic!("{:?}", log.damage()) };
             assert_eq!((log.len(), damage.lost_events()), (100 - lost, Some(lost)));
             assert!(unknowns(&log, &sample) <= unknown || tier == Tier::Lossy);

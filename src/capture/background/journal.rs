@@ -53,7 +53,7 @@ impl Journal {
         let mut encoder = Encoder::new(header, Effort::Fast).with_time_unit(clock.unit);
         encoder.set_build(running::build());
         Self {
-            encoder: encoder.with_chunk_bytes(sink.frame_bytes().unwrap_or(limits::CHUNK_BYTES)),
+            encoder: encoder.with_frame_bytes(sink.frame_bytes().unwrap_or(limits::CHUNK_BYTES)),
             output: Output::new(sink),
             clock,
             shapes: Shapes::default(),
@@ -94,7 +94,7 @@ impl Journal {
 
         while !arrival.entries.is_empty() {
             self.store(&mut arrival, strand);
-            if self.encoder.is_full() {
+            if self.encoder.is_full() && !self.encoder.make_room() {
                 self.write(Ending::Open);
             }
         }

@@ -16,6 +16,14 @@ use crate::{Error, Result, store::Source};
 pub const NEXT_DRAFT: &str = "next.tmp";
 pub const FADE_DRAFT: &str = "fade.tmp";
 
+/// The loss of what a rewritten file is safe from, by the time that its inputs go.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Outlasts {
+    Process,
+    /// That takes waiting for the disk.
+    Power,
+}
+
 pub fn write(mut file: &File, path: &Path, bytes: &[u8]) -> io::Result<()> {
     // A test can make it fail halfway.
     let most = if cfg!(test) { bytes.len().div_ceil(2) } else { bytes.len() };
@@ -92,14 +100,34 @@ impl Directory {
         system::find(self, name.as_ref()).is_err_and(|it| it.kind() == io::ErrorKind::NotFound)
     }
 
-    /// Puts `bytes` in the place of the file `name`, once they are on disk as `draft`. After an
-    /// error the file is as it was, and the draft may be left.
-    pub fn replace(&self, name: &Path, draft: &Path, bytes: &[u8]) -> Result<()> {
+    /// Puts `bytes` in the place of the file `name`, once they are whole as `draft`. After an
+    /// error the file is as it was. In either case a file may be left as `draft`.
+    pub fn replace(
+        &self,
+        name: &Path,
+        draft: &Path,
+        bytes: &[u8],
+        outlasts: Outlasts,
+    ) -> Result<()> {
         let (file, path) = (self.create(draft)?, self.path.join(draft));
-        let written = write(&file, &path, bytes).and_then(|()| sync(&file, &path));
+        let written = write(&file, &path, bytes).and_then(|()| match outlasts {
+            Outlasts::Process => Ok(()),
+            Outlasts::Power => sync(&file, &path),
+        });
         written.map_err(|error| Error::io("write", &path, &error))?;
         drop(file);
-        self.rename(draft, name)
+        match outlasts {
+            Outlasts::Power => self.rename(draft, name),
+            // A file that is renamed over another goes to the disk at once on ext4. Deleting it
+            // soon after would then wait for the disk.
+            Outlasts::Process => self.attempt(Operation::Rename, "write", name, |folder, name| {
+                #[cfg(target_os = "linux")]
+                if system::exchange(folder, draft, name).is_ok() {
+                    return Ok(());
+                }
+                system::rename(folder, draft, name)
+            }),
+        }
     }
 
     /// Makes the names in it last through a loss of power, where the file system can.
@@ -155,6 +183,12 @@ mod system {
     pub fn rename(folder: &Directory, from: &Path, to: &Path) -> io::Result<()> {
         let [(base, from), (_, to)] = [from, to].map(|name| locate(folder, name));
         Ok(rustix::fs::renameat(base, from, base, to)?)
+    }
+
+    #[cfg(target_os = "linux")]
+    pub fn exchange(folder: &Directory, one: &Path, other: &Path) -> io::Result<()> {
+        let [(base, one), (_, other)] = [one, other].map(|name| locate(folder, name));
+        Ok(rustix::fs::renameat_with(base, one, base, other, rustix::fs::RenameFlags::EXCHANGE)?)
     }
 
     pub fn remove(folder: &Directory, name: &Path) -> io::Result<()> {

@@ -10,6 +10,7 @@ use std::{
 
 use super::{
     claim,
+    disk::Outlasts,
     disk::{Directory, FADE_DRAFT, NEXT_DRAFT},
     ledger::FADING_ITEMS,
     lock::{self, Form, Handle},
@@ -170,7 +171,7 @@ impl Part<'_> {
         let Some(core) = core_of(self.path).filter(fits) else { return Ok(()) };
         let (directory, draft) = self.run.workplace();
         directory
-            .replace(self.name(), &draft, &core)
+            .replace(self.name(), &draft, &core, Outlasts::Power)
             .inspect_err(|_| _ = directory.remove(&draft))?;
         self.bytes = core.len() as u64;
         Ok(())

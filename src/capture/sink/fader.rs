@@ -1,5 +1,8 @@
 //! The thread that makes room in a folder, and how the writer waits for it.
 //!
+//! Where there is time, a second thread rewrites files carefully. If the writer comes near to
+//! needing their room meanwhile, they fade quickly and that work is thrown away.
+//!
 //! A step that fails is tried again after a pause, or as soon as the writer runs out of room. Only
 //! if it fails then too is anything deleted before its time.
 
@@ -12,14 +15,16 @@ use std::{
 use parking_lot::{Condvar, Mutex};
 
 use super::{
+    allowance::Allowance,
     disk::Directory,
     ledger::{Closed, Ledger, Step},
     losses::Losses,
     upkeep::Upkeep,
 };
 use crate::{
-    Error, ErrorKind, Result,
+    Error, ErrorKind, Result, Tier,
     capture::{local::Local, process},
+    store::Messages,
 };
 
 /// The pause after a failure doubles from the one to the other.
@@ -38,10 +43,20 @@ pub struct Fader {
 }
 
 impl Fader {
-    pub fn start(directory: Arc<Directory>, ledger: Ledger, losses: Losses) -> Result<Self> {
-        let upkeep = Upkeep { directory: directory.clone(), ledger: Mutex::new(ledger), losses };
+    pub fn start(
+        directory: Arc<Directory>,
+        ledger: Ledger,
+        fsync: bool,
+        losses: Losses,
+    ) -> Result<Self> {
+        let (ledger, messages) = (Mutex::new(ledger), Mutex::default());
+        let upkeep = Upkeep { directory: directory.clone(), ledger, losses, messages, fsync };
         let common = Arc::new(Common { upkeep, changed: Condvar::new() });
-        let worker = Worker(common.clone());
+        let mut worker = Worker {
+            common: common.clone(),
+            allowance: Allowance::new(Instant::now()),
+            careful: None,
+        };
         let thread = process::spawn("tracing-rewind-fade", move || {
             let _suspended = Local::suspend();
             worker.run();
@@ -74,7 +89,9 @@ impl Fader {
             changed.wait(&mut ledger);
         };
         ledger.wanted = 0;
-        changed.notify_all();
+        if ledger.is_crowded(Tier::Full) {
+            changed.notify_all();
+        }
         taken
     }
 
@@ -84,12 +101,16 @@ impl Fader {
         (ledger.open, ledger.is_overdue) = (bytes, is_overdue);
     }
 
-    /// Hands the open segment over. The next one has taken `open` bytes so far.
-    pub fn close(&self, segment: Closed, open: u64) {
+    /// Hands the open segment over, which `took` that long. The next one has taken `open` bytes.
+    pub fn close(&self, segment: Closed, took: Duration, open: u64) {
         let mut ledger = self.common.upkeep.ledger.lock();
-        ledger.closed.push(segment);
+        ledger.close(segment, took);
         (ledger.open, ledger.is_overdue) = (open, false);
         self.common.changed.notify_all();
+    }
+
+    pub fn messages(&self) -> &Mutex<Messages> {
+        &self.common.upkeep.messages
     }
 
     /// See [`Upkeep::forget_missing`].
@@ -118,13 +139,25 @@ impl Common {
     }
 }
 
-struct Worker(Arc<Common>);
+struct Worker {
+    common: Arc<Common>,
+    allowance: Allowance,
+    /// The thread that rewrites files carefully for this tier. It gives the file, and its time.
+    careful: Option<(Tier, JoinHandle<(Option<Vec<u8>>, Duration)>)>,
+}
 
 impl Worker {
-    fn run(&self) {
-        let (Common { upkeep, changed }, mut pause) = (&*self.0, LEAST_PAUSE);
+    fn run(&mut self) {
+        let (common, mut pause) = (self.common.clone(), LEAST_PAUSE);
+        let Common { upkeep, changed } = &*common;
         while let Some(step) = self.next_step() {
-            let done = upkeep.take(&step);
+            let done = match &step {
+                Step::Sweep => upkeep.sweep(),
+                Step::Delete(file) => upkeep.delete(file),
+                Step::Fade(files, tier) => {
+                    upkeep.fade(files, *tier, self.rewrite_carefully(files, *tier))
+                }
+            };
             upkeep.ledger.lock().is_failing = done.is_err();
             match done {
                 Ok(()) if matches!(step, Step::Sweep) => {}
@@ -141,12 +174,51 @@ impl Worker {
         }
     }
 
+    /// What `files` fade to with care, if there is time for it.
+    fn rewrite_carefully(&mut self, files: &[Closed], tier: Tier) -> Option<Vec<u8>> {
+        let common = self.common.clone();
+        let Common { upkeep, changed } = &*common;
+        // Lossy files are only joined, which loses nothing.
+        if upkeep.ledger.lock().is_rewriting || files[0].tier == Tier::Lossy {
+            return None;
+        }
+        self.end_careful_thread();
+        let mut ledger = upkeep.ledger.lock();
+        if ledger.is_urgent() || !self.allowance.covers(files, tier, ledger.pace, Instant::now()) {
+            return None;
+        }
+        ledger.is_rewriting = true;
+        drop(ledger);
+        let (rewriting, files) = (Rewriting(common.clone()), files.to_vec());
+        let thread = process::spawn("tracing-rewind-care", move || {
+            let (_suspended, rewriting, start) = (Local::suspend(), rewriting, Instant::now());
+            // The quick way meets any error again, and reports it.
+            let bytes = rewriting.0.upkeep.rewrite_carefully(&files, tier).ok().flatten();
+            (bytes, start.elapsed())
+        });
+        self.careful = Some((tier, thread.ok()?));
+        let mut ledger = upkeep.ledger.lock();
+        changed.wait_while(&mut ledger, |ledger| ledger.is_rewriting && !ledger.is_urgent());
+        let is_done = !ledger.is_rewriting;
+        drop(ledger);
+        is_done.then(|| self.end_careful_thread())?
+    }
+
+    /// Waits for it, pays for its time, and gives its file.
+    fn end_careful_thread(&mut self) -> Option<Vec<u8>> {
+        let (tier, thread) = self.careful.take()?;
+        // A panic has been reported by its hook.
+        let (bytes, time) = thread.join().ok()?;
+        self.allowance.spend(tier, time, Instant::now());
+        bytes
+    }
+
     fn next_step(&self) -> Option<Step> {
-        let mut ledger = self.0.upkeep.ledger.lock();
+        let mut ledger = self.common.upkeep.ledger.lock();
         while !ledger.is_stopped {
             match ledger.next_step() {
                 Some(step) => return Some(step),
-                None => self.0.changed.wait(&mut ledger),
+                None => self.common.changed.wait(&mut ledger),
             }
         }
         None
@@ -154,7 +226,7 @@ impl Worker {
 
     /// After a step has failed for this `cause`, gives a waiting writer its room or its refusal.
     fn relieve_writer(&self, cause: &Error) {
-        let upkeep = &self.0.upkeep;
+        let upkeep = &self.common.upkeep;
         while upkeep.ledger.lock().is_writer_stuck() {
             if let Err(error) = upkeep.sacrifice(cause) {
                 let mut ledger = upkeep.ledger.lock();
@@ -164,10 +236,10 @@ impl Worker {
     }
 
     fn rest(&self, pause: Duration) {
-        let (mut ledger, end) = (self.0.upkeep.ledger.lock(), Instant::now() + pause);
+        let (mut ledger, end) = (self.common.upkeep.ledger.lock(), Instant::now() + pause);
         while !ledger.is_stopped
             && !ledger.is_writer_stuck()
-            && !self.0.changed.wait_until(&mut ledger, end).timed_out()
+            && !self.common.changed.wait_until(&mut ledger, end).timed_out()
         {}
     }
 }
@@ -175,6 +247,17 @@ impl Worker {
 /// However the thread ends, the writer must not wait for it.
 impl Drop for Worker {
     fn drop(&mut self) {
-        self.0.stop();
+        self.common.stop();
+        self.end_careful_thread();
+    }
+}
+
+/// However the careful thread ends, the worker must not wait for it.
+struct Rewriting(Arc<Common>);
+
+impl Drop for Rewriting {
+    fn drop(&mut self) {
+        self.0.upkeep.ledger.lock().is_rewriting = false;
+        self.0.changed.notify_all();
     }
 }

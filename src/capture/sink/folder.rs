@@ -1,6 +1,6 @@
 //! A log that is a folder of segments: the side that writes new ones.
 
-use std::{io, sync::Arc};
+use std::{io, sync::Arc, time::Instant};
 
 use super::{
     appender::Appender,
@@ -28,6 +28,8 @@ pub struct Folder {
     /// `None` once someone else has deleted or truncated it.
     segment: Option<Appender>,
     items: usize,
+    /// When the open segment began.
+    began: Instant,
     /// Why the open segment goes on, though it is full.
     overdue: Option<Error>,
     fader: Fader,
@@ -45,7 +47,7 @@ impl Folder {
     ) -> Result<Self> {
         let (directory, ledger) = (Arc::new(directory), Ledger::new(cap));
         let share = ledger.share();
-        let fader = Fader::start(directory.clone(), ledger, losses.clone())?;
+        let fader = Fader::start(directory.clone(), ledger, fsync, losses.clone())?;
         let segment = publish(&directory, header, fsync)?;
         let mut folder = Self {
             directory,
@@ -54,6 +56,7 @@ impl Folder {
             header,
             segment: None,
             items: 0,
+            began: Instant::now(),
             overdue: None,
             fader,
             losses,
@@ -102,6 +105,11 @@ impl Folder {
         }
         encoder.start_file(header);
         Ok(true)
+    }
+
+    /// To be called before each chunk is sealed.
+    pub fn note_messages(&self, encoder: &Encoder) {
+        encoder.note_messages(&mut self.fader.messages().lock());
     }
 
     /// Writes a frame to the segment that was prepared.
@@ -170,7 +178,8 @@ impl Folder {
     fn hand_over(&mut self, bytes: u64, events: u64, prospect: Prospect) {
         let (segments, items) = (self.header.segments, std::mem::take(&mut self.items));
         let closed = Closed { segments, tier: Tier::Full, bytes, events, items, prospect };
-        self.fader.close(closed, SPARE);
+        let took = std::mem::replace(&mut self.began, Instant::now()).elapsed();
+        self.fader.close(closed, took, SPARE);
         self.overdue = None;
     }
 

@@ -1,5 +1,6 @@
 //! Where frames go: one file, or a folder of segments under a cap.
 
+mod allowance;
 mod appender;
 mod claim;
 mod disk;
@@ -97,9 +98,8 @@ impl Sink {
         &self.path
     }
 
-    /// The weight at which a chunk must end, where that is less than the format allows.
-    ///
-    /// Most chunks shrink to a tenth. One that does not still fits, with one more event.
+    /// About the most that a frame may take, where that is less than the format allows. Such a
+    /// frame still fits with one more event.
     pub fn frame_bytes(&self) -> Option<usize> {
         let bytes = usize::try_from(4 * Ledger::new(self.cap?).share()).ok();
         bytes.filter(|&bytes| bytes < limits::CHUNK_BYTES)
@@ -114,6 +114,9 @@ impl Sink {
             return;
         }
         let prepared = self.prepare(encoder);
+        if let Place::Folder(folder) = &self.place {
+            folder.note_messages(encoder);
+        }
         self.frame.clear();
         encoder.seal(ending, &mut self.frame);
         let written = prepared.and_then(|()| match &mut self.place {

@@ -1,6 +1,7 @@
-//! Recording on a disk that fails.
+//! Recording on a disk that fails or is slow.
 
 mod outages;
+mod pace;
 mod random;
 
 use std::{io, path::Path};

@@ -106,7 +106,7 @@ fn a_long_lack_of_descriptors_spares_faded_history_and_recording_resumes() {
 #[test]
 fn while_nothing_can_fade_the_newest_events_are_kept() {
     let mut rig = Rig::full();
-    let (lost, deleted) = rig.during(&[Operation::Sync], 200);
+    let (lost, deleted) = rig.during(&[Operation::Open], 200);
     assert!(lost == 0 && deleted > 1000, "{lost}, {deleted}");
     rig.recover();
 }
