@@ -1,8 +1,5 @@
 //! The thread that makes room in a folder, and how the writer waits for it.
 //!
-//! Where there is time, a second thread rewrites files carefully. If the writer comes near to
-//! needing their room meanwhile, they fade quickly and that work is thrown away.
-//!
 //! A step that fails is tried again after a pause, or as soon as the writer runs out of room. Only
 //! if it fails then too is anything deleted before its time.
 
@@ -15,10 +12,11 @@ use std::{
 use parking_lot::{Condvar, Mutex};
 
 use super::{
-    allowance::Allowance,
+    careful::Careful,
     disk::Directory,
-    ledger::{Closed, Ledger, Step},
+    ledger::{Closed, Ledger},
     losses::Losses,
+    steps::Step,
     upkeep::Upkeep,
 };
 use crate::{
@@ -31,14 +29,8 @@ use crate::{
 const LEAST_PAUSE: Duration = Duration::from_millis(10);
 const MOST_PAUSE: Duration = Duration::from_secs(5);
 
-struct Common {
-    upkeep: Upkeep,
-    /// Tells of a change to the ledger.
-    changed: Condvar,
-}
-
 pub struct Fader {
-    common: Arc<Common>,
+    upkeep: Arc<Upkeep>,
     thread: Option<JoinHandle<()>>,
 }
 
@@ -50,25 +42,21 @@ impl Fader {
         losses: Losses,
     ) -> Result<Self> {
         let (ledger, messages) = (Mutex::new(ledger), Mutex::default());
-        let upkeep = Upkeep { directory: directory.clone(), ledger, losses, messages, fsync };
-        let common = Arc::new(Common { upkeep, changed: Condvar::new() });
-        let mut worker = Worker {
-            common: common.clone(),
-            allowance: Allowance::new(Instant::now()),
-            careful: None,
-        };
+        let (changed, own) = (Condvar::new(), directory.clone());
+        let upkeep = Arc::new(Upkeep { directory: own, ledger, changed, losses, messages, fsync });
+        let mut worker = Worker { upkeep: upkeep.clone(), careful: Careful::new(upkeep.clone()) };
         let thread = process::spawn("tracing-rewind-fade", move || {
             let _suspended = Local::suspend();
             worker.run();
         });
         let thread =
             thread.map_err(|error| Error::io("start a thread for", &directory.path, &error))?;
-        Ok(Self { common, thread: Some(thread) })
+        Ok(Self { upkeep, thread: Some(thread) })
     }
 
     /// Takes `bytes` of the cap for the open segment, waiting for fading to free them if it must.
     pub fn take(&self, bytes: u64) -> Result<()> {
-        let Common { upkeep, changed } = &*self.common;
+        let upkeep @ Upkeep { changed, .. } = &*self.upkeep;
         let mut ledger = upkeep.ledger.lock();
         let taken = loop {
             let refusal = ledger.refusal.take();
@@ -97,30 +85,30 @@ impl Fader {
 
     /// States what the open segment takes, and whether it goes on though it is full.
     pub fn hold(&self, bytes: u64, is_overdue: bool) {
-        let mut ledger = self.common.upkeep.ledger.lock();
+        let mut ledger = self.upkeep.ledger.lock();
         (ledger.open, ledger.is_overdue) = (bytes, is_overdue);
     }
 
     /// Hands the open segment over, which `took` that long. The next one has taken `open` bytes.
     pub fn close(&self, segment: Closed, took: Duration, open: u64) {
-        let mut ledger = self.common.upkeep.ledger.lock();
+        let mut ledger = self.upkeep.ledger.lock();
         ledger.close(segment, took);
         (ledger.open, ledger.is_overdue) = (open, false);
-        self.common.changed.notify_all();
+        self.upkeep.changed.notify_all();
     }
 
     pub fn messages(&self) -> &Mutex<Messages> {
-        &self.common.upkeep.messages
+        &self.upkeep.messages
     }
 
     /// See [`Upkeep::forget_missing`].
     pub fn forget_missing(&self) {
-        self.common.upkeep.forget_missing();
+        self.upkeep.forget_missing();
     }
 
     /// Waits for the step that is under way.
     pub fn stop(&mut self) {
-        self.common.stop();
+        self.upkeep.stop();
         // A panic has been reported by its hook.
         let _ = self.thread.take().map(JoinHandle::join);
     }
@@ -132,30 +120,21 @@ impl Drop for Fader {
     }
 }
 
-impl Common {
-    fn stop(&self) {
-        self.upkeep.ledger.lock().is_stopped = true;
-        self.changed.notify_all();
-    }
-}
-
 struct Worker {
-    common: Arc<Common>,
-    allowance: Allowance,
-    /// The thread that rewrites files carefully for this tier. It gives the file, and its time.
-    careful: Option<(Tier, JoinHandle<(Option<Vec<u8>>, Duration)>)>,
+    upkeep: Arc<Upkeep>,
+    careful: Careful,
 }
 
 impl Worker {
     fn run(&mut self) {
-        let (common, mut pause) = (self.common.clone(), LEAST_PAUSE);
-        let Common { upkeep, changed } = &*common;
+        let (upkeep, mut pause) = (self.upkeep.clone(), LEAST_PAUSE);
+        let changed = &upkeep.changed;
         while let Some(step) = self.next_step() {
             let done = match &step {
                 Step::Sweep => upkeep.sweep(),
                 Step::Delete(file) => upkeep.delete(file),
                 Step::Fade(files, tier) => {
-                    upkeep.fade(files, *tier, self.rewrite_carefully(files, *tier))
+                    upkeep.fade(files, *tier, self.careful.rewrite(files, *tier))
                 }
             };
             upkeep.ledger.lock().is_failing = done.is_err();
@@ -174,51 +153,12 @@ impl Worker {
         }
     }
 
-    /// What `files` fade to with care, if there is time for it.
-    fn rewrite_carefully(&mut self, files: &[Closed], tier: Tier) -> Option<Vec<u8>> {
-        let common = self.common.clone();
-        let Common { upkeep, changed } = &*common;
-        // Lossy files are only joined, which loses nothing.
-        if upkeep.ledger.lock().is_rewriting || files[0].tier == Tier::Lossy {
-            return None;
-        }
-        self.end_careful_thread();
-        let mut ledger = upkeep.ledger.lock();
-        if ledger.is_urgent() || !self.allowance.covers(files, tier, ledger.pace, Instant::now()) {
-            return None;
-        }
-        ledger.is_rewriting = true;
-        drop(ledger);
-        let (rewriting, files) = (Rewriting(common.clone()), files.to_vec());
-        let thread = process::spawn("tracing-rewind-care", move || {
-            let (_suspended, rewriting, start) = (Local::suspend(), rewriting, Instant::now());
-            // The quick way meets any error again, and reports it.
-            let bytes = rewriting.0.upkeep.rewrite_carefully(&files, tier).ok().flatten();
-            (bytes, start.elapsed())
-        });
-        self.careful = Some((tier, thread.ok()?));
-        let mut ledger = upkeep.ledger.lock();
-        changed.wait_while(&mut ledger, |ledger| ledger.is_rewriting && !ledger.is_urgent());
-        let is_done = !ledger.is_rewriting;
-        drop(ledger);
-        is_done.then(|| self.end_careful_thread())?
-    }
-
-    /// Waits for it, pays for its time, and gives its file.
-    fn end_careful_thread(&mut self) -> Option<Vec<u8>> {
-        let (tier, thread) = self.careful.take()?;
-        // A panic has been reported by its hook.
-        let (bytes, time) = thread.join().ok()?;
-        self.allowance.spend(tier, time, Instant::now());
-        bytes
-    }
-
     fn next_step(&self) -> Option<Step> {
-        let mut ledger = self.common.upkeep.ledger.lock();
+        let mut ledger = self.upkeep.ledger.lock();
         while !ledger.is_stopped {
             match ledger.next_step() {
                 Some(step) => return Some(step),
-                None => self.common.changed.wait(&mut ledger),
+                None => self.upkeep.changed.wait(&mut ledger),
             }
         }
         None
@@ -226,7 +166,7 @@ impl Worker {
 
     /// After a step has failed for this `cause`, gives a waiting writer its room or its refusal.
     fn relieve_writer(&self, cause: &Error) {
-        let upkeep = &self.common.upkeep;
+        let upkeep = &self.upkeep;
         while upkeep.ledger.lock().is_writer_stuck() {
             if let Err(error) = upkeep.sacrifice(cause) {
                 let mut ledger = upkeep.ledger.lock();
@@ -236,10 +176,10 @@ impl Worker {
     }
 
     fn rest(&self, pause: Duration) {
-        let (mut ledger, end) = (self.common.upkeep.ledger.lock(), Instant::now() + pause);
+        let (mut ledger, end) = (self.upkeep.ledger.lock(), Instant::now() + pause);
         while !ledger.is_stopped
             && !ledger.is_writer_stuck()
-            && !self.common.changed.wait_until(&mut ledger, end).timed_out()
+            && !self.upkeep.changed.wait_until(&mut ledger, end).timed_out()
         {}
     }
 }
@@ -247,17 +187,6 @@ impl Worker {
 /// However the thread ends, the writer must not wait for it.
 impl Drop for Worker {
     fn drop(&mut self) {
-        self.common.stop();
-        self.end_careful_thread();
-    }
-}
-
-/// However the careful thread ends, the worker must not wait for it.
-struct Rewriting(Arc<Common>);
-
-impl Drop for Rewriting {
-    fn drop(&mut self) {
-        self.0.upkeep.ledger.lock().is_rewriting = false;
-        self.0.changed.notify_all();
+        self.upkeep.stop();
     }
 }

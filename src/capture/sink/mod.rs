@@ -2,6 +2,7 @@
 
 mod allowance;
 mod appender;
+mod careful;
 mod claim;
 mod disk;
 mod earlier;
@@ -12,6 +13,7 @@ mod ledger;
 mod lock;
 mod losses;
 mod numbered;
+mod steps;
 #[cfg(test)]
 mod tests;
 mod upkeep;

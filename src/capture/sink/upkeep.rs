@@ -6,7 +6,7 @@
 
 use std::{io, sync::Arc, time::Duration};
 
-use parking_lot::Mutex;
+use parking_lot::{Condvar, Mutex};
 
 use super::{
     disk::{Directory, FADE_DRAFT, Outlasts},
@@ -25,6 +25,8 @@ const PACE_TO_SYNC: Duration = Duration::from_millis(500);
 pub struct Upkeep {
     pub directory: Arc<Directory>,
     pub ledger: Mutex<Ledger>,
+    /// Tells of a change to the ledger.
+    pub changed: Condvar,
     pub losses: Losses,
     pub messages: Mutex<Messages>,
     pub fsync: bool,
@@ -35,6 +37,12 @@ fn name(file: &Closed) -> String {
 }
 
 impl Upkeep {
+    /// No step is taken after the one that is under way.
+    pub fn stop(&self) {
+        self.ledger.lock().is_stopped = true;
+        self.changed.notify_all();
+    }
+
     /// Deletes a file that should have faded, but for this `cause`, which is also the error if
     /// there is none.
     pub fn sacrifice(&self, cause: &Error) -> Result<()> {
