@@ -30,22 +30,24 @@ const WORKLOADS: [&str; 4] = ["events", "requests", "async", "messages"];
 const RECORDS: u64 = 2_000_000;
 const ROUNDS: usize = 9;
 
+type Part = fn(&Options);
+
 fn main() {
     let arguments: Vec<_> = std::env::args().skip(1).filter(|arg| !arg.starts_with('-')).collect();
     if trial::run_if_child(&arguments) {
         return;
     }
     let options = Options(arguments.get(1..).unwrap_or_default().to_vec());
-    let parts: [(&str, &dyn Fn(&Options)); 9] = [
-        ("cost", &cost),
-        ("cap", &cap::cost),
-        ("calls", &cap::calls),
-        ("history", &cap::history),
-        ("growth", &growth),
-        ("memory", &memory),
-        ("wrappers", &wrappers),
-        ("reading", &|_| reading::run()),
-        ("sizes", &|options| sizes::run(&options.0)),
+    let parts: [(&str, Part); 9] = [
+        ("cost", cost),
+        ("cap", cap::cost),
+        ("calls", cap::calls),
+        ("history", cap::history),
+        ("growth", growth),
+        ("memory", memory),
+        ("wrappers", wrappers),
+        ("reading", |_| reading::run()),
+        ("sizes", |options| sizes::run(&options.0)),
     ];
     let is_known = |chosen: &String| parts.iter().any(|(name, _)| name == chosen);
     assert!(arguments.first().is_none_or(is_known), "the parts are {:?}", parts.map(|it| it.0));
