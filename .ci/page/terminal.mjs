@@ -29,12 +29,16 @@ async function converse(lines) {
   assert.equal((await exit)[0], 0);
 }
 
-test("the prompt completes, repeats a step, cuts long lists and keeps its history", async () => {
+test("the prompt completes, repeats a step, sums up or cuts long lists and keeps its history", async () => {
   await converse([
     ["rac\tacc\t\r", "are unordered"],
     ["bac\tma\t\r", "1:14"],
     ["\r", "1:13"],
-    ["rollback 1:1\r", "`limit none` lists all"],
+    ["rollback 1:1\r", "events by root span"],
+    ["replay\r", "up to where each is cut"],
+    ["plan --al\t1:1\r", "1:14"],
+    ["limit 3\r", "limit 3"],
+    ["plan 3:11\r", "`limit none` lists all"],
   ]);
-  await converse([["\x1b[A\x1b[A\x1b[A\r", "are unordered"]]);
+  await converse([["\x1b[A".repeat(7) + "\r", "are unordered"]]);
 });

@@ -78,7 +78,7 @@ fn each_kind_of_breakpoint_stops_a_run_in_both_directions() {
 #[test]
 fn questions_speak_of_the_present_state() {
     let script = "rollback low\nwhere\nprint stock\nprint shelf\nfrontier\nquery Blocked(picked)\n\
-                  why placed\nwhy MustUndoBefore(1:1, low)\nquery MustUndoBefore(1:3, ?x)\nraces item";
+                  why Blocked(placed)\nwhy MustUndoBefore(1:1, low)\nquery MustUndoBefore(1:3, ?x)\nraces item";
     assert_snapshot!(Folder::shop().debug(script), @r#"
     undid 4 events
       1:7      shop: close order
@@ -160,7 +160,18 @@ fn every_command_takes_any_argument_on_any_log_and_is_in_the_manual() {
     let manual = include_str!("../../docs/debugger.md");
     let usages = column(&objects("help"), "usage");
     let usages = usages.as_array().unwrap().iter().map(|usage| usage.as_str().unwrap());
-    let arguments = ["", "\"", "=", "(", "1:0", "1 18446744073709551615", "span 1:1", "é on é"];
+    let arguments = [
+        "",
+        "\"",
+        "=",
+        "(",
+        "1:0",
+        "1 18446744073709551615",
+        "span 1:1",
+        "é on é",
+        "--through",
+        "--safe 1:1 --all",
+    ];
     let mut script = String::new();
     for usage in usages.filter(|&usage| usage != "quit") {
         assert!(manual.contains(&format!("`{}`", usage.replace('|', "\\|"))), "{usage}");

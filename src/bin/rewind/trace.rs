@@ -3,6 +3,7 @@
 use std::{
     collections::{HashMap, HashSet},
     io::Write,
+    ops::Range,
     time::SystemTime,
 };
 
@@ -44,10 +45,21 @@ pub fn write_heading(log: &Log, flow: &Flow, way: Way, out: &mut impl Write) -> 
 
 /// The first `limit` events, with a line before each run of them on one strand.
 pub fn write_steps(log: &Log, flow: &Flow, limit: usize, out: &mut impl Write) -> Outcome {
+    write_some_steps(log, flow, 0..limit.min(flow.steps().len()), out)
+}
+
+/// The same for the steps at these indices.
+pub fn write_some_steps(
+    log: &Log,
+    flow: &Flow,
+    shown: Range<usize>,
+    out: &mut impl Write,
+) -> Outcome {
     let width = flow.events().map(|id| id.to_string().len()).max().unwrap_or(0);
-    let mut trace = Trace { log, depths: HashMap::new(), start: None, width };
-    let mut previous = None;
-    for (step, event) in flow.steps().iter().zip(log.lookup(flow.events().take(limit))) {
+    let start = log.event(flow.steps()[0].event())?.time();
+    let mut trace = Trace { log, depths: HashMap::new(), start, width };
+    let (steps, mut previous) = (&flow.steps()[shown], None);
+    for (step, event) in steps.iter().zip(log.lookup(steps.iter().map(Step::event))) {
         let event = event?;
         let strand = event.id().strand();
         if previous.replace(strand) != Some(strand) || step.hop().is_some() {

@@ -93,8 +93,19 @@ impl<'log> Debugger<'log> {
     /// In both directions that event is left present, so that its values can be looked at. The next
     /// run passes it.
     pub fn run(&mut self, direction: Direction) -> Change<'log> {
+        self.run_within(&self.log.closure().graph().all(), direction, Stop::End)
+    }
+
+    /// The same among `events`, which must hold all that they take with them. It ends with `stop`
+    /// if no breakpoint matches.
+    pub(super) fn run_within(
+        &mut self,
+        events: &Cut,
+        direction: Direction,
+        stop: Stop,
+    ) -> Change<'log> {
         let side = self.state.side(direction);
-        let hit = self.next_hit(direction);
+        let hit = self.next_hit(events, direction);
         let goal = hit.map(|(event, _)| place(self.log, event));
         let moves = |event: EventId| {
             goal.is_none_or(|goal| match place(self.log, event) {
@@ -102,19 +113,21 @@ impl<'log> Debugger<'log> {
                 here => (here < goal) == (side == Side::Causes),
             })
         };
-        let passed = Cut::new(self.log.strands().iter().filter_map(|strand| {
-            let seqs = self.state.movable(strand.id, direction)?;
-            Some((strand.id, leading(strand.id, &seqs, side, moves)?))
+        let passed = Cut::new(events.iter().filter_map(|(strand, _)| {
+            let seqs = self.state.movable(strand, direction)?;
+            Some((strand, leading(strand, &seqs, side, |it| events.contains(it) && moves(it))?))
         }));
         let events = self.state.move_all(&passed, direction);
-        let stop = hit.map_or(Stop::End, |(event, number)| Stop::Breakpoint { number, event });
+        let stop = hit.map_or(stop, |(event, number)| Stop::Breakpoint { number, event });
         self.record(direction, events, stop, None)
     }
 
-    fn next_hit(&self, direction: Direction) -> Option<(EventId, u32)> {
+    fn next_hit(&self, events: &Cut, direction: Direction) -> Option<(EventId, u32)> {
         let side = self.state.side(direction);
         let ahead = |event: &&EventId| {
-            self.state.can_move(**event, direction) && Some(**event) != self.stopped_at
+            events.contains(**event)
+                && self.state.can_move(**event, direction)
+                && Some(**event) != self.stopped_at
         };
         let hits = self.breakpoints.iter().filter_map(|breakpoint| {
             let event = match side {

@@ -1,7 +1,7 @@
 //! What a move did.
 
 use super::state::Side;
-use crate::{EventId, Log, graph::Cut};
+use crate::{EventId, Log, Plan, graph::Cut};
 
 /// Which way a move goes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -54,6 +54,8 @@ pub struct Change<'log> {
     pub(super) events: Cut,
     pub(super) stop: Stop,
     pub(super) exact: bool,
+    /// The safe plan that gives the events their order, if one does.
+    pub(super) safe_plan: Option<Plan>,
 }
 
 impl Change<'_> {
@@ -72,12 +74,17 @@ impl Change<'_> {
         self.len() == 0
     }
 
-    /// The events in the order in which they moved, each step of which is legal.
+    /// The events in the order in which they moved, each step of which is legal. Those of a safe
+    /// rollback come in the [order of its plan](Log::safe_plan).
     pub fn events(&self) -> impl Iterator<Item = EventId> + use<> {
         let graph = self.log.closure().graph();
-        let events: Box<dyn Iterator<Item = EventId> + Send> = match self.side {
-            Side::Effects => Box::new(graph.in_reverse(&self.events)),
-            Side::Causes => Box::new(graph.in_order(&self.events)),
+        let events: Box<dyn Iterator<Item = EventId> + Send> = match (&self.safe_plan, self.side) {
+            (Some(plan), _) => {
+                let moved = plan.undo().filter(|&event| self.events.contains(event));
+                Box::new(Vec::from_iter(moved).into_iter())
+            }
+            (None, Side::Effects) => Box::new(graph.in_reverse(&self.events)),
+            (None, Side::Causes) => Box::new(graph.in_order(&self.events)),
         };
         events
     }

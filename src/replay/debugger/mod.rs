@@ -29,6 +29,7 @@ mod change;
 mod facts;
 mod moves;
 mod races;
+mod spans;
 mod state;
 mod target;
 #[cfg(test)]

@@ -40,6 +40,15 @@ impl<'log> Debugger<'log> {
         self.reach(event, Direction::Undo)
     }
 
+    /// Undoes `event` and all that may have to be undone with it: the present part of its
+    /// [safe plan](crate::Log::safe_plan). That plan says which of the events are certain.
+    pub fn safe_rollback(&mut self, event: EventId) -> Result<Change<'log>> {
+        let plan = self.log.safe_plan(event)?;
+        let events = self.state.move_all(plan.cut(), Direction::Undo);
+        let change = self.record(Direction::Undo, events, Stop::Done, Some(plan.is_exact()));
+        Ok(Change { safe_plan: (!plan.is_exact()).then_some(plan), ..change })
+    }
+
     /// Redoes `event` with exactly its undone causes; under inv, with its undone effects. If it is
     /// present already, nothing changes.
     pub fn replay(&mut self, event: EventId) -> Result<Change<'log>> {
@@ -89,7 +98,7 @@ impl<'log> Debugger<'log> {
         }
         let side = self.state.side(direction);
         let exact = exact.unwrap_or_else(|| self.is_surely_whole(&events, side));
-        Change { log: self.log, direction, side, events, stop, exact }
+        Change { log: self.log, direction, side, events, stop, exact, safe_plan: None }
     }
 
     /// Whether the log shows all that `events` take with them.

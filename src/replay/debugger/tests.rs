@@ -37,7 +37,10 @@ fn pick(log: &Log, rng: &mut Xoshiro256PlusPlus) -> EventId {
 fn any_move<'log>(debugger: &mut Debugger<'log>, rng: &mut Xoshiro256PlusPlus) -> Change<'log> {
     let event = pick(debugger.log(), rng);
     let direction = if rng.random() { Undo } else { Redo };
-    match rng.random_range(0..6) {
+    match rng.random_range(0..8) {
+        6 => debugger.step_over(direction, event.strand, rng.random_range(1..4)).unwrap(),
+        7 => (debugger.step_out(direction, event.strand))
+            .unwrap_or_else(|_| debugger.safe_rollback(event).unwrap()),
         0 => debugger.rollback(event).unwrap(),
         1 | 2 => debugger.replay(event).unwrap(),
         3 => {

@@ -4,14 +4,15 @@ use std::io::Write;
 
 use serde_json::json;
 use tracing_rewind::{
-    Answer, Discipline, EventId, Fact, Predicate,
+    Answer, EventId, Fact, Flow, Predicate,
     debugger::Direction,
     text::{Escaped, unquoted},
 };
 
-use super::session::Session;
+use super::{flows::warn_if_cut_short, options::Options, session::Session};
 use crate::{
     failure::{Failure, Outcome},
+    trace::Way,
     words,
 };
 
@@ -30,13 +31,18 @@ impl Session<'_> {
             _ if self.out.json => Ok(()),
             Some(reason) => Ok(writeln!(self.out, "{reason}")?),
             None if any => Ok(()),
-            None => Ok(writeln!(self.out, "no fact matches {}", Escaped(text))?),
+            None => Ok(writeln!(
+                self.out,
+                "no fact matches {}{}",
+                Escaped(text),
+                words::ignoring(self.log)
+            )?),
         }
     }
 
     fn print_answer(&mut self, fact: Fact, answer: Answer) -> Outcome {
         if self.out.json {
-            return Ok(self.out.object(&json!({ "fact": fact, "answer": answer }))?);
+            return self.answer(&json!({ "fact": fact, "answer": answer }));
         }
         let events = fact.events();
         let names = [events[0], events[events.len() - 1]].map(|id| words::named(self.log, id));
@@ -47,7 +53,7 @@ impl Session<'_> {
             }
             None => words::sentence(fact, answer, self.log.discipline(), &names),
         };
-        Ok(writeln!(self.out, "{answer:<3} {fact}: {sentence}")?)
+        Ok(writeln!(self.out, "{answer:<3} {fact}: {sentence}{}", words::ignoring(self.log))?)
     }
 
     /// Which event of `fact` is undone, if that is the plain reason why it does not hold.
@@ -62,16 +68,41 @@ impl Session<'_> {
     }
 
     pub fn why(&mut self, text: &str) -> Outcome {
-        let fact = self.fact_to_explain(unquoted(text))?;
+        let (options, text) = Options::split(text, &["--through", "--all"])?;
+        if let Some(fact) = self.stated_fact(unquoted(text))? {
+            if !options.through.is_empty() {
+                let cause = "`--through` is for an event, and a fact follows every edge";
+                return Err(Failure::new(cause, "leave it out"));
+            }
+            return self.explain(fact, None);
+        }
+        let event = self.log.find(unquoted(text))?;
+        let has_detail = self.log.event(event)?.kind().is_some();
+        let flow = has_detail.then(|| self.log.flow_back(event, &options.through)).transpose()?;
+        self.explain(Fact::blocked(event), flow.as_ref())?;
+        match flow {
+            _ if self.out.json => Ok(()),
+            Some(flow) => self.print_flow(&flow, Way::Back, &options),
+            None => {
+                Ok(writeln!(self.out, "what led to it is not known: the log has no detail of it")?)
+            }
+        }
+    }
+
+    /// Only JSON takes in `flow`, which is what led to the event of `fact`.
+    fn explain(&mut self, fact: Fact, flow: Option<&Flow>) -> Outcome {
         let answer = self.debugger.answer(fact)?;
         let is_plain = self.undone_premise(fact, answer).is_some()
             || words::never_derived(fact.predicate(), self.log.discipline()).is_some();
         let is_settled = !is_plain && answer != Answer::Unknown;
         let chain = is_settled.then(|| self.chain(fact)).flatten().unwrap_or_default();
         if self.out.json {
-            return Ok(self
-                .out
-                .object(&json!({ "fact": fact, "answer": answer, "chain": chain }))?);
+            let mut object = json!({ "fact": fact, "answer": answer, "chain": chain });
+            if let Some(flow) = flow {
+                warn_if_cut_short(flow);
+                object["flow"] = json!(Vec::from_iter(flow.events()));
+            }
+            return self.answer(&object);
         }
         self.print_answer(fact, answer)?;
         words::write_chain(self.log, &chain, self.out)?;
@@ -115,19 +146,15 @@ impl Session<'_> {
         reason.to_owned()
     }
 
-    fn is_inverse(&self) -> bool {
-        self.log.discipline() == Discipline::InverseCausal
-    }
-
-    /// A fact, or for an event, whether it is blocked.
-    fn fact_to_explain(&self, text: &str) -> Outcome<Fact> {
+    /// The fact that `text` states, or `None` if it is meant as an event.
+    fn stated_fact(&self, text: &str) -> Outcome<Option<Fact>> {
         let looks_like_fact = text.split_once('(').is_some_and(|(name, _)| {
             name.starts_with(char::is_uppercase) && name.chars().all(char::is_alphabetic)
         });
         if !looks_like_fact {
-            return Ok(Fact::blocked(self.log.find(text)?));
+            return Ok(None);
         }
-        self.log.pattern(text)?.fact().ok_or_else(|| {
+        self.log.pattern(text)?.fact().map(Some).ok_or_else(|| {
             Failure::new("`why` explains one fact, not a pattern", "`query` lists those that match")
         })
     }
@@ -137,17 +164,20 @@ impl Session<'_> {
             .map(|direction| self.debugger.frontier(direction).collect::<Vec<_>>());
         let exact = self.log.is_exact();
         if self.out.json {
-            return Ok(self
-                .out
-                .object(&json!({ "frontier": undo, "next": redo, "exact": exact }))?);
+            return self.answer(&json!({ "frontier": undo, "next": redo, "exact": exact }));
         }
         if undo.is_empty() {
             writeln!(self.out, "no event is present")?;
         }
         for (events, title) in [(undo, "can be undone now"), (redo, "can be redone now")] {
             if !events.is_empty() {
-                writeln!(self.out, "{title}")?;
-                self.list_events(events.iter().copied(), events.len() as u64)?;
+                writeln!(self.out, "{title}{}", words::ignoring(self.log))?;
+                self.list_marked(
+                    events.iter().copied(),
+                    events.len() as u64,
+                    &Options::default(),
+                    |_| true,
+                )?;
             }
         }
         if exact { Ok(()) } else { self.note_doubt("block some of these") }

@@ -4,7 +4,7 @@ use std::io::Write;
 
 use serde_json::json;
 use tracing_rewind::{
-    Answer, Event, EventId, Strand, Tier,
+    Answer, EdgeKind, Event, EventId, Kind, Strand, Tier,
     debugger::{Direction, Race},
     text::{Escaped, field_and_value, unquoted},
 };
@@ -86,12 +86,24 @@ impl Session<'_> {
         for event in self.log.lookup(seqs.map(|seq| strand.id().event(seq))) {
             let event = event?;
             let present = self.debugger.is_present(event.id());
+            let senders = senders(&event);
             if self.out.json {
-                let object = json!({ "id": event.id(), "name": event.name(), "present": present });
+                let mut object =
+                    json!({ "id": event.id(), "name": event.name(), "present": present });
+                if !senders.is_empty() {
+                    object["senders"] = json!(senders);
+                }
                 self.out.object(&object)?;
             } else {
                 let state = if present { "present" } else { "undone" };
-                writeln!(self.out, "{state:<8} {}", words::listed(&event))?;
+                write!(self.out, "{state:<8} {}", words::listed(&event))?;
+                for (at, sender) in senders.iter().enumerate() {
+                    let name =
+                        self.log.strand(sender.strand()).map(Strand::name).unwrap_or_default();
+                    let lead = if at == 0 { " <-" } else { "," };
+                    write!(self.out, "{lead} {sender} {}", Escaped(name))?;
+                }
+                writeln!(self.out)?;
             }
         }
         Ok(())
@@ -107,20 +119,21 @@ impl Session<'_> {
             let setting =
                 |event: &Event| json!({ "event": event.id(), "value": event.field(name) });
             let (last, others) = latest.events().split_first().unzip();
-            return Ok(self.out.object(&json!({
+            return self.answer(&json!({
                 "field": name,
                 "value": last.and_then(|event| event.field(name)),
                 "event": last.map(Event::id),
                 "unordered": others.into_iter().flatten().map(setting).collect::<Vec<_>>(),
                 "exact": latest.is_exact(),
-            }))?);
+            }));
         }
         let shown = Escaped(name);
+        let unordered = format!("or, unordered with that{}, ", words::ignoring(self.log));
         if latest.events().is_empty() {
             writeln!(self.out, "no present event sets `{shown}`")?;
         }
         for (at, event) in latest.events().iter().enumerate() {
-            let lead = if at == 0 { "" } else { "or, unordered with that, " };
+            let lead = if at == 0 { "" } else { &unordered };
             match event.field(name) {
                 Some(value) => writeln!(self.out, "{lead}{shown} = {value:#}, set by"),
                 None => writeln!(self.out, "{lead}{shown} was last written by"),
@@ -136,9 +149,10 @@ impl Session<'_> {
         let races = self.debugger.races(field, value)?;
         let any = self.list_lazily(races, |session, race| session.print_race(field, race))?;
         if !any && !self.out.json {
+            let ignoring = words::ignoring(self.log);
             match self.debugger.latest(field, None)?.events() {
                 [] => writeln!(self.out, "no present event has the field `{}`", Escaped(field)),
-                _ => writeln!(self.out, "no unordered pair shares `{}`", Escaped(text)),
+                _ => writeln!(self.out, "no unordered pair shares `{}`{ignoring}", Escaped(text)),
             }?;
         }
         match self.log.is_exact() && self.log.tier() == Tier::Full {
@@ -151,19 +165,29 @@ impl Session<'_> {
         let [a, b] = race.events().map(|id| self.log.event(id));
         let (a, b) = (a?, b?);
         if self.out.json {
-            return Ok(self.out.object(&json!({
+            return self.answer(&json!({
                 "field": field,
                 "value": a.field(field),
                 "events": race.events(),
                 "unordered": if race.is_certain() { Answer::Yes } else { Answer::Unknown },
-            }))?);
+            }));
         }
         let value = a.field(field).map(|value| format!("{value:#}")).unwrap_or_default();
         let verdict = match race.is_certain() {
             true => format!("{} and {} are unordered", a.id(), b.id()),
             false => format!("the log cannot tell whether {} and {} are ordered", a.id(), b.id()),
         };
-        writeln!(self.out, "{}={value}: {verdict}", Escaped(field))?;
+        writeln!(self.out, "{}={value}: {verdict}{}", Escaped(field), words::ignoring(self.log))?;
         Ok(writeln!(self.out, "  {}\n  {}", words::listed(&a), words::listed(&b))?)
     }
+}
+
+/// The events whose messages arrive at `event`. A log that has no kinds of edge still knows a receive.
+fn senders(event: &Event) -> Vec<EventId> {
+    let is_receive = event.kind() == Some(Kind::Recv) || event.field("rewind_recv").is_some();
+    let causes = event.causes().iter().zip(event.vias());
+    causes
+        .filter(|(_, via)| via.as_ref().map_or(is_receive, |via| via.kind() == EdgeKind::Message))
+        .map(|(&cause, _)| cause)
+        .collect()
 }

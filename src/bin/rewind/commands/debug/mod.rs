@@ -1,9 +1,13 @@
 //! `rewind debug`.
 
 mod breakpoints;
+mod change;
 mod facts;
+mod flows;
 mod inspect;
 mod moves;
+mod options;
+mod plans;
 mod prompt;
 mod session;
 mod table;
@@ -15,8 +19,9 @@ use tracing_rewind::{Log, text::counted};
 use self::{prompt::Prompt, session::Session};
 use crate::{
     failure::{Failure, Outcome},
-    input::{LogArgs, qualify_answers},
+    input::{IgnoreArgs, LogArgs, qualify_answers},
     output::Output,
+    words,
 };
 
 #[derive(clap::Args)]
@@ -24,10 +29,12 @@ use crate::{
 pub struct Args {
     #[command(flatten)]
     log: LogArgs,
+    #[command(flatten)]
+    ignore: IgnoreArgs,
 }
 
 pub fn run(args: Args, out: &mut Output) -> Outcome {
-    let log = args.log.open()?;
+    let log = args.ignore.apply(args.log.open()?)?;
     qualify_answers(&log);
     if io::stdin().is_terminal() { converse(&log, out) } else { follow_script(&log, out) }
 }
@@ -40,14 +47,16 @@ fn converse(log: &Log, out: &mut Output) -> Outcome {
         let strands = counted(log.strands().len() as u64, "strand");
         writeln!(
             out,
-            "{events} on {strands}, under {}. The whole run is present.",
-            log.discipline()
+            "{events} on {strands}, under {}{}. The whole run is present.",
+            log.discipline(),
+            words::ignoring(log)
         )?;
         writeln!(out, "Type `help` for the commands; Tab completes.")?;
         out.flush()?;
     }
     let limit = if out.json { usize::MAX } else { LINES_PER_LIST };
     let mut session = Session::new(log, out, limit);
+    session.is_at_terminal = io::stdout().is_terminal();
     while !session.ended
         && let Some(line) = prompt.read()?
     {

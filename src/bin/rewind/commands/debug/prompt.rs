@@ -92,12 +92,23 @@ impl Completions<'_> {
                 (Command::named(name).map_or(Takes::Nothing, |it| it.takes), rest)
             }
         };
+        let arguments = match arguments {
+            [.., "--through"] => return these(&["data", "lock", "data,lock"]),
+            ["--through", _, rest @ ..] => rest,
+            [flag, rest @ ..] if flag.starts_with("--") => rest,
+            _ => arguments,
+        };
         match (takes, arguments) {
+            (Takes::Event, _) => (names().fields.iter().map(|name| format!("{name}=")))
+                .chain(these(&["--back", "--through", "--all"]))
+                .collect(),
             (Takes::Command, []) => COMMANDS.iter().map(|command| command.name.into()).collect(),
             (Takes::Strand, []) | (Takes::Target, ["spawn"]) | (Takes::Field, [_, "on"]) => {
                 self.log.strands().iter().map(|strand| strand.name()).collect()
             }
-            (Takes::Target, []) => these(&["span", "message", "spawn", "write"]),
+            (Takes::Target, []) => {
+                these(&["span", "message", "spawn", "write", "--safe", "--all", "--summary"])
+            }
             (Takes::Target, ["span"]) => names().spans.iter().cloned().collect(),
             (Takes::Field, []) | (Takes::Target, ["write"]) => {
                 names().fields.iter().cloned().collect()

@@ -2,9 +2,10 @@
 
 use std::io::Write;
 
+use serde::Serialize;
 use serde_json::json;
 use tracing_rewind::{
-    EventId, Log, Strand, StrandId, Tier, Uncertainty,
+    Discipline, Log, Strand, StrandId, Tier, Uncertainty,
     debugger::{Change, Debugger},
     text::{counted, unquoted},
 };
@@ -26,13 +27,24 @@ pub struct Session<'a> {
     pub current: Option<StrandId>,
     /// The rollbacks that a bare `replay` redoes, the latest last.
     pub rollbacks: Vec<Change<'a>>,
+    /// Whether a person types and reads, so that a long list may give way to its summary.
+    pub is_at_terminal: bool,
     pub ended: bool,
 }
 
 impl<'a> Session<'a> {
     pub fn new(log: &'a Log, out: &'a mut Output, limit: usize) -> Self {
         let debugger = Debugger::new(log);
-        Self { log, debugger, out, limit, current: None, rollbacks: Vec::new(), ended: false }
+        Self {
+            log,
+            debugger,
+            out,
+            limit,
+            current: None,
+            rollbacks: Vec::new(),
+            is_at_terminal: false,
+            ended: false,
+        }
     }
 
     /// Runs one line and reports its error, if any. It fails only if the output does.
@@ -67,12 +79,20 @@ impl<'a> Session<'a> {
         })
     }
 
-    /// Prints events one a line, up to the limit.
-    pub fn list_events(&mut self, ids: impl Iterator<Item = EventId>, count: u64) -> Outcome {
-        for event in self.log.lookup(ids.take(self.limit)) {
-            writeln!(self.out, "  {}", words::listed(&event?))?;
+    /// Prints as JSON an answer that depends on the log's edges, with the rules of `--ignore`.
+    pub fn answer(&mut self, answer: &impl Serialize) -> Outcome {
+        #[derive(Serialize)]
+        struct Object<T> {
+            #[serde(flatten)]
+            answer: T,
+            #[serde(skip_serializing_if = "Vec::is_empty")]
+            ignored: Vec<String>,
         }
-        self.note_left_out(count, "more event")
+        Ok(self.out.object(&Object { answer, ignored: words::ignored(self.log) })?)
+    }
+
+    pub fn is_inverse(&self) -> bool {
+        self.log.discipline() == Discipline::InverseCausal
     }
 
     /// Ends a list that had `count` entries before the limit cut it.
@@ -138,7 +158,7 @@ impl<'a> Session<'a> {
                     self.out.object(&json!({ "usage": usage, "short": short, "help": help }))
                 }
                 (_, None) => {
-                    writeln!(self.out, "{usage:<23} {}", help.lines().next().unwrap_or(""))
+                    writeln!(self.out, "{usage:<29} {}", help.lines().next().unwrap_or(""))
                 }
                 _ if short.is_empty() => writeln!(self.out, "{usage}\n{help}"),
                 _ => writeln!(self.out, "{usage}    (also {})\n{help}", short.join(", ")),

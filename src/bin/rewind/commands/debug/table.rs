@@ -15,6 +15,7 @@ pub enum Takes {
     Number,
     Strand,
     Target,
+    Event,
     Condition,
     Field,
     Fact,
@@ -57,20 +58,44 @@ pub const COMMANDS: &[Command] = commands! {
         "Redo events of one strand, as far as that is legal\n\
          STRAND is a number or a name. Without one, it is the strand of the latest move."
         => |session, text| session.step(Redo, text);
+    "reverse-next" ["rn"] "[STRAND [COUNT]]" Strand true
+        "Undo an event of one strand, or a whole span\n\
+         Other strands move as far as they must. It stops at a breakpoint."
+        => |session, text| session.next(Undo, text);
+    "next" ["n"] "[STRAND [COUNT]]" Strand true
+        "Redo an event of one strand, or a whole span\n\
+         Other strands move as far as they must. It stops at a breakpoint."
+        => |session, text| session.next(Redo, text);
+    "reverse-finish" ["rf"] "[STRAND]" Strand true
+        "Undo a strand's innermost span, back to before its opening\n\
+         Other strands move as far as they must. It stops at a breakpoint."
+        => |session, text| session.finish(Undo, text);
+    "finish" ["fin"] "[STRAND]" Strand true
+        "Redo the rest of a strand's innermost span\n\
+         Other strands move as far as they must. It stops at a breakpoint."
+        => |session, text| session.finish(Redo, text);
+    "plan" [] "TARGET" Target false
+        "Show what a rollback would undo, and move nothing\n\
+         TARGET and the flags are as for rollback."
+        => |session, text| session.plan(text);
     "rollback" ["rb"] "TARGET" Target false
         "Undo an event and exactly what the discipline requires\n\
          TARGET is one of:\n  \
-           EVENT          an id such as 3:17, a field=value, or a piece of text\n  \
-           span NAME      the last span of this name, of this field=value, or around this id\n  \
+           EVENT          an id such as 3:17, or conditions such as: accepted order=7\n  \
+           span NAME      the last span of this name, of this field=value, or around this EVENT\n  \
            message KEY    a message, by its key or by the EVENT at either end\n  \
            spawn STRAND   the event that started a strand\n  \
-           write NAME     the last write of a key, or of a field"
-        => |session, text| session.reach(Undo, text);
+           write NAME     the last write of a key, or of a field\n\
+         These flags may come before or after it:\n  \
+           --safe         where the log has doubts, undo all that may have to be undone\n  \
+           --all          list every event, also where the list is long\n  \
+           --summary      sum the events up, also where the list is short"
+        => |session, text| session.rollback(text);
     "replay" ["rp"] "[TARGET]" Target false
         "Redo an event with exactly its causes, or redo the last rollback\n\
          TARGET is as for rollback; of several, it is the first that is undone.\n\
          Under inv, an event is redone with its effects instead."
-        => |session, text| session.reach(Redo, text);
+        => |session, text| session.replay(text);
     "reverse-continue" ["rc"] "" Nothing true
         "Undo events of all strands, back to a breakpoint or the start\n\
          The event that stops it stays present."
@@ -109,8 +134,16 @@ pub const COMMANDS: &[Command] = commands! {
         "Answer a fact such as Blocked(3:17) now, or list those that fit Blocked(?x)"
         => |session, text| session.query(text);
     "why" [] "FACT|EVENT" Fact false
-        "Show the chain of causes behind a fact, or what blocks an event now"
+        "Show the causes behind a fact, or what blocks an event and what led to it\n\
+         For an event, it takes --through and --all as flow does."
         => |session, text| session.why(text);
+    "flow" [] "EVENT" Event false
+        "Follow one piece of work across strands\n\
+         These flags may come before or after EVENT:\n  \
+           --back                follow it backwards, to what led to the event\n  \
+           --through data,lock   go on into other work, over edges of these kinds\n  \
+           --all                 list every event, whatever the limit"
+        => |session, text| session.flow(text);
     "limit" [] "COUNT|none" Number false
         "Cut lists to this many lines: at first 40 at a terminal, and none from a pipe"
         => |session, text| session.set_limit(text);
@@ -122,10 +155,17 @@ pub const COMMANDS: &[Command] = commands! {
         => |session, _| session.quit();
 };
 
+/// Starts that fit several names, each with the command that scripts rely on it to mean.
+const SHARED_STARTS: &[(&str, &str)] = &[("f", "frontier"), ("rev", "reverse-continue")];
+
 impl Command {
     /// The command that `word` is the name or a short name of, or the only one that starts so.
     pub fn named(word: &str) -> Outcome<&'static Self> {
         let exact = COMMANDS.iter().find(|it| it.name == word || it.short.contains(&word));
+        let shared =
+            SHARED_STARTS.iter().find(|it| word.starts_with(it.0) && it.1.starts_with(word));
+        let exact =
+            exact.or_else(|| COMMANDS.iter().find(|it| Some(it.name) == shared.map(|it| it.1)));
         let mut begun = COMMANDS.iter().filter(|command| command.name.starts_with(word));
         exact.or_else(|| begun.next().filter(|_| begun.next().is_none())).ok_or_else(|| {
             let hint = match closest(word, COMMANDS.iter().map(|command| command.name)) {
