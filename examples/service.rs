@@ -16,7 +16,7 @@ use tokio::{
     task::JoinSet,
 };
 use tracing::{Instrument, info, info_span, instrument};
-use tracing_rewind::{Answer, EdgeKind, Event, Log};
+use tracing_rewind::Log;
 
 const CUSTOMERS: u32 = 3;
 
@@ -106,46 +106,20 @@ fn main() -> Result<(), Box<dyn Error>> {
             "a plain build sees no message; use `cargo rewind run --example service`".into()
         );
     }
-    let order = orders.div_ceil(2).to_string();
-    let events: Vec<_> = log.events().collect::<Result<_, _>>()?;
-    let find = |name| {
-        let is_wanted =
-            |event: &&Event| event.name() == Some(name) && event.has_field("order", &order);
-        events.iter().find(is_wanted).ok_or("the order is not in the log")
-    };
-    let (asked, answered) = (find("asked")?, find("answered")?);
+    let order = orders.div_ceil(2);
+    let asked = log.find(&format!("asked order={order}"))?;
     println!("How order {order} was answered:\n");
-    explain(&log, asked, answered)?;
-    let plan = log.plan(asked.id())?;
+    for step in log.flow(asked, &[])?.steps() {
+        let (event, kind) = (log.event(step.event())?, step.hop().map_or("", |hop| hop.1.as_str()));
+        println!("  {kind:<8} {:<5} {:<10} {event}", event.id(), event.strand_name());
+    }
+    let plan = log.plan(asked)?;
     println!("\nTo undo it takes {} events: others shared its warehouse and its till.", plan.len());
 
     println!("\nTry next (`cargo install --path .` installs `rewind`):");
     println!("  rewind show {path}");
-    println!("  rewind plan {path} {}", asked.id());
+    println!("  rewind flow {path} 'asked order={order}'");
+    println!("  rewind plan {path} {asked}");
     println!("  rewind view {path} -o service.html");
-    Ok(())
-}
-
-/// Walks back from `last` to `first`, along a hop wherever there is one that is not a lock's.
-fn explain(log: &Log, first: &Event, last: &Event) -> Result<(), Box<dyn Error>> {
-    let is_after_first = |id| {
-        id == first.id()
-            || log.must_undo_before(first.id(), id).is_ok_and(|answer| answer == Answer::Yes)
-    };
-    let (mut lines, mut next) = (Vec::new(), Some(last.id()));
-    while let Some(id) = next {
-        let event = log.event(id)?;
-        let kinds = event.vias().iter().map(|via| via.as_ref().map(|via| via.kind()));
-        let mut causes = event.causes().iter().zip(kinds);
-        let hop =
-            causes.find(|&(&cause, kind)| kind != Some(EdgeKind::Lock) && is_after_first(cause));
-        let kind = hop.and_then(|(_, kind)| kind).map_or("", EdgeKind::as_str);
-        lines.push(format!("  {kind:<8} {id:<5} {:<10} {event}", event.strand_name()));
-        let previous = id.strand().event(id.seq() - 1);
-        next = hop
-            .map(|(&cause, _)| cause)
-            .or(Some(previous).filter(|&previous| is_after_first(previous)));
-    }
-    lines.iter().rev().for_each(|line| println!("{line}"));
     Ok(())
 }

@@ -68,10 +68,14 @@ impl Log {
             }
             // `tracing` counts a more verbose level as greater.
             let level = event.level().filter(|&level| level <= Level::WARN);
-            if let (Some(level), Some(Kind::Event)) = (level, event.kind()) {
+            // An imported span that failed has the level of an error.
+            let counts = event.kind() == Some(Kind::Event) || event.opens_imported_span();
+            if let Some(level) = level.filter(|_| counts) {
+                // Where no line tells the callsite, the message must.
+                let name = event.name().filter(|_| event.line().is_none()).map(str::to_owned);
                 let place = (event.time, self.closure.graph().order_key(event.id));
                 let first = (place, Problem { level, first: event.id, count: 0 });
-                let (earliest, problem) = problems.entry(event.site).or_insert(first);
+                let (earliest, problem) = problems.entry((event.site, name)).or_insert(first);
                 if place < *earliest {
                     (*earliest, problem.first) = (place, event.id);
                 }

@@ -10,6 +10,7 @@ mod dropping;
 #[cfg(unix)]
 mod files;
 mod filtering;
+mod flows;
 mod folder;
 mod forgetting;
 mod handover;

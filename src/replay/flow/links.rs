@@ -4,7 +4,7 @@ use smallvec::SmallVec;
 
 use super::{
     loops::Loop,
-    nodes::{Callsite, WINDOW},
+    nodes::Callsite,
     readers::OwnData,
     units::{NEARBY, Units},
 };
@@ -43,12 +43,14 @@ impl<'a> Links<'a> {
         self.units.nodes.check()
     }
 
-    /// The first event of the unit that `id` is in, and its callsite. A flow hops into no other
-    /// unit that has both the strand and the callsite of the one where it began: that is the next
-    /// piece of work, or the previous one.
+    /// The turn of its strand that `id` is in, and the callsite at which its unit starts. On the
+    /// strand where it began, a flow hops into no unit that has the start's callsite and another
+    /// turn: that is the next piece of work, or the previous one.
     pub fn kinship(&mut self, id: EventId) -> (EventId, Callsite) {
         let start = self.units.start(id);
-        (start, self.units.nodes.get(start).callsite)
+        let is_in_span = self.units.work_span(id).is_some();
+        let turn = if is_in_span { start } else { self.units.turn(start) };
+        (turn, self.units.nodes.get(start).callsite)
     }
 
     /// The links into `id`.
@@ -70,7 +72,7 @@ impl<'a> Links<'a> {
         }
         let mut candidates = Vec::new();
         for &(first, _) in targets.iter().filter(|it| !matches!(it.1, Passage::Through(_))) {
-            self.add_self_started(first, &mut candidates);
+            self.add_later_turns(first, &mut candidates);
         }
         candidates.sort_unstable();
         candidates.dedup();
@@ -85,14 +87,12 @@ impl<'a> Links<'a> {
         targets
     }
 
-    /// The links into work that a strand starts by itself, from whatever set the strand going.
+    /// The links into the later turns of a loop, from whatever set the loop going.
     fn shared_sources(&mut self, id: EventId) -> Neighbours {
         let mut sources = Neighbours::new();
         if let Some(found) = self.units.repeated_loop(id) {
             let passage = if found.is_for_another { Passage::Hop } else { Passage::Turn };
             sources.extend(self.starters(found.first).map(|it| (it, passage)));
-        } else if self.is_later_stage(id) {
-            sources.extend(self.starters(id.strand.event(1)).map(|it| (it, Passage::Hop)));
         }
         for &(cause, kind) in &self.units.nodes.get(id).causes {
             if let Some(found) = self.leaves_between_turns(cause, kind) {
@@ -113,7 +113,7 @@ impl<'a> Links<'a> {
     }
 
     fn passage(&mut self, cause: EventId, kind: EdgeKind, effect: EventId) -> Option<Passage> {
-        let source = self.units.nodes.get(cause);
+        let (source, target) = (self.units.nodes.get(cause), self.units.nodes.get(effect));
         let is_gathering = |id: EventId| {
             let strand = self.units.nodes.log.strand(id.strand);
             strand.is_some_and(|strand| strand.name.text() == Some(MANY))
@@ -134,6 +134,9 @@ impl<'a> Links<'a> {
             EdgeKind::Message | EdgeKind::Join if self.units.repeated_loop(effect).is_some() => {
                 false
             }
+            EdgeKind::Join if target.spawns_after_join() => self.units.loop_of(effect).is_none(),
+            // A task that waits for a message first does the sender's work.
+            EdgeKind::Spawn if target.receives() && target.span.is_none() => false,
             _ => self.leaves_between_turns(cause, kind).is_none(),
         };
         is_followed.then_some(Passage::Hop)
@@ -169,29 +172,8 @@ impl<'a> Links<'a> {
         None
     }
 
-    /// Whether `id` opens a span of a new kind, unasked, as a task does that calls one instrumented
-    /// function after another. Each is part of the work that the task was spawned for.
-    fn is_later_stage(&mut self, id: EventId) -> bool {
-        let units = &mut self.units;
-        let node = units.nodes.get(id);
-        (2..=WINDOW).contains(&id.seq)
-            && !node.receives()
-            && units.work_span(id) == Some(id)
-            && units.nodes.get(id.strand.event(1)).has_cause(EdgeKind::Spawn)
-            && units.before(id).is_none()
-            && units.nodes.earlier(id).all(|it| {
-                let earlier = units.nodes.get(it);
-                earlier.callsite != node.callsite
-                    && !(earlier.receives() && units.work_span(it).is_none_or(|work| work == it))
-            })
-    }
-
     /// Adds the events that may have the same starters as `first`.
-    fn add_self_started(&mut self, first: EventId, candidates: &mut Vec<EventId>) {
-        if first.seq == 1 {
-            let later = self.units.nodes.later(first).take(WINDOW as usize);
-            candidates.extend(later.filter(|&it| self.is_later_stage(it)));
-        }
+    fn add_later_turns(&mut self, first: EventId, candidates: &mut Vec<EventId>) {
         let Some(found) = self.units.loop_of(first).filter(|it| it.first == first) else { return };
         let span = self.units.nodes.get(first).span;
         for id in self.units.nodes.onwards(first) {

@@ -31,6 +31,8 @@ pub struct Level {
     /// Whether it loops. A span that does is no piece of work, but the place of many.
     pub repeats: bool,
     pub loops: SmallVec<[Loop; 1]>,
+    /// If it was told something before it asked anything, the callsite at which that arrived.
+    pub first_served: Option<Callsite>,
 }
 
 #[derive(Default)]
@@ -85,8 +87,13 @@ impl Opening {
         }
         // A request's span may loop too, but it asks before it is told anything.
         let is_setting = self.is_setting(nodes);
-        let mut level = Level::default();
-        if is_setting || self.first_is_received(nodes, 0) {
+        let is_server = self.events[0].1.receives() || self.first_is_received(nodes, 0);
+        let served = self.events.iter().skip_while(|it| !it.1.receives());
+        let served =
+            served.into_iter().find(|it| it.1.is_logged() || it.1.kind == Some(Kind::Recv));
+        let first_served = served.filter(|_| is_server).map(|it| it.1.callsite);
+        let mut level = Level { first_served, ..Level::default() };
+        if is_setting || is_server {
             level.repeats = repeated.iter().any(|at| self.is_prompted(at));
         }
         if !is_setting {
@@ -97,7 +104,7 @@ impl Opening {
             let node = &self.events[at[0]].1;
             let may_lead = match self.is_late {
                 true => at.iter().take(2).any(|&at| self.changes_subject(nodes, at)),
-                false => node.is_logged() || node.hands_on(),
+                false => node.is_logged() || node.hands_on() || node.spawns_after_join(),
             };
             if at[0] < end || !may_lead {
                 continue;
@@ -145,7 +152,9 @@ impl Opening {
     fn is_prompted(&self, at: &[usize]) -> bool {
         at.iter().take(2).all(|&at| {
             let unlogged = self.events[..at].iter().rev().take_while(|it| !it.1.is_logged());
-            let is_asked = |node: &Node| node.receives() || node.has_cause(EdgeKind::Join);
+            let is_asked = |node: &Node| {
+                node.receives() || node.has_cause(EdgeKind::Join) && !node.spawns_after_join()
+            };
             is_asked(&self.events[at].1) || unlogged.into_iter().any(|it| is_asked(&it.1))
         })
     }
@@ -191,13 +200,8 @@ impl Opening {
     }
 
     fn was_given_work(&self, nodes: &mut Nodes, at: usize) -> bool {
-        let first = nodes.get(self.events[0].0.strand.event(1));
-        let mut spawns = first.causes.iter().filter(|cause| cause.1 == EdgeKind::Spawn);
         !self.is_late && self.events[..=at].iter().any(|it| it.1.receives())
-            || spawns.any(|&(spawn, _)| {
-                let spawn = nodes.get(spawn);
-                spawn.span.is_some() || spawn.kind == Some(Kind::Open) || spawn.receives()
-            })
+            || nodes.is_spawned_for_work(self.events[0].0.strand)
     }
 }
 

@@ -58,6 +58,11 @@ impl Node {
         )
     }
 
+    /// Whether a hook recorded it in a strand that logs nothing between one child and the next.
+    pub fn spawns_after_join(&self) -> bool {
+        self.kind == Some(Kind::Spawn) && self.has_cause(EdgeKind::Join)
+    }
+
     /// Whether a wrapper or a token recorded it as it handed work on. A hook records such an event
     /// only to pass causes along.
     pub fn hands_on(&self) -> bool {
@@ -153,21 +158,37 @@ impl<'a> Nodes<'a> {
         self.onwards(id).skip(1)
     }
 
-    /// The strand's first event with detail. Fading takes detail from the oldest events first.
+    /// The strand's first event. If that has faded, the first with as much detail as its last has:
+    /// fading takes detail from the oldest events first.
     pub fn beginning(&mut self, strand: StrandId) -> EventId {
-        let seqs = self.log.strand(strand).map_or(1..=1, |strand| strand.seqs());
-        let (mut low, mut high) = seqs.into_inner();
-        if self.get(strand.event(low)).kind.is_some() {
-            high = low;
+        if self.get(strand.event(1)).kind.is_some() {
+            return strand.event(1);
         }
+        let (mut low, mut high) = self.log.strand(strand).map_or((1, 1), |it| (it.first, it.last));
+        let detail = |node: Rc<Node>| (node.kind.is_some(), node.time.is_some());
+        let most = detail(self.get(strand.event(high)));
         while low < high {
             let middle = low + (high - low) / 2;
-            match self.get(strand.event(middle)).kind {
-                Some(_) => high = middle,
-                None => low = middle + 1,
+            if detail(self.get(strand.event(middle))) >= most {
+                high = middle;
+            } else {
+                low = middle + 1;
             }
         }
         strand.event(low)
+    }
+
+    /// Whether whoever spawned the strand was in a span, or had just received a message.
+    pub fn is_spawned_for_work(&mut self, strand: StrandId) -> bool {
+        const JUST: usize = 8;
+        let first = self.get(strand.event(1));
+        first.causes.iter().filter(|cause| cause.1 == EdgeKind::Spawn).any(|&(spawn, _)| {
+            let (node, mut lately) = (self.get(spawn), self.earlier(spawn).take(JUST));
+            node.span.is_some()
+                || node.kind == Some(Kind::Open)
+                || node.receives()
+                || lately.any(|id| self.get(id).receives())
+        })
     }
 
     /// Its direct effects on other strands, each with the kind of its edge.

@@ -55,6 +55,8 @@ pub fn in_order(units: &mut Units, mut events: Vec<EventId>) -> Vec<Step> {
         let locks = node.causes.iter().filter(|cause| cause.1 == EdgeKind::Lock);
         let freed = locks.filter_map(|lock| units.nodes.get(lock.0).time).max().min(time);
         let waited = match hop {
+            // A span may have been open for long before another strand comes into it.
+            Some((_, EdgeKind::Span)) => None,
             Some((at, _)) => between(steps[at].time, time),
             None => latest.and_then(|at| between(steps[at].time, freed)).filter(|it| !it.is_zero()),
         };

@@ -74,14 +74,18 @@ impl<'a> Units<'a> {
             if is_borrowed && node.receives() {
                 return None;
             }
-            let found = self.nearest_in(work, id, self.nodes.earlier(id));
+            let mut found = self.nearest_in(work, id, self.nodes.earlier(id));
+            found.take_if(|found| {
+                let mut between = self.nodes.earlier(id).take_while(|it| it > found);
+                is_borrowed && between.any(|it| self.nodes.get(it).receives())
+            });
             if found.is_some() || node.kind == Some(Kind::Close) {
                 return found;
             }
         }
         let is_cut = self.starts_anew(id)
             || node.has_cause(EdgeKind::Join) && !self.joins_own_child(id)
-            || work.is_some() && self.has_had_span(previous)
+            || work.is_some() && self.has_had_span(previous) && !self.is_next_stage(id)
             || work.is_none() && self.is_idle(id);
         (!is_cut).then_some(previous)
     }
@@ -116,6 +120,27 @@ impl<'a> Units<'a> {
 
     fn starts_anew(&mut self, id: EventId) -> bool {
         self.nodes.get(id).receives() || self.repeated_loop(id).is_some()
+    }
+
+    /// Where the turn starts that the unit from `start` is part of, outside any span.
+    pub fn turn(&mut self, start: EventId) -> EventId {
+        let span = self.nodes.get(start).span;
+        let served = self.levels.get(&mut self.nodes, start.strand, span).first_served;
+        let mut earlier = [start].into_iter().chain(self.nodes.earlier(start)).take(NEARBY);
+        let is_head = |&id: &EventId| {
+            id.seq == 1 || Some(self.nodes.get(id).callsite) == served || self.loop_of(id).is_some()
+        };
+        earlier.find(is_head).unwrap_or(start)
+    }
+
+    /// Whether `id` opens a span of a new kind on a strand that was spawned for one piece of work,
+    /// as a task does that calls one instrumented function after another.
+    fn is_next_stage(&mut self, id: EventId) -> bool {
+        let node = self.nodes.get(id);
+        node.kind == Some(Kind::Open)
+            && id.seq <= NEARBY as u64
+            && self.nodes.earlier(id).all(|it| self.nodes.get(it).callsite != node.callsite)
+            && self.nodes.is_spawned_for_work(id.strand)
     }
 
     /// Whether a hook recorded `id` between units, only to pass on the order of a lock.

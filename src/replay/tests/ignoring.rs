@@ -103,7 +103,10 @@ fn a_rule_prints_as_it_parses_and_a_mistake_is_named() {
 
 #[test]
 fn a_summary_counts_what_a_list_of_the_events_has() {
-    let sample = Sample::new(5, 4, 400);
+    let mut sample = Sample::new(5, 4, 400);
+    for site in sample.events.iter_mut().flat_map(|event| &mut event.site) {
+        std::sync::Arc::make_mut(site).line = Some(1);
+    }
     let log = Log::from_bytes(sample.encode(90)).unwrap();
     let plan = log.plan(sample.events[150].id).unwrap();
     let summary = log.summarize(plan.undo()).unwrap();
