@@ -109,7 +109,7 @@ pub use replay::{
     Events, Flow, Ignore, Log, Pattern, Problem, SpanCount, Step, Strand, Summary, debugger,
 };
 #[doc(hidden)]
-pub use replay::{Stream, Uncertainty};
+pub use replay::{Stream, Uncertainty, search};
 #[doc(hidden)]
 pub use store::is_log;
 pub use store::{Damage, Flaw};

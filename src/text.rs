@@ -53,6 +53,29 @@ impl<T: fmt::Display> fmt::Display for Escaped<T> {
     }
 }
 
+/// Whether `text` is printable ASCII throughout, which is quick to see and needs no escape.
+#[inline]
+pub fn is_plain(text: &str) -> bool {
+    text.bytes().fold(true, |all, byte| all & matches!(byte, b' '..=b'~'))
+}
+
+/// Whether `text` is [plain](is_plain), also between double quotes.
+#[inline]
+pub fn is_plain_in_quotes(text: &str) -> bool {
+    text.bytes().fold(true, |all, byte| {
+        all & matches!(byte, b' '..=b'~') & (byte != b'"') & (byte != b'\\')
+    })
+}
+
+/// Appends `text` as [`Escaped`] prints it.
+#[inline]
+pub fn push_escaped(out: &mut String, text: &str) {
+    match is_plain(text) {
+        true => out.push_str(text),
+        false => _ = write!(out, "{}", Escaped(text)),
+    }
+}
+
 struct Escaping<'a, 'f>(&'a mut fmt::Formatter<'f>);
 
 impl Write for Escaping<'_, '_> {
@@ -120,21 +143,31 @@ pub fn counted(count: u64, noun: &str) -> String {
 /// A duration to three digits or so, in the unit that suits it: "850ns", "12.3µs", "1.50s".
 pub struct Elapsed(pub std::time::Duration);
 
+impl Elapsed {
+    /// Appends what it prints.
+    pub fn push_to(&self, out: &mut String) {
+        let nanos = self.0.subsec_nanos();
+        let (whole, thousandths, unit) = match (self.0.as_secs(), nanos) {
+            (0, ..1_000) => (nanos.into(), None, "ns"),
+            (0, ..1_000_000) => ((nanos / 1_000).into(), Some(nanos % 1_000), "µs"),
+            (0, _) => ((nanos / 1_000_000).into(), Some(nanos / 1_000 % 1_000), "ms"),
+            (seconds, _) => (seconds, Some(nanos / 1_000_000), "s"),
+        };
+        out.push_str(itoa::Buffer::new().format(whole));
+        if let (..100, Some(thousandths)) = (whole, thousandths) {
+            let digit = |place: u32| char::from(b'0' + (thousandths / place % 10) as u8);
+            out.extend(['.', digit(100)]);
+            out.extend((whole < 10).then(|| digit(10)));
+        }
+        out.push_str(unit);
+    }
+}
+
 impl fmt::Display for Elapsed {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let nanos = self.0.as_nanos();
-        let (unit, name) = match nanos {
-            ..1_000 => return f.pad(&format!("{nanos}ns")),
-            1_000..1_000_000 => (1_000, "µs"),
-            1_000_000..1_000_000_000 => (1_000_000, "ms"),
-            _ => (1_000_000_000, "s"),
-        };
-        let (whole, hundredths) = (nanos / unit, nanos % unit / (unit / 100));
-        f.pad(&match whole {
-            ..10 => format!("{whole}.{hundredths:02}{name}"),
-            10..100 => format!("{whole}.{}{name}", hundredths / 10),
-            _ => format!("{whole}{name}"),
-        })
+        let mut text = String::new();
+        self.push_to(&mut text);
+        f.pad(&text)
     }
 }
 

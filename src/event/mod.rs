@@ -18,9 +18,7 @@ pub use fact::{Fact, Predicate};
 pub(crate) use id::Edge;
 pub use id::{EventId, RunId, StrandId};
 pub use record::Event;
-#[cfg(feature = "cli")]
-pub(crate) use record::MARK;
-pub(crate) use record::{MANY, MESSAGE, Site, Start, StrandName};
+pub(crate) use record::{MANY, MARK, MESSAGE, Site, Start, StrandName, system_time};
 pub(crate) use strand_table::StrandTable;
 pub use value::Value;
 pub use via::Via;

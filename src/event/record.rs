@@ -9,7 +9,7 @@ use std::{
 use tracing::Level;
 
 use super::{EventId, Kind, Value, Via};
-use crate::text::Escaped;
+use crate::text::push_escaped;
 
 /// The field whose text is the name of a `tracing` event.
 pub(crate) const MESSAGE: &str = "message";
@@ -90,6 +90,15 @@ pub(crate) enum Start {
     Unexplained,
 }
 
+/// The time so many nanoseconds after the Unix epoch.
+pub(crate) fn system_time(nanos: i64) -> Option<SystemTime> {
+    let distance = Duration::from_nanos(nanos.unsigned_abs());
+    match nanos {
+        0.. => SystemTime::UNIX_EPOCH.checked_add(distance),
+        _ => SystemTime::UNIX_EPOCH.checked_sub(distance),
+    }
+}
+
 /// One event of a log. Whatever its tier has given up is `None`.
 #[derive(Clone, Debug)]
 pub struct Event {
@@ -147,6 +156,7 @@ impl Event {
     }
 
     /// The event's id.
+    #[inline]
     pub fn id(&self) -> EventId {
         self.id
     }
@@ -157,11 +167,13 @@ impl Event {
     }
 
     /// What the event records.
+    #[inline]
     pub fn kind(&self) -> Option<Kind> {
         Some(self.site.as_ref()?.kind)
     }
 
     /// The span's name, or the event's message. Empty for an event that has no message.
+    #[inline]
     pub fn name(&self) -> Option<&str> {
         let unnamed = self.values.as_ref().map(|_| "");
         let site = self.site.as_ref()?;
@@ -169,6 +181,7 @@ impl Event {
     }
 
     /// The message of a `tracing` event, with its index among the values.
+    #[inline]
     fn message(&self) -> Option<(usize, &str)> {
         if self.kind()? != Kind::Event {
             return None;
@@ -180,11 +193,13 @@ impl Event {
     }
 
     /// The level. Wrappers and tokens have none.
+    #[inline]
     pub fn level(&self) -> Option<Level> {
         self.site.as_ref()?.level
     }
 
     /// The target, by default the module's path.
+    #[inline]
     pub fn target(&self) -> Option<&str> {
         self.site.as_ref()?.target.as_deref()
     }
@@ -201,26 +216,31 @@ impl Event {
 
     /// When it happened. Times never decide order.
     pub fn time(&self) -> Option<SystemTime> {
-        let nanos = self.time?;
-        let distance = Duration::from_nanos(nanos.unsigned_abs());
-        match nanos {
-            0.. => SystemTime::UNIX_EPOCH.checked_add(distance),
-            _ => SystemTime::UNIX_EPOCH.checked_sub(distance),
-        }
+        system_time(self.time?)
+    }
+
+    /// Its [`time`](Self::time) in nanoseconds since the Unix epoch, which is quicker to print.
+    #[doc(hidden)]
+    #[inline]
+    pub fn unix_nanos(&self) -> Option<i64> {
+        self.time
     }
 
     /// Of a closing: how long its span was open, if the log has both times.
+    #[inline]
     pub fn duration(&self) -> Option<Duration> {
         self.duration
     }
 
     /// The opening of the enclosing span: for an opening, its parent; for a closing, a record or
     /// a link, the span that it belongs to.
+    #[inline]
     pub fn span(&self) -> Option<EventId> {
         self.span
     }
 
     /// The fields in recorded order, without the message.
+    #[inline]
     pub fn fields(&self) -> Option<impl Iterator<Item = (&str, &Value)>> {
         let message = self.message().map(|(at, _)| at);
         let values = self.values.as_ref()?.iter().enumerate();
@@ -230,6 +250,7 @@ impl Event {
     /// The fields that text shows. Those of an imported span's scope and resource are among them
     /// only if `shared`.
     #[doc(hidden)]
+    #[inline]
     pub fn shown_fields(&self, shared: bool) -> impl Iterator<Item = (&str, &Value)> {
         let fields = self.fields().into_iter().flatten();
         fields.take_while(move |it| shared || it.0 != MARK).filter(|it| it.0 != MARK)
@@ -263,16 +284,19 @@ impl Event {
     }
 
     /// Its direct causes on other strands.
+    #[inline]
     pub fn causes(&self) -> &[EventId] {
         &self.causes
     }
 
     /// For each of its [`causes`](Self::causes), what made that edge, if the log knows.
+    #[inline]
     pub fn vias(&self) -> &[Option<Via>] {
         &self.vias
     }
 
     /// How many events of its strand a recorder in dropping mode lost just before this one.
+    #[inline]
     pub fn dropped_before(&self) -> u64 {
         self.dropped_before
     }
@@ -304,20 +328,35 @@ impl PartialEq for Event {
 /// Only `{:#}` has the fields of an imported span's scope and resource.
 impl fmt::Display for Event {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Some(kind) = self.kind() else { return f.write_str("(no detail)") };
-        let mut space = "";
-        if kind != Kind::Event || self.name().is_none() {
-            write!(f, "{kind}")?;
-            space = " ";
+        let mut text = String::new();
+        self.push_to(&mut text, f.alternate());
+        f.write_str(&text)
+    }
+}
+
+impl Event {
+    /// Appends what `{}` prints or, if `shared`, `{:#}`.
+    #[doc(hidden)]
+    pub fn push_to(&self, out: &mut String, shared: bool) {
+        let Some(kind) = self.kind() else { return out.push_str("(no detail)") };
+        let (start, name) = (out.len(), self.name());
+        let separate = |out: &mut String| {
+            if out.len() > start {
+                out.push(' ');
+            }
+        };
+        if kind != Kind::Event || name.is_none() {
+            out.push_str(kind.as_str());
         }
-        if let Some(name) = self.name().filter(|name| !name.is_empty()) {
-            write!(f, "{space}{}", Escaped(name))?;
-            space = " ";
+        if let Some(name) = name.filter(|name| !name.is_empty()) {
+            separate(out);
+            push_escaped(out, name);
         }
-        for (name, value) in self.shown_fields(f.alternate()) {
-            write!(f, "{space}{}={value:#}", Escaped(name))?;
-            space = " ";
+        for (name, value) in self.shown_fields(shared) {
+            separate(out);
+            push_escaped(out, name);
+            out.push('=');
+            value.push_to(out);
         }
-        Ok(())
     }
 }

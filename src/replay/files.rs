@@ -3,11 +3,11 @@
 use std::{ops::Range, sync::OnceLock};
 
 use crate::{
-    Damage, Error, ErrorKind, Flaw, Result, Tier,
+    Damage, Error, ErrorKind, Flaw, Kind, Result, Tier,
     event::Edge,
     store::{
-        self, Chunk, Ending, Header, KeyOp, LogFile, Run, Shapes, Source, StoredFrame, Structure,
-        Vias,
+        self, Chunk, Ending, Header, KeyOp, LogFile, PartialChunk, Reading, Run, Shapes, Source,
+        StoredFrame, Structure, Vias,
     },
 };
 
@@ -31,6 +31,7 @@ pub struct Files {
     files: Vec<(LogFile, OnceLock<Result<Shapes>>)>,
     /// By chunk: its file, and its frame there.
     places: Vec<(usize, usize)>,
+    has_lost_chunks: bool,
 }
 
 impl Files {
@@ -38,12 +39,27 @@ impl Files {
     /// any order, and `take` gets the steps in theirs.
     pub fn scan<T>(
         sources: Vec<Source>,
+        keep: impl FnMut(Structure) -> T,
+        take: impl FnMut(Step<T>) -> Result<()>,
+    ) -> Result<Self> {
+        Self::scan_reading(sources, Reading::Whole, keep, take)
+    }
+
+    /// Like [`scan`](Self::scan), with a choice of what the structures have.
+    pub fn scan_reading<T>(
+        sources: Vec<Source>,
+        reading: Reading,
         mut keep: impl FnMut(Structure) -> T,
         mut take: impl FnMut(Step<T>) -> Result<()>,
     ) -> Result<Self> {
+        let mut has_lost_chunks = false;
+        let mut take = |step| {
+            has_lost_chunks |= matches!(step, Step::LostChunks);
+            take(step)
+        };
         let (mut files, mut places) = (Vec::<LogFile>::new(), Vec::new());
         for source in sources {
-            let (mut file, kept) = LogFile::scan_keeping(source, &mut keep)?;
+            let (mut file, kept) = LogFile::scan_reading(source, reading, &mut keep)?;
             if !follows(files.last(), &mut file)? {
                 take(Step::LostChunks)?;
             }
@@ -68,7 +84,17 @@ impl Files {
         if last.ending == Ending::Segment {
             last.note(Flaw::CutShort, last.source.length..last.source.length, None);
         }
-        Ok(Self { files: files.into_iter().map(|file| (file, OnceLock::new())).collect(), places })
+        let files = files.into_iter().map(|file| (file, OnceLock::new())).collect();
+        Ok(Self { files, places, has_lost_chunks })
+    }
+
+    /// Whether any chunks are missing before the last one.
+    pub fn has_lost_chunks(&self) -> bool {
+        self.has_lost_chunks
+    }
+
+    pub fn newest(&self) -> &LogFile {
+        &self.files[self.files.len() - 1].0
     }
 
     pub fn iter(&self) -> impl Iterator<Item = &LogFile> {
@@ -77,8 +103,8 @@ impl Files {
 
     /// The oldest file's intact header, with the tier of the most faded file.
     pub fn header(&self) -> Header {
-        let newest = &self.files[self.files.len() - 1].0;
-        let mut header = self.iter().find(|file| file.header_is_intact).unwrap_or(newest).header;
+        let mut header =
+            self.iter().find(|file| file.header_is_intact).unwrap_or(self.newest()).header;
         header.tier = self.iter().map(|file| file.header.tier).fold(header.tier, Tier::max);
         header
     }
@@ -98,9 +124,34 @@ impl Files {
     }
 
     pub fn chunk(&self, index: ChunkIndex) -> Result<Chunk> {
-        let ((file, frame), (_, shapes)) = (self.frame(index), &self.files[self.places[index].0]);
-        let shapes = shapes.get_or_init(|| Shapes::read(file)).as_ref().map_err(Clone::clone)?;
-        Chunk::read(file, frame, shapes)
+        Chunk::complete(self.partial(index)?)
+    }
+
+    pub fn partial(&self, index: ChunkIndex) -> Result<PartialChunk<'_>> {
+        let (file, frame) = self.frame(index);
+        PartialChunk::read(file, frame, self.shapes(index)?)
+    }
+
+    /// For each chunk: false only if it has no event of this `kind`.
+    pub fn may_have(&self, kind: Kind) -> impl Iterator<Item = bool> {
+        let fits = move |shapes: &Shapes| shapes.iter().any(|shape| shape.kind() == Some(kind));
+        self.files.iter().flat_map(move |(file, shapes)| {
+            let shapes = shapes.get_or_init(|| Shapes::read(file));
+            std::iter::repeat_n(shapes.as_ref().map_or(true, fits), file.frames.len())
+        })
+    }
+
+    /// About the work of decoding a chunk, in events.
+    pub fn weight(&self, index: ChunkIndex) -> u64 {
+        const OF_ANY_FRAME: u64 = 128;
+        let (_, frame) = self.frame(index);
+        OF_ANY_FRAME + frame.events + (frame.bytes.end - frame.bytes.start)
+    }
+
+    /// The shapes of the file that holds a chunk.
+    fn shapes(&self, index: ChunkIndex) -> Result<&Shapes> {
+        let (file, shapes) = &self.files[self.places[index].0];
+        shapes.get_or_init(|| Shapes::read(file)).as_ref().map_err(Clone::clone)
     }
 
     pub fn structure(&self, index: ChunkIndex) -> Result<Structure> {

@@ -4,30 +4,64 @@
 
 use std::{cmp::Reverse, collections::BinaryHeap};
 
+use super::indices::{Indices, Walk};
 use crate::{EventId, store::Chunk};
 
 /// Where one run stands.
+#[derive(Default)]
 struct Head {
-    seq: u64,
-    /// That event's causes in this chunk that are still to be checked, as run and `seq`.
-    causes: Option<Vec<(usize, u64)>>,
-    /// Runs that wait for this one to pass a `seq`.
-    waiting: BinaryHeap<Reverse<(u64, usize)>>,
+    /// The index of its next stop, or the end of the run.
+    index: usize,
+    /// How many causes of that event are known to have come.
+    checked: usize,
+    /// Runs that wait for this one to pass an index.
+    waiting: BinaryHeap<Reverse<(usize, usize)>>,
+}
+
+/// A time and a run, packed so that they compare in that order. No time comes before any time.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Turn(u128);
+
+impl Turn {
+    fn new(time: Option<i64>, run: usize) -> Self {
+        let rank = time.map_or(0, |time| u128::from(time.abs_diff(i64::MIN)) + 1);
+        Self(rank << 32 | run as u128)
+    }
+
+    fn run(self) -> usize {
+        self.0 as u32 as usize
+    }
 }
 
 pub struct Order {
     heads: Vec<Head>,
-    /// Runs that are not known to wait, with the time of their next event.
-    ready: BinaryHeap<Reverse<(Option<i64>, usize)>>,
+    stops: Walk,
+    /// Runs that are not known to wait, with the latest time on the way to their next stop.
+    ready: BinaryHeap<Reverse<Turn>>,
+    /// The run that moved last. It is ready too, and often goes on.
+    latest: Option<Turn>,
 }
 
 impl Order {
+    /// The order of all events.
     pub fn new(chunk: &Chunk) -> Self {
-        let runs = chunk.runs.iter();
-        let head = |seq| Head { seq, causes: None, waiting: BinaryHeap::new() };
-        let ready =
-            runs.clone().enumerate().map(|(at, run)| Reverse((chunk.time(at, run.first), at)));
-        Self { heads: runs.map(|run| head(run.first)).collect(), ready: ready.collect() }
+        Self::of(chunk, Indices::all(chunk))
+    }
+
+    /// The same order, of the `stops` alone. For each edge inside the chunk, they must have both
+    /// ends and the event before the effect.
+    ///
+    /// Nothing waits for any other event, nor does it wait. So a run passes those in one move, in
+    /// the turn of the latest of them.
+    pub fn of(chunk: &Chunk, stops: Indices) -> Self {
+        let heads = chunk.runs.iter().map(|_| Head::default()).collect();
+        let stops = Walk::new(stops, chunk);
+        let mut order = Self { heads, stops, ready: BinaryHeap::new(), latest: None };
+        for run in 0..chunk.runs.len() {
+            let turn = order.aim(chunk, run, chunk.range(run).start);
+            order.ready.extend(turn.map(Reverse));
+        }
+        order
     }
 
     /// The run and `seq` of the next event. `causes` gives an event's causes on other strands.
@@ -35,57 +69,67 @@ impl Order {
     where
         C: Iterator<Item = EventId>,
     {
+        let inside = |run, index| {
+            let place = |cause| chunk.run_of(cause).map(|run| (run, chunk.index(run, cause.seq)));
+            causes(chunk.id_in(run, index)).filter_map(place)
+        };
+        let (run, index) = self.next_index(chunk, inside)?;
+        Some((run, chunk.id_in(run, index).seq))
+    }
+
+    /// Like [`next`](Self::next), with each event as its run and index. `causes` gives only those
+    /// in this chunk.
+    #[inline]
+    pub fn next_index<C>(
+        &mut self,
+        chunk: &Chunk,
+        causes: impl Fn(usize, usize) -> C,
+    ) -> Option<(usize, usize)>
+    where
+        C: Iterator<Item = (usize, usize)>,
+    {
         loop {
-            let Reverse((_, run)) = self.ready.pop()?;
-            if let Some((other, seq)) = self.obstacle(run, chunk, &causes) {
-                self.heads[other].waiting.push(Reverse((seq, run)));
+            let run = match (self.latest.take(), self.ready.peek_mut()) {
+                (Some(turn), Some(mut first)) if first.0 < turn => {
+                    std::mem::replace(&mut first.0, turn)
+                }
+                (Some(turn), _) => turn,
+                (None, first) => std::collections::binary_heap::PeekMut::pop(first?).0,
+            }
+            .run();
+            let Head { index, checked, .. } = self.heads[run];
+            let mut unchecked = causes(run, index).skip(checked).zip(checked + 1..);
+            if let Some(((other, cause), checked)) =
+                unchecked.find(|&((other, cause), _)| self.heads[other].index <= cause)
+            {
+                self.heads[run].checked = checked;
+                self.heads[other].waiting.push(Reverse((cause, run)));
                 continue;
             }
-            let seq = self.heads[run].seq;
-            self.heads[run].seq += 1;
-            if seq < chunk.runs[run].last() {
-                self.wake(run, chunk);
-            }
+            self.latest = self.aim(chunk, run, index + 1);
             while let Some(&Reverse((awaited, waiter))) = self.heads[run].waiting.peek()
-                && awaited <= seq
+                && awaited <= index
             {
                 self.heads[run].waiting.pop();
-                self.wake(waiter, chunk);
+                self.ready
+                    .push(Reverse(Turn::new(chunk.time_at(self.heads[waiter].index), waiter)));
             }
-            return Some((run, seq));
+            return Some((run, index));
         }
     }
 
     /// Once there is no next event: one that never came, because causes form a cycle.
     pub fn stuck(&self, chunk: &Chunk) -> Option<EventId> {
         let mut waiting = self.heads.iter().flat_map(|head| head.waiting.peek());
-        waiting.next().map(|&Reverse((_, run))| chunk.runs[run].strand.event(self.heads[run].seq))
+        waiting.next().map(|&Reverse((_, run))| chunk.id_in(run, self.heads[run].index))
     }
 
-    fn wake(&mut self, run: usize, chunk: &Chunk) {
-        self.ready.push(Reverse((chunk.time(run, self.heads[run].seq), run)));
-    }
-
-    /// A cause of the run's next event that has not come yet.
-    fn obstacle<C>(
-        &mut self,
-        run: usize,
-        chunk: &Chunk,
-        causes: impl Fn(EventId) -> C,
-    ) -> Option<(usize, u64)>
-    where
-        C: Iterator<Item = EventId>,
-    {
-        let id = chunk.runs[run].strand.event(self.heads[run].seq);
-        let mut causes = self.heads[run].causes.take().unwrap_or_else(|| {
-            causes(id).filter_map(|cause| Some((chunk.run_of(cause)?, cause.seq))).collect()
-        });
-        while let Some((other, seq)) = causes.pop() {
-            if self.heads[other].seq <= seq {
-                self.heads[run].causes = Some(causes);
-                return Some((other, seq));
-            }
-        }
-        None
+    /// Points `run` at its first stop from index `from` on, and gives its turn, if it has one.
+    #[inline]
+    fn aim(&mut self, chunk: &Chunk, run: usize, from: usize) -> Option<Turn> {
+        let end = chunk.range(run).end;
+        let index = self.stops.next(run, from).map_or(end, |stop| stop.min(end));
+        (self.heads[run].index, self.heads[run].checked) = (index, 0);
+        (index < end).then(|| Turn::new(chunk.latest_time(from, index), run))
     }
 }

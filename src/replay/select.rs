@@ -1,12 +1,15 @@
-//! Naming events as people do: by id, by `field=value`, or by a piece of text.
+//! Events and facts, from the texts that name them.
 
-use std::fmt::Write;
-
-use super::Log;
+use super::{
+    Log, Stream,
+    files::{ChunkIndex, Files},
+    search::{Chunks, name::resolve},
+};
 use crate::{
-    Error, ErrorKind, Event, EventId, Fact, Kind, Predicate, Result, Tier,
-    event::split_fact,
-    text::{field_and_value, unquoted},
+    EventId, Fact, Predicate, Result, Via,
+    event::{Edge, split_fact},
+    store::{PartialChunk, Run},
+    text::unquoted,
 };
 
 /// A fact in which variables, such as `?x`, may stand for events. [`Log::pattern`] makes one.
@@ -35,43 +38,19 @@ impl Pattern {
     }
 }
 
-/// The events that match one reading of a text.
-#[derive(Default)]
-struct Matches {
-    count: u64,
-    first: Vec<Event>,
-}
-
-impl Matches {
-    const LISTED: usize = 10;
-
-    fn add(&mut self, event: &Event) {
-        self.count += 1;
-        if self.first.len() < Self::LISTED {
-            self.first.push(event.clone());
-        }
-    }
-
-    fn ambiguous(&self, text: &str) -> Error {
-        let mut message = format!("`{text}` matches {} events:", self.count);
-        for event in &self.first {
-            let _ = write!(message, "\n{} {event}", event.id);
-        }
-        if let more @ 1.. = self.count - self.first.len() as u64 {
-            let _ = write!(message, "\nand {more} more");
-        }
-        Error::new(ErrorKind::AmbiguousEvent, message)
-            .with_hint("give the id of the one that you mean")
-    }
-}
-
 impl Log {
     /// The one event that `text` names.
     ///
     /// It is read as an id, else as `field=value`, else as a piece of a name, else as a piece of a
-    /// value. A span's name stands for its opening. Several matches are an error that lists them.
+    /// value. A span's name stands for its opening. Failing all those, it is read as several
+    /// conditions, such as `accepted order=4000`, where a field may be that of an enclosing span.
+    ///
+    /// Several matches are an error that lists them, unless `text` starts with `first:` or `last:`.
+    ///
+    /// A packed, faded or damaged log may have given up other matches. The error then says how many
+    /// events could not be judged, and so does a warning through the `log` crate if one matches.
     pub fn find(&self, text: &str) -> Result<EventId> {
-        let id = self.resolve(text)?;
+        let id = resolve(self, text)?;
         self.check(id).map(|()| id)
     }
 
@@ -82,7 +61,7 @@ impl Log {
         let mut events = [None; 2];
         for (event, argument) in events.iter_mut().zip(&arguments) {
             if !argument.starts_with('?') {
-                *event = Some(self.resolve(unquoted(argument))?);
+                *event = Some(resolve(self, unquoted(argument))?);
             }
         }
         if predicate != Predicate::In {
@@ -92,37 +71,29 @@ impl Log {
             matches!(arguments[..], [a, b] if a == b && a.starts_with('?') && a != "?");
         Ok(Pattern { predicate, events, repeats_variable })
     }
+}
 
-    /// Like `find`, but any id will do.
-    fn resolve(&self, text: &str) -> Result<EventId> {
-        if let Ok(id) = text.parse() {
-            return Ok(id);
-        }
-        let pair = field_and_value(text);
-        let mut readings: [Matches; 3] = Default::default();
-        for event in self.events().take_while(|_| !text.is_empty()) {
-            let event = event?;
-            if pair.is_some_and(|(name, value)| event.has_field(name, value)) {
-                readings[0].add(&event);
-            } else if event.name().is_some_and(|name| name.contains(text)) {
-                if event.kind() != Some(Kind::Close) {
-                    readings[1].add(&event);
-                }
-            } else if readings[..2].iter().all(|found| found.count == 0) && event.mentions(text) {
-                readings[2].add(&event);
-            }
-        }
-        match readings.iter().find(|found| found.count > 0) {
-            Some(found) if found.count == 1 => Ok(found.first[0].id),
-            Some(found) => Err(found.ambiguous(text)),
-            None => {
-                let hint = match self.tier() {
-                    Tier::Full => "give an id such as 3:17, a field=value, or a piece of a message; `rewind show` lists the events".into(),
-                    tier => format!("the {tier} tier has given up text, so give an id such as 3:17"),
-                };
-                Err(Error::new(ErrorKind::UnknownEvent, format!("no event matches `{text}`"))
-                    .with_hint(hint))
-            }
-        }
+impl Stream {
+    /// Like [`Log::find`], but any id will do.
+    pub fn find(&self, text: &str) -> Result<EventId> {
+        resolve(self, text)
+    }
+}
+
+impl Chunks for Log {
+    fn files(&self) -> &Files {
+        &self.files
+    }
+
+    fn dropped(&self) -> u64 {
+        self.dropped()
+    }
+
+    /// Names need only the order, so it leaves out the vias.
+    fn edges(&self, _: ChunkIndex, chunk: &PartialChunk<'_>) -> Result<Vec<(Edge, Option<Via>)>> {
+        let into = |effect| {
+            self.closure.graph().causes(effect).map(move |cause| (Edge { effect, cause }, None))
+        };
+        Ok(chunk.layout.runs.iter().flat_map(Run::ids).flat_map(into).collect())
     }
 }

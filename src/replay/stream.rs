@@ -7,14 +7,13 @@ use foldhash::{HashMap, HashSet};
 use super::{
     Strand,
     files::{ChunkIndex, Files, Step},
-    order::Order,
+    search::Chunks,
     stitch::{self, Owner},
 };
 use crate::{
-    Damage, Error, Event, EventId, Result, StrandId,
+    Damage, EventId, Result, StrandId, Via,
     event::Edge,
-    graph::impossible_order,
-    store::{self, Chunk, Key, KeyOp, KeyStep, KeyTable, Source, Structure},
+    store::{self, Key, KeyOp, KeyTable, PartialChunk, Reading, Source, Structure},
 };
 
 /// The same events as [`Log::events`](super::Log::events), in memory that does not grow with the
@@ -26,10 +25,8 @@ use crate::{
 pub struct Stream {
     files: Files,
     dropped: u64,
-    /// The keys that any event's causes depend on.
-    keys: HashSet<Key>,
-    /// The chunks before which the state of all keys is lost, ascending.
-    key_losses: Vec<ChunkIndex>,
+    /// By chunk: the edges that its key steps give.
+    keyed: HashMap<ChunkIndex, Vec<(Edge, KeyOp)>>,
     /// Ascending.
     stitches: Vec<Edge>,
     /// If chunks are lost: the first `seq` that is left of each strand.
@@ -42,6 +39,7 @@ struct Survey {
     dropped: u64,
     /// The dropped events that gaps account for. A gap is written earlier than the count.
     marked: u64,
+    /// The keys that any event's causes depend on.
     keys: HashSet<Key>,
     resumed: HashSet<StrandId>,
     resumers: HashSet<Owner>,
@@ -71,13 +69,11 @@ impl Stream {
         mut visit: impl FnMut(&Strand),
     ) -> Result<Self> {
         let (mut survey, mut chunks, mut key_losses) = (Survey::default(), 0, Vec::new());
-        let mut has_lost_chunks = false;
         let keep = |structure: Structure| {
             survey.add(&structure);
             structure.runs.into_iter().for_each(|run| visit(&Strand::of(run)));
         };
-        let files = Files::scan(sources, keep, |step| {
-            has_lost_chunks |= matches!(step, Step::LostChunks);
+        let files = Files::scan_reading(sources, Reading::WithoutEdges, keep, |step| {
             match step {
                 Step::Chunk(()) => chunks += 1,
                 Step::LostChunks | Step::LostKeys => key_losses.push(chunks),
@@ -87,6 +83,7 @@ impl Stream {
         })?;
 
         let Survey { dropped, marked, keys, resumed, resumers } = survey;
+        let has_lost_chunks = files.has_lost_chunks();
         let mut firsts = has_lost_chunks.then(HashMap::default);
         let mut strands = BTreeMap::<StrandId, Strand>::new();
         for chunk in files.chunks().filter(|_| has_lost_chunks || !resumers.is_empty()) {
@@ -100,7 +97,8 @@ impl Stream {
             }
         }
         let stitches = stitch::edges(&strands.into_values().collect::<Vec<_>>(), &resumed);
-        Ok(Self { files, dropped: dropped.max(marked), keys, key_losses, stitches, firsts })
+        let keyed = keyed(&files, &keys, &key_losses)?;
+        Ok(Self { files, dropped: dropped.max(marked), keyed, stitches, firsts })
     }
 
     /// Each damaged place, file by file.
@@ -112,67 +110,59 @@ impl Stream {
     pub fn dropped(&self) -> u64 {
         self.dropped
     }
+}
 
-    /// Gives `take` every event, causes first, and otherwise by time. It stops at an error.
-    pub fn for_each<E: From<Error>>(
+impl Chunks for Stream {
+    fn files(&self) -> &Files {
+        &self.files
+    }
+
+    fn dropped(&self) -> u64 {
+        self.dropped
+    }
+
+    fn edges(
         &self,
-        mut take: impl FnMut(Event) -> Result<(), E>,
-    ) -> Result<(), E> {
-        let mut keys = KeyTable::default();
-        for index in self.files.chunks() {
-            if self.key_losses.binary_search(&index).is_ok() {
-                keys = KeyTable::default();
-            }
-            let (mut structure, chunk) = (self.files.structure(index)?, self.files.chunk(index)?);
-            let gaps: HashMap<_, _> = structure.gaps.drain(..).collect();
-            let keyed = self.keyed(&structure.keys, &mut keys);
-            let vias = self.files.vias(index, &keyed)?;
-            structure.edges.extend(keyed.into_iter().map(|(edge, _)| edge));
-            let edges = self.edges(structure.edges, &chunk);
-            let causes = |id: EventId| {
-                let from = &edges[edges.partition_point(|edge| edge.effect < id)..];
-                from.iter().take_while(move |edge| edge.effect == id).map(|edge| edge.cause)
-            };
-            let mut order = Order::new(&chunk);
-            while let Some((run, seq)) = order.next(&chunk, causes) {
-                let mut event = chunk.event(run, seq);
-                let causes = causes(event.id).collect();
-                vias.attach(&mut event, causes);
-                event.dropped_before = gaps.get(&event.id).copied().unwrap_or(0);
-                take(event)?;
-            }
-            if let Some(event) = order.stuck(&chunk) {
-                let message = format!("event {event} depends on a cycle of causes");
-                return Err(impossible_order(message).into());
-            }
-        }
-        Ok(())
-    }
-
-    /// The edges that a chunk's key `steps` give. `keys` has seen the earlier chunks.
-    fn keyed(&self, steps: &[KeyStep], keys: &mut KeyTable) -> Vec<(Edge, KeyOp)> {
-        let (mut keyed, mut causes) = (Vec::new(), Vec::new());
-        for step in steps.iter().filter(|step| self.keys.contains(&step.key)) {
-            keys.apply((step.event, step.op, &step.key), &mut causes, || true);
-            let found = causes.drain(..).filter(|_| !step.silent);
-            keyed.extend(found.map(|cause| (Edge { effect: step.event, cause }, step.op)));
-        }
-        keyed
-    }
-
-    /// All edges between strands that end in `chunk`, sorted, from its stored and keyed `edges`.
-    fn edges(&self, mut edges: Vec<Edge>, chunk: &Chunk) -> Vec<Edge> {
-        for first in chunk.runs.iter().map(|run| run.strand.event(run.first)) {
+        index: ChunkIndex,
+        chunk: &PartialChunk<'_>,
+    ) -> Result<Vec<(Edge, Option<Via>)>> {
+        let mut edges = chunk.edges(self.keyed.get(&index).map_or(&[], Vec::as_slice))?;
+        for first in chunk.layout.runs.iter().map(|run| run.strand.event(run.first)) {
             let stitch = self.stitches.binary_search_by_key(&first, |edge| edge.effect);
-            edges.extend(stitch.map(|at| self.stitches[at]));
+            edges.extend(stitch.map(|at| (self.stitches[at], None)));
         }
         let is_left = |cause: EventId| {
             let first = |firsts: &HashMap<_, u64>| firsts.get(&cause.strand).copied();
             self.firsts.as_ref().map_or(Some(0), first).is_some_and(|first| first <= cause.seq)
         };
-        edges.retain(|edge| edge.cause.strand != edge.effect.strand && is_left(edge.cause));
-        edges.sort_unstable();
-        edges.dedup();
-        edges
+        edges.retain(|(edge, _)| edge.cause.strand != edge.effect.strand && is_left(edge.cause));
+        if !edges.is_sorted_by(|a, b| a.0 < b.0) {
+            edges.sort_by_key(|&(edge, _)| edge);
+            edges.dedup_by_key(|&mut (edge, _)| edge);
+        }
+        Ok(edges)
     }
+}
+
+/// By chunk: the edges that the steps with `keys` give. The state of all keys is lost before each
+/// of the chunks `losses`, which are ascending.
+fn keyed(
+    files: &Files,
+    keys: &HashSet<Key>,
+    losses: &[ChunkIndex],
+) -> Result<HashMap<ChunkIndex, Vec<(Edge, KeyOp)>>> {
+    let (mut table, mut causes) = (KeyTable::default(), Vec::new());
+    let mut keyed = HashMap::<_, Vec<_>>::default();
+    for index in files.chunks().filter(|_| !keys.is_empty()) {
+        if losses.binary_search(&index).is_ok() {
+            table = KeyTable::default();
+        }
+        for step in files.structure(index)?.keys.iter().filter(|step| keys.contains(&step.key)) {
+            table.apply((step.event, step.op, &step.key), &mut causes, || true);
+            for cause in causes.drain(..).filter(|_| !step.silent) {
+                keyed.entry(index).or_default().push((Edge { effect: step.event, cause }, step.op));
+            }
+        }
+    }
+    Ok(keyed)
 }

@@ -47,6 +47,11 @@ impl<'a> Cursor<'a> {
         self.rest.is_empty()
     }
 
+    /// The bytes that are still to be read.
+    pub fn rest(&self) -> &'a [u8] {
+        self.rest
+    }
+
     /// The memory that has been reserved so far.
     pub fn reserved(&self) -> usize {
         limits::DECODED_BYTES - self.allowance
@@ -59,14 +64,17 @@ impl<'a> Cursor<'a> {
         Ok(())
     }
 
+    #[inline]
     pub fn take(&mut self, count: usize) -> Result<&'a [u8]> {
         self.rest.split_off(..count).ok_or_else(|| malformed("it ends inside a value"))
     }
 
+    #[inline]
     pub fn byte(&mut self) -> Result<u8> {
         Ok(self.take(1)?[0])
     }
 
+    #[inline]
     pub fn varint(&mut self) -> Result<u64> {
         let mut value = 0;
         for shift in (0..64).step_by(7) {
@@ -77,6 +85,16 @@ impl<'a> Cursor<'a> {
             }
         }
         Err(malformed("a number is longer than 64 bits"))
+    }
+
+    /// The bytes of the next `count` varints.
+    pub fn varints(&mut self, mut count: usize) -> Result<&'a [u8]> {
+        let all = self.rest;
+        // Each takes at least a byte.
+        while count > 0 {
+            count = self.take(count)?.iter().filter(|&&byte| byte >= 0x80).count();
+        }
+        Ok(&all[..all.len() - self.rest.len()])
     }
 
     /// Reads the length of a list of `T`, and reserves its memory.

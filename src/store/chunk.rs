@@ -1,123 +1,136 @@
 //! A chunk's events, decoded from its outline and detail.
 
-use std::sync::Arc;
-
-use foldhash::HashMap;
+use std::{ops::Deref, sync::Arc};
 
 use super::{
-    LogFile, Run, Shape, StoredFrame, Structure,
-    bytes::{Cursor, past_limit},
-    detail::Detail,
-    limits, outline,
-    section::{Sections, Tag},
-    shape,
+    layout::Layout,
+    outline::{Opening, Spans},
+    partial::{PartialChunk, Shapes},
+    scan::{LogFile, StoredFrame},
+    values::Column,
 };
 use crate::{Event, EventId, Result};
 
-/// The shapes that the intact frames of one file define.
-pub struct Shapes(HashMap<u64, Arc<Shape>>);
-
-impl Shapes {
-    pub fn read(file: &LogFile) -> Result<Self> {
-        let mut shapes = HashMap::default();
-        for frame in file.frames.iter().filter(|frame| frame.defines_shapes) {
-            let defined = file.with_sections(frame, shape::get)?;
-            shapes.extend(defined.into_iter().map(|(id, shape)| (id, Arc::new(shape))));
-        }
-        Ok(Self(shapes))
-    }
-}
-
-#[derive(Default)]
 pub struct Chunk {
-    pub runs: Vec<Run>,
-    /// By run: the index of its first event.
-    starts: Vec<usize>,
-    /// By slot.
-    shapes: Vec<Arc<Shape>>,
-    /// By event. Empty if the chunk has no outline, or if the shapes that it needs are lost.
-    outline: Vec<outline::Entry>,
-    detail: Detail,
+    layout: Layout,
+    pub spans: Spans,
+    /// By event, or empty if no shape is timed.
+    times: Vec<i64>,
+    is_all_timed: bool,
+    /// By event: its row in its shape's columns.
+    rows: Vec<u32>,
+    /// By slot, then by field.
+    columns: Vec<Vec<Column>>,
     /// About the memory that it takes.
     pub weight: usize,
 }
 
+impl Deref for Chunk {
+    type Target = Layout;
+
+    #[inline]
+    fn deref(&self) -> &Layout {
+        &self.layout
+    }
+}
+
 impl Chunk {
     pub fn read(file: &LogFile, frame: &StoredFrame, shapes: &Shapes) -> Result<Self> {
-        file.with_sections(frame, |sections| {
-            let runs = Structure::get_runs(sections)?;
-            let mut events = 0;
-            let mut start = |run: &Run| {
-                events += run.count as usize;
-                events - run.count as usize
-            };
-            let starts = runs.iter().map(&mut start).collect();
-            let mut chunk =
-                Self { weight: size_of_val(&runs[..]), runs, starts, ..Self::default() };
-            if sections.has(Tag::Outline) {
-                if events > limits::CHUNK_EVENTS {
-                    return Err(past_limit("events", limits::CHUNK_EVENTS));
-                }
-                chunk.describe(sections, shapes)?;
-            }
-            Ok(chunk)
-        })
+        Self::complete(PartialChunk::read(file, frame, shapes)?)
     }
 
-    fn describe(&mut self, sections: &Sections<'_>, known: &Shapes) -> Result<()> {
-        let bytes = sections.get(Tag::Outline)?.unwrap_or_default();
-        let mut cursor = Cursor::new(&bytes);
-        let ids = outline::get_shape_ids(&mut cursor)?;
-        let Some(shapes) = ids.iter().map(|id| known.0.get(id).cloned()).collect() else {
-            return Ok(());
+    /// Decodes all that is left.
+    pub fn complete(mut partial: PartialChunk<'_>) -> Result<Self> {
+        partial.spans()?;
+        partial.times()?;
+        let (columns, values) = partial.values()?;
+        let PartialChunk { layout, spans, times, .. } = partial;
+        let (spans, times) = (spans.unwrap_or_default(), times.unwrap_or_default());
+        let mut counts = vec![0; layout.shapes.len()];
+        let row = |&slot: &u32| {
+            counts[slot as usize] += 1;
+            counts[slot as usize] - 1
         };
-        self.shapes = shapes;
-        let kinds: Vec<_> = self.shapes.iter().map(|shape| shape.kind()).collect();
-        self.outline = outline::get(&mut cursor, &self.runs, &kinds)?;
-        self.weight += 2 * size_of_val(&self.outline[..]);
+        let rows: Vec<u32> = layout.slots.iter().map(row).collect();
+        let weight = size_of_val(&layout.runs[..]) + 64 * rows.len() + 8 * times.len() + values;
+        let is_all_timed = !times.is_empty() && layout.shapes.iter().all(|shape| shape.timed);
+        Ok(Self { layout, spans, times, is_all_timed, rows, columns, weight })
+    }
 
-        if self.shapes.iter().any(|shape| shape.has_detail()) {
-            let bytes = sections.get(Tag::Detail)?.unwrap_or_default();
-            let mut cursor = Cursor::new(&bytes);
-            let shapes: Vec<&Shape> = self.shapes.iter().map(|shape| &**shape).collect();
-            let slots: Vec<_> = self.outline.iter().map(|entry| entry.slot as usize).collect();
-            self.detail = Detail::get(&mut cursor, &self.runs, &shapes, &slots)?;
-            self.weight += cursor.reserved();
+    #[inline]
+    pub fn time_at(&self, index: usize) -> Option<i64> {
+        (self.is_all_timed || self.shape(index)?.timed).then(|| self.times[index])
+    }
+
+    /// The latest time of the events from index `first` to `last`.
+    #[inline]
+    pub fn latest_time(&self, first: usize, last: usize) -> Option<i64> {
+        match self.times.get(first..=last)? {
+            times if self.is_all_timed => times.iter().copied().max(),
+            _ => (first..=last).filter_map(|index| self.time_at(index)).max(),
         }
-        Ok(())
     }
 
-    /// The index of the run that holds `id`.
-    pub fn run_of(&self, id: EventId) -> Option<usize> {
-        let run = self.runs.binary_search_by_key(&id.strand, |run| run.strand).ok()?;
-        self.runs[run].seqs().contains(&id.seq).then_some(run)
+    /// The id of the span of the event at `index`, which is in `run`.
+    #[inline]
+    fn span(&self, run: usize, index: usize) -> Option<EventId> {
+        match self.spans.of(index) {
+            Opening::None => None,
+            Opening::Here(at) if self.range(run).contains(&at) => Some(self.id_in(run, at)),
+            Opening::Here(at) => Some(self.id(at)),
+            Opening::Outer(at) => Some(self.spans.outer[at]),
+        }
     }
 
-    /// The index, outline and shape of an event of `run`, if the chunk describes its events.
-    fn described(&self, run: usize, seq: u64) -> Option<(usize, outline::Entry, &Shape)> {
-        let index = self.starts[run] + (seq - self.runs[run].first) as usize;
-        let entry = *self.outline.get(index)?;
-        Some((index, entry, &self.shapes[entry.slot as usize]))
-    }
-
-    pub fn time(&self, run: usize, seq: u64) -> Option<i64> {
-        let (index, _, shape) = self.described(run, seq)?;
-        shape.timed.then(|| self.detail.times[index])
+    /// About the most bytes that the names and values of one event take.
+    pub fn widest(&self) -> usize {
+        let values = self.columns.iter().map(|it| it.iter().map(Column::widest).sum::<usize>());
+        self.shapes
+            .iter()
+            .zip(values)
+            .map(|(shape, values)| shape.weight() + values)
+            .max()
+            .unwrap_or(0)
     }
 
     /// Event `seq` of `run`, without its causes and drops, which the structure has.
     pub fn event(&self, run: usize, seq: u64) -> Event {
-        let Run { strand, name, .. } = &self.runs[run];
-        let mut event = Event::bare(strand.event(seq), name.clone());
-        if let Some((index, entry, shape)) = self.described(run, seq) {
-            let value = |(field, (name, kind)): (usize, &(Arc<str>, _))| {
-                (name.clone(), self.detail.value(index, entry.slot as usize, field, *kind))
+        let (id, index) = (self.runs[run].strand.event(seq), self.index(run, seq));
+        let mut event = Event::bare(id, self.runs[run].name.clone());
+        if let Some(shape) = self.shape(index) {
+            let columns = &self.columns[self.slots[index] as usize];
+            let value = |((name, kind), column): (&(Arc<str>, _), &Column)| {
+                (name.clone(), column.value(self.rows[index] as usize, *kind))
             };
             event.site = shape.site.clone();
-            event.span = entry.span;
-            event.time = self.time(run, seq);
-            event.values = shape.fields.as_ref().map(|f| f.iter().enumerate().map(value).collect());
+            event.span = self.span(run, index);
+            event.time = self.time_at(index);
+            event.values =
+                shape.fields.as_ref().map(|it| it.iter().zip(columns).map(value).collect());
         }
         event
+    }
+
+    /// Like [`event`](Self::event), by index.
+    pub fn event_at(&self, index: usize) -> Event {
+        let run = self.run_at(index);
+        self.event(run, self.id_in(run, index).seq)
+    }
+
+    /// Turns `event`, which has the same slot, into the one at `index` of `run`. That takes no new
+    /// memory, and so is much faster than [`event`](Self::event).
+    #[inline]
+    pub fn replace(&self, event: &mut Event, run: usize, index: usize) {
+        let id = self.id_in(run, index);
+        if event.id.strand != id.strand {
+            event.strand_name = self.runs[run].name.clone();
+        }
+        (event.id, event.span, event.time) = (id, self.span(run, index), self.time_at(index));
+        if let (Some(values), Some(shape)) = (&mut event.values, self.shape(index)) {
+            let columns = self.columns[self.slots[index] as usize].iter().zip(shape.types());
+            for ((_, value), (column, kind)) in values.iter_mut().zip(columns) {
+                column.replace(value, self.rows[index] as usize, kind);
+            }
+        }
     }
 }

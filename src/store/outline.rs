@@ -3,11 +3,13 @@
 //! An event's span is nearly always the one that its strand opened last, so both sides keep a stack
 //! of spans per strand, and only the surprises cost bits.
 
+use foldhash::HashMap;
+
 use super::{
-    bytes::{Cursor, size},
+    bytes::Cursor,
     column::{ids, ints},
+    layout::Layout,
     section::Section,
-    structure::Run,
 };
 use crate::{EventId, Kind, Result};
 
@@ -80,14 +82,6 @@ impl SpanCoder {
     }
 }
 
-/// One event's part of the outline.
-#[derive(Clone, Copy)]
-pub struct Entry {
-    /// The index of its shape among the chunk's shapes.
-    pub slot: u32,
-    pub span: Option<EventId>,
-}
-
 /// `shapes` gives the id of each slot, and `slots` and `codes` have an item for each event.
 pub fn put(
     out: &mut Section,
@@ -109,27 +103,89 @@ pub fn get_shape_ids(cursor: &mut Cursor<'_>) -> Result<Vec<u64>> {
     ints::get(cursor, count)
 }
 
-/// The rest of the section. `kinds` gives the kind of each slot.
-pub fn get(cursor: &mut Cursor<'_>, runs: &[Run], kinds: &[Option<Kind>]) -> Result<Vec<Entry>> {
-    let count = size(runs.iter().map(|run| run.count).sum());
-    let (slots, codes) = (ints::get(cursor, count)?, ints::get(cursor, count)?);
-    let listed = codes.iter().filter(|&&code| code == u64::from(LISTED)).count();
-    let mut listed = ids::get(cursor, listed)?.into_iter();
+/// Each event's slot. They come after the ids of the shapes.
+pub fn get_slots(cursor: &mut Cursor<'_>, events: usize) -> Result<Vec<u32>> {
+    ints::get_narrow(cursor, events)
+}
 
-    let mut entries = Vec::with_capacity(count);
-    let (mut rows, mut stack) = (slots.into_iter().zip(codes), SpanCoder::default());
-    for run in runs {
-        let top = &mut { Top::EMPTY };
-        for (id, (slot, code)) in run.ids().zip(&mut rows) {
-            let kind = *kinds.get(size(slot)).ok_or_else(ints::unknown_entry)?;
-            let span = match u8::try_from(code) {
-                Ok(EXPECTED) => Some(top.span).filter(|&span| span != NO_SPAN),
-                Ok(LISTED) => listed.next().inspect(|&span| stack.push(top, span)),
-                _ => None,
-            };
-            entries.push(Entry { slot: slot as u32, span });
-            stack.after(top, id, kind);
+/// Where the opening of an event's span is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Opening {
+    /// The event is in no span.
+    None,
+    /// In the same chunk, at this index.
+    Here(usize),
+    /// In another chunk, if anywhere. This is its index among the [`Spans::outer`].
+    Outer(usize),
+}
+
+/// The span of each event of a chunk.
+#[derive(Default)]
+pub struct Spans {
+    /// By event: the index of an event, or the number of events plus an index into `outer`.
+    places: Vec<u32>,
+    /// The spans that events are directly in, and that other chunks open.
+    pub outer: Vec<EventId>,
+}
+
+impl Spans {
+    const NOWHERE: u32 = u32::MAX;
+
+    /// Reads the rest of the section, after the slots.
+    pub fn get(cursor: &mut Cursor<'_>, layout: &Layout) -> Result<Self> {
+        let count = layout.slots.len();
+        let codes = ints::get_narrow::<u8>(cursor, count)?;
+        let listed = codes.iter().map(|&code| u32::from(code == LISTED)).sum::<u32>();
+        let (mut outer, mut numbers) = (Vec::new(), HashMap::default());
+        let mut place = |span| match layout.index_of(span) {
+            Some(index) => index as u32,
+            None => *numbers.entry(span).or_insert_with(|| {
+                outer.push(span);
+                (count + outer.len() - 1) as u32
+            }),
+        };
+        let mut listed = ids::get(cursor, listed as usize)?.into_iter();
+
+        let depth_change = |kind| match kind {
+            Some(Kind::Open) => 1,
+            Some(Kind::Close) => -1,
+            _ => 0,
+        };
+        let changes: Vec<isize> = layout.shapes.iter().map(|it| depth_change(it.kind())).collect();
+        let mut places = vec![Self::NOWHERE; count];
+        let mut stack = vec![Self::NOWHERE; 16];
+        for run in 0..layout.runs.len() {
+            let (range, mut depth) = (layout.range(run), 0);
+            let events = layout.slots[range.clone()].iter().zip(&codes[range.clone()]);
+            for (((&slot, &code), own), index) in events.zip(&mut places[range.clone()]).zip(range)
+            {
+                if stack.len() < depth + 3 {
+                    stack.resize(2 * stack.len(), Self::NOWHERE);
+                }
+                if code == EXPECTED {
+                    *own = stack[depth];
+                } else if code == LISTED {
+                    depth += 1;
+                    stack[depth] = listed.next().map_or(Self::NOWHERE, &mut place);
+                    *own = stack[depth];
+                }
+                // Only an opening moves the top up to this entry.
+                stack[depth + 1] = index as u32;
+                depth = depth.saturating_add_signed(changes[slot as usize]);
+            }
+        }
+        Ok(Self { places, outer })
+    }
+
+    /// The span of the event at `index`.
+    #[inline]
+    pub fn of(&self, index: usize) -> Opening {
+        match self.places.get(index) {
+            None | Some(&Self::NOWHERE) => Opening::None,
+            Some(&place) => match (place as usize).checked_sub(self.places.len()) {
+                Some(outer) => Opening::Outer(outer),
+                None => Opening::Here(place as usize),
+            },
         }
     }
-    Ok(entries)
 }

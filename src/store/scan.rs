@@ -21,7 +21,18 @@ pub struct StoredFrame {
     ending: Ending,
     holds_chunk: bool,
     events_before: u64,
-    events: u64,
+    pub events: u64,
+}
+
+/// The head and the payload of a frame whose checksum holds.
+pub(super) struct Payload(Vec<u8>);
+
+/// How much of each structure a scan decodes.
+#[derive(Clone, Copy)]
+pub enum Reading {
+    Whole,
+    /// Edges and doubts are most of the work, and only a graph needs them all.
+    WithoutEdges,
 }
 
 /// One file of a log, with its index rebuilt.
@@ -115,6 +126,15 @@ impl LogFile {
         source: Source,
         keep: impl FnMut(Structure) -> T,
     ) -> Result<(Self, Vec<T>)> {
+        Self::scan_reading(source, Reading::Whole, keep)
+    }
+
+    /// Like [`scan_keeping`](Self::scan_keeping), with a choice of what the structures have.
+    pub fn scan_reading<T>(
+        source: Source,
+        reading: Reading,
+        keep: impl FnMut(Structure) -> T,
+    ) -> Result<(Self, Vec<T>)> {
         let (header, header_is_intact) = read_header(&source)?;
         let (frames, damage) = (Vec::new(), Vec::new());
         let mut file =
@@ -122,7 +142,7 @@ impl LogFile {
         if !header_is_intact {
             file.note(Flaw::Corrupt, 0..Header::BYTES as u64, Some(0));
         }
-        let found = file.find_frames(keep)?;
+        let found = file.find_frames(reading, keep)?;
         let kept = file.account(found);
         Ok((file, kept))
     }
@@ -152,29 +172,45 @@ impl LogFile {
         frame: &StoredFrame,
         decode: impl FnOnce(&Sections<'_>) -> Result<T>,
     ) -> Result<T> {
-        if !frame.holds_chunk {
-            return decode(&Sections::default());
-        }
+        self.decode_payload(frame, &self.payload(frame)?, decode)
+    }
+
+    /// Reads and checks the payload of an intact frame. It is empty unless it holds a chunk.
+    pub(super) fn payload(&self, frame: &StoredFrame) -> Result<Payload> {
         let mut bytes = Vec::new();
-        self.source.read(
-            frame.bytes.start,
-            (frame.bytes.end - frame.bytes.start) as usize,
-            &mut bytes,
-        )?;
-        let changed = || {
-            Error::new(ErrorKind::Damaged, "the file changed while it was open")
-                .with_hint("open it again")
+        if frame.holds_chunk {
+            let Range { start, end } = frame.bytes;
+            self.source.read(start, (end - start) as usize, &mut bytes)?;
+            let Some(length) = frame::payload(&bytes).map(<[u8]>::len) else {
+                let changed = Error::new(ErrorKind::Damaged, "the file changed while it was open");
+                return Err(self.locate(changed.with_hint("open it again"), start));
+            };
+            bytes.truncate(HEAD_BYTES + length);
+        }
+        Ok(Payload(bytes))
+    }
+
+    /// Gives `decode` the sections of `frame`, and says where any error was.
+    pub(super) fn decode_payload<T>(
+        &self,
+        frame: &StoredFrame,
+        payload: &Payload,
+        decode: impl FnOnce(&Sections<'_>) -> Result<T>,
+    ) -> Result<T> {
+        let decoded = match payload.0.get(HEAD_BYTES..) {
+            Some(payload) => parse(payload).and_then(|(_, sections)| decode(&sections)),
+            None => decode(&Sections::default()),
         };
-        let decoded = frame::payload(&bytes).ok_or_else(changed).and_then(|p| decode(&parse(p)?.1));
         decoded.map_err(|error| self.locate(error, frame.bytes.start))
     }
 
-    fn locate(&self, error: Error, offset: u64) -> Error {
+    pub(super) fn locate(&self, error: Error, offset: u64) -> Error {
         error.at(format_args!("{}, byte {offset}", self.source.path.display()))
     }
 
     fn find_frames<T>(
         &mut self,
+        reading: Reading,
         mut keep: impl FnMut(Structure) -> T,
     ) -> Result<BTreeMap<u64, (StoredFrame, T)>> {
         let mut found = BTreeMap::new();
@@ -208,7 +244,7 @@ impl LogFile {
                 self.note(Flaw::Misplaced, bytes.clone(), Some(0));
             }
             let decoded =
-                decode(head, bytes.clone(), &buffer[HEAD_BYTES..][..head.length as usize]);
+                decode(head, bytes.clone(), &buffer[HEAD_BYTES..][..head.length as usize], reading);
             let (frame, structure) = decoded.map_err(|error| self.locate(error, bytes.start))?;
             found.insert(number, (frame, keep(structure)));
         }
@@ -273,7 +309,12 @@ impl LogFile {
     }
 }
 
-fn decode(head: Head, bytes: Range<u64>, payload: &[u8]) -> Result<(StoredFrame, Structure)> {
+fn decode(
+    head: Head,
+    bytes: Range<u64>,
+    payload: &[u8],
+    reading: Reading,
+) -> Result<(StoredFrame, Structure)> {
     let mut frame = StoredFrame {
         bytes,
         defines_shapes: false,
@@ -288,7 +329,10 @@ fn decode(head: Head, bytes: Range<u64>, payload: &[u8]) -> Result<(StoredFrame,
     }
     let (_, sections) = parse(payload)?;
     frame.defines_shapes = sections.has(Tag::Shapes);
-    let structure = Structure::get(&sections)?;
+    let structure = Structure::get(&match reading {
+        Reading::Whole => sections,
+        Reading::WithoutEdges => sections.without(&[Tag::Edges, Tag::Doubts]),
+    })?;
     frame.events = structure.events();
     Ok((frame, structure))
 }

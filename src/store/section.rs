@@ -172,6 +172,17 @@ impl<'a> Sections<'a> {
         self.stored.iter().filter(|it| wanted(it.0)).for_each(|&it| put_stored(payload, it));
     }
 
+    /// The bytes that a section takes in the file.
+    pub fn stored_bytes(&self, tag: Tag) -> usize {
+        self.stored.iter().find(|section| section.0 == tag as u8).map_or(0, |it| it.2.len())
+    }
+
+    /// The same sections, as if the chunk did not have these.
+    pub fn without(mut self, tags: &[Tag]) -> Self {
+        self.stored.retain(|section| tags.iter().all(|&tag| section.0 != tag as u8));
+        self
+    }
+
     /// The decompressed bytes of a section, if the chunk has it.
     pub fn get(&self, tag: Tag) -> Result<Option<Cow<'a, [u8]>>> {
         match self.stored.iter().find(|section| section.0 == tag as u8) {

@@ -26,6 +26,7 @@ pub struct Shape {
 }
 
 impl Shape {
+    #[inline]
     pub fn kind(&self) -> Option<Kind> {
         self.site.as_ref().map(|site| site.kind)
     }
@@ -39,6 +40,7 @@ impl Shape {
         self.timed || self.types().next().is_some()
     }
 
+    #[inline]
     pub fn types(&self) -> impl Iterator<Item = Type> {
         self.fields.iter().flatten().map(|&(_, kind)| kind)
     }

@@ -138,6 +138,11 @@ impl Vias {
         self.0[at].1.clone()
     }
 
+    /// Every edge with its via, ascending, unless no via is known.
+    pub(super) fn into_edges(self) -> Option<Vec<(Edge, Option<Via>)>> {
+        Some(self.0).filter(|edges| !edges.is_empty())
+    }
+
     /// Gives `event` these `causes`, which are ascending, each with its via.
     pub fn attach(&self, event: &mut Event, causes: Vec<EventId>) {
         let effect = event.id;

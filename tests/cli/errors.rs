@@ -66,7 +66,7 @@ fn an_unknown_event_or_a_misspelt_predicate_gets_its_cause_and_a_hint() {
     error: `ked` matches 2 events:
       2:1 picked rewind_recv=7
       3:1 looked\u{1b}[2J\nforged line
-    hint: give the id of the one that you mean
+    hint: give the id of the one that you mean, add a field=value, or say 'first:ked' or 'last:ked'
     $ why shop.rwd 'Blokced(1:1)' -> 1
     error: unknown predicate `Blokced`
     hint: did you mean `Blocked`?

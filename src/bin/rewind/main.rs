@@ -2,6 +2,7 @@
 
 mod commands;
 mod failure;
+mod filter;
 mod input;
 mod model;
 mod moment;
@@ -33,7 +34,27 @@ struct Arguments {
     no_pager: bool,
 }
 
+/// Prints the library's warnings, such as that a name could not be judged on every event.
+struct Warnings;
+
+impl log::Log for Warnings {
+    fn enabled(&self, metadata: &log::Metadata<'_>) -> bool {
+        metadata.target() == "tracing_rewind"
+    }
+
+    fn log(&self, record: &log::Record<'_>) {
+        if self.enabled(record.metadata()) {
+            failure::warn(record.args().to_string());
+        }
+    }
+
+    fn flush(&self) {}
+}
+
 fn main() -> ExitCode {
+    if log::set_logger(&Warnings).is_ok() {
+        log::set_max_level(log::LevelFilter::Warn);
+    }
     let arguments = Arguments::parse();
     let mut output = Output::new(arguments.json, !arguments.no_pager);
     let outcome = arguments.command.run(&mut output);

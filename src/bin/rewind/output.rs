@@ -40,6 +40,11 @@ impl Output {
         }
     }
 
+    /// Whether a pager has been started.
+    pub fn is_paged(&self) -> bool {
+        matches!(self.stdout.get_ref(), Screen::Paged(_))
+    }
+
     /// Writes all that is left, and waits until the user leaves the pager.
     pub fn finish(&mut self) -> io::Result<()> {
         let flushed = self.stdout.flush();

@@ -35,20 +35,26 @@ impl<'a> Search<'a> {
         }
     }
 
+    /// Whether any text is taken as a name, and not as a number.
+    pub fn has_names(&self) -> bool {
+        self.0.iter().any(|sought| sought.numbered.is_none())
+    }
+
+    /// The strands that any of the texts names so far, in a log that may get more.
+    pub fn found_so_far(&self) -> Vec<StrandId> {
+        let own = |it: &Sought<'_>| it.numbered.map_or_else(|| it.named.clone(), |id| [id].into());
+        Vec::from_iter(self.0.iter().flat_map(own).collect::<BTreeSet<_>>())
+    }
+
     /// The strands that any of the texts names, ascending. Each text must name one.
-    pub fn found(self) -> Outcome<Vec<StrandId>> {
-        let mut found = BTreeSet::new();
-        for Sought { text, numbered, mut named } in self.0 {
-            match numbered {
-                Some(id) => _ = found.insert(id),
-                None if named.is_empty() => {
-                    let cause = format!("the log has no strand `{text}`");
-                    return Err(Failure::new(cause, "`rewind info` lists the strands"));
-                }
-                None => found.append(&mut named),
-            }
+    pub fn found(&self) -> Outcome<Vec<StrandId>> {
+        if let Some(Sought { text, .. }) =
+            self.0.iter().find(|it| it.numbered.is_none() && it.named.is_empty())
+        {
+            let cause = format!("the log has no strand `{text}`");
+            return Err(Failure::new(cause, "`rewind info` lists the strands"));
         }
-        Ok(found.into_iter().collect())
+        Ok(self.found_so_far())
     }
 }
 

@@ -45,3 +45,9 @@ pub fn get(cursor: &mut Cursor<'_>, count: usize) -> Result<Vec<u64>> {
         None => Err(malformed("a float column has an unknown scale")),
     }
 }
+
+/// Moves past a column without decoding it.
+pub fn skip(cursor: &mut Cursor<'_>, count: usize) -> Result<()> {
+    cursor.byte()?;
+    ints::skip(cursor, count)
+}

@@ -147,6 +147,25 @@ pub fn get(cursor: &mut Cursor<'_>, count: usize) -> Result<Vec<u64>> {
     get_nested(cursor, count, true)
 }
 
+/// Like [`get`], for a column whose values fit `T`. The narrower the type, the faster.
+pub fn get_narrow<T: Word>(cursor: &mut Cursor<'_>, count: usize) -> Result<Vec<T>> {
+    if count < SHORTEST_WITH_HEADER || cursor.rest().first() != Some(&OFFSET) {
+        return Ok(get(cursor, count)?.into_iter().map(T::low).collect());
+    }
+    cursor.reserve::<u64>(count)?;
+    cursor.byte()?;
+    get_offsets(cursor, count)
+}
+
+fn get_offsets<T: Word>(cursor: &mut Cursor<'_>, count: usize) -> Result<Vec<T>> {
+    let base = unzigzag(cursor.varint()?);
+    let mut values = planes::get::<T>(cursor, count)?;
+    if base != 0 {
+        values.iter_mut().for_each(|value| *value = T::low(base.wrapping_add((*value).into())));
+    }
+    Ok(values)
+}
+
 fn get_nested(cursor: &mut Cursor<'_>, count: usize, outermost: bool) -> Result<Vec<u64>> {
     cursor.reserve::<u64>(count)?;
     if count < SHORTEST_WITH_HEADER {
@@ -158,14 +177,10 @@ fn get_nested(cursor: &mut Cursor<'_>, count: usize, outermost: bool) -> Result<
         return (0..count).map(|_| next()).collect();
     }
     match cursor.byte()? {
-        OFFSET => {
-            let base = unzigzag(cursor.varint()?);
-            let offsets = planes::get(cursor, count)?;
-            Ok(offsets.into_iter().map(|offset| offset.wrapping_add(base)).collect())
-        }
+        OFFSET => get_offsets(cursor, count),
         DELTA => {
             let (base, first) = (unzigzag(cursor.varint()?), unzigzag(cursor.varint()?));
-            let mut values = planes::get(cursor, count - 1)?;
+            let mut values = planes::get::<u64>(cursor, count - 1)?;
             let last = values.iter_mut().fold(first, |value, slot| {
                 let step = unzigzag(std::mem::replace(slot, value));
                 value.wrapping_add(base).wrapping_add(step)
@@ -177,9 +192,33 @@ fn get_nested(cursor: &mut Cursor<'_>, count: usize, outermost: bool) -> Result<
         DICTIONARY if outermost => {
             let distinct = size(cursor.varint()?);
             let entries = get_nested(cursor, distinct, false)?;
-            let entry = |index| entries.get(size(index)).copied().ok_or_else(unknown_entry);
-            get_nested(cursor, count, false)?.into_iter().map(entry).collect()
+            let mut values = get_nested(cursor, count, false)?;
+            for value in &mut values {
+                *value = *entries.get(size(*value)).ok_or_else(unknown_entry)?;
+            }
+            Ok(values)
         }
+        _ => Err(malformed("a column has an unknown mode")),
+    }
+}
+
+/// Moves past a column without decoding it.
+pub fn skip(cursor: &mut Cursor<'_>, count: usize) -> Result<()> {
+    if count >= SHORTEST_WITH_HEADER && cursor.rest().first() == Some(&DICTIONARY) {
+        cursor.byte()?;
+        let distinct = size(cursor.varint()?);
+        skip_direct(cursor, distinct)?;
+    }
+    skip_direct(cursor, count)
+}
+
+fn skip_direct(cursor: &mut Cursor<'_>, count: usize) -> Result<()> {
+    if count < SHORTEST_WITH_HEADER {
+        return cursor.varints(count).map(drop);
+    }
+    match cursor.byte()? {
+        OFFSET => cursor.varints(1).and_then(|_| planes::skip(cursor, count)),
+        DELTA => cursor.varints(2).and_then(|_| planes::skip(cursor, count - 1)),
         _ => Err(malformed("a column has an unknown mode")),
     }
 }

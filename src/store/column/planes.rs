@@ -14,11 +14,28 @@ use crate::{
 };
 
 /// An unsigned number of at most 64 bits.
-pub trait Word: Copy + Default + Into<u64> + BitOr<Output = Self> + BitAnd<Output = Self> {}
+pub trait Word: Copy + Default + Into<u64> + BitOr<Output = Self> + BitAnd<Output = Self> {
+    /// As many of the low bits of `value` as it holds.
+    fn low(value: u64) -> Self;
+}
 
-impl Word for u8 {}
-impl Word for u32 {}
-impl Word for u64 {}
+impl Word for u8 {
+    fn low(value: u64) -> Self {
+        value as u8
+    }
+}
+
+impl Word for u32 {
+    fn low(value: u64) -> Self {
+        value as u32
+    }
+}
+
+impl Word for u64 {
+    fn low(value: u64) -> Self {
+        value
+    }
+}
 
 /// The best width for some values, and the bits that they are expected to take at it.
 #[derive(Clone, Copy)]
@@ -125,33 +142,64 @@ fn pack<const N: usize, T: Word>(bytes: &mut Vec<u8>, values: &[T], part: impl F
     bytes.extend((!rest.is_empty()).then(|| byte(rest)));
 }
 
-/// The caller has reserved the memory for `count` values.
-pub fn get(cursor: &mut Cursor<'_>, count: usize) -> Result<Vec<u64>> {
+/// A column's width, and whether it has patches.
+fn get_header(cursor: &mut Cursor<'_>) -> Result<(u32, bool)> {
     let header = cursor.byte()?;
     let (width, patched) = (u32::from(header & 0x7F), header >= 0x80);
     if width > 64 - u32::from(patched) {
         return Err(malformed("a column is wider than 64 bits"));
     }
-    let mut values = vec![0u64; count];
+    Ok((width, patched))
+}
+
+/// The caller has reserved the memory for `count` values.
+pub fn get<T: Word>(cursor: &mut Cursor<'_>, count: usize) -> Result<Vec<T>> {
+    let (width, patched) = get_header(cursor)?;
+    // With room for the rest of the last byte.
+    let mut values = vec![T::default(); count.next_multiple_of(8)];
     for (shift, bits) in planes(width) {
-        let per_byte = 8 / bits as usize;
-        let bytes = cursor.take(count.div_ceil(per_byte))?;
-        for (group, &byte) in values.chunks_mut(per_byte).zip(bytes) {
-            for (value, place) in group.iter_mut().zip(0..) {
-                *value |= (u64::from(byte) >> (place * bits) & ((1 << bits) - 1)) << shift;
-            }
+        let bytes = cursor.take(count.div_ceil(8 / bits as usize))?;
+        match bits {
+            1 => unpack::<8, T>(&mut values, bytes, shift),
+            2 => unpack::<4, T>(&mut values, bytes, shift),
+            4 => unpack::<2, T>(&mut values, bytes, shift),
+            _ => unpack::<1, T>(&mut values, bytes, shift),
         }
     }
+    values.truncate(count);
     if patched {
         let outliers = cursor.count::<u64>()?;
-        let gaps = (0..outliers).map(|_| cursor.varint()).collect::<Result<Vec<_>>>()?;
+        let mut gaps = Cursor::new(cursor.varints(outliers)?);
         let mut next = 0usize;
-        for gap in gaps {
-            let at = next.saturating_add(size(gap));
+        for _ in 0..outliers {
+            let at = next.saturating_add(size(gaps.varint()?));
             let value = values.get_mut(at).ok_or_else(|| malformed("a patch misses its column"))?;
-            *value |= cursor.varint()? << width;
+            *value = *value | T::low(cursor.varint()? << width);
             next = at + 1;
         }
     }
     Ok(values)
+}
+
+/// Adds a plane, which has `N` values to a byte, to `values`.
+fn unpack<const N: usize, T: Word>(values: &mut [T], bytes: &[u8], shift: u32) {
+    for (group, &byte) in values.as_chunks_mut::<N>().0.iter_mut().zip(bytes) {
+        for (place, value) in group.iter_mut().enumerate() {
+            let part = byte >> (place * (8 / N)) & u8::MAX >> (8 - 8 / N);
+            *value = *value | T::low(u64::from(part) << shift);
+        }
+    }
+}
+
+/// Moves past a column without decoding it.
+pub fn skip(cursor: &mut Cursor<'_>, count: usize) -> Result<()> {
+    let (width, patched) = get_header(cursor)?;
+    for (_, bits) in planes(width) {
+        cursor.take(count.div_ceil(8 / bits as usize))?;
+    }
+    if patched {
+        let outliers = size(cursor.varint()?);
+        cursor.varints(outliers.saturating_mul(2))?;
+    }
+    Ok(())
 }

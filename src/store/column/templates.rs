@@ -1,8 +1,6 @@
 //! Texts that differ only in their numbers, such as formatted messages: the wording is stored once,
 //! and each number goes to an integer column.
 
-use std::io::Write;
-
 use foldhash::HashMap;
 
 use super::{ints, texts::List};
@@ -89,35 +87,62 @@ impl Split {
     }
 }
 
-pub fn get(cursor: &mut Cursor<'_>, count: usize) -> Result<List> {
-    let distinct = cursor.count::<[usize; 4]>()?;
-    let templates = List::read(cursor, distinct)?;
-    let indices = ints::get(cursor, count)?;
-    let mut uses = vec![0; distinct];
-    for &index in &indices {
-        *uses.get_mut(size(index)).ok_or_else(ints::unknown_entry)? += 1;
-    }
-    let mut columns = Vec::with_capacity(distinct);
-    for (index, &uses) in uses.iter().enumerate() {
-        let slots = slots(templates.get(index));
-        cursor.reserve::<Vec<u64>>(slots)?;
-        columns.push((0..slots).map(|_| ints::get(cursor, uses)).collect::<Result<Vec<_>>>()?);
-    }
-    uses.fill(0);
-    let mut list = List::default();
-    for index in indices.into_iter().map(size) {
-        let start = list.bytes.len();
-        let mut numbers = columns[index].iter().map(|column| column[uses[index]]);
-        for words in templates.get(index).split(|&byte| byte == SLOT) {
-            list.bytes.extend_from_slice(words);
-            if let Some(number) = numbers.next() {
-                // Writing to a vector cannot fail.
-                let _ = write!(list.bytes, "{number}");
-            }
+/// The start of a stored column: the templates, and which of them each text has.
+pub struct Wordings {
+    templates: List,
+    indices: Vec<u64>,
+    /// By template: how many texts have it.
+    uses: Vec<usize>,
+}
+
+impl Wordings {
+    pub fn read(cursor: &mut Cursor<'_>, count: usize) -> Result<Self> {
+        let distinct = cursor.count::<[usize; 4]>()?;
+        let templates = List::read(cursor, distinct)?;
+        let indices = ints::get(cursor, count)?;
+        let mut uses = vec![0; distinct];
+        for &index in &indices {
+            *uses.get_mut(size(index)).ok_or_else(ints::unknown_entry)? += 1;
         }
-        cursor.reserve::<u8>(list.bytes.len() - start)?;
-        list.ends.push(list.bytes.len());
-        uses[index] += 1;
+        Ok(Self { templates, indices, uses })
     }
-    Ok(list)
+
+    /// Each template, with a byte that is not UTF-8 in place of each number.
+    pub fn iter(&self) -> impl Iterator<Item = &[u8]> {
+        (0..self.uses.len()).map(|index| self.templates.get(index))
+    }
+
+    /// Moves past the numbers, which are the rest of the column.
+    pub fn skip_numbers(&self, cursor: &mut Cursor<'_>) -> Result<()> {
+        for (template, &uses) in self.iter().zip(&self.uses) {
+            (0..slots(template)).try_for_each(|_| ints::skip(cursor, uses))?;
+        }
+        Ok(())
+    }
+
+    /// Reads the numbers, and gives the texts.
+    pub fn fill(&self, cursor: &mut Cursor<'_>) -> Result<List> {
+        // By template: the words before each number with that number's column, and the last words.
+        let mut parts = Vec::with_capacity(self.uses.len());
+        for (template, &uses) in self.iter().zip(&self.uses) {
+            cursor.reserve::<(&[u8], Vec<u64>)>(slots(template))?;
+            let mut words = template.split(|&byte| byte == SLOT);
+            let last = words.next_back().unwrap_or_default();
+            let numbered = words.map(|words| Ok((words, ints::get(cursor, uses)?)));
+            parts.push((numbered.collect::<Result<Vec<_>>>()?, last, 0));
+        }
+        let (mut list, mut digits) = (List::default(), itoa::Buffer::new());
+        for &index in &self.indices {
+            let (start, (numbered, last, row)) = (list.bytes.len(), &mut parts[size(index)]);
+            for (words, numbers) in numbered {
+                list.bytes.extend_from_slice(words);
+                list.bytes.extend_from_slice(digits.format(numbers[*row]).as_bytes());
+            }
+            list.bytes.extend_from_slice(last);
+            cursor.reserve::<u8>(list.bytes.len() - start)?;
+            list.ends.push(list.bytes.len());
+            *row += 1;
+        }
+        Ok(list)
+    }
 }

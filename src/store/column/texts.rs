@@ -1,6 +1,10 @@
 //! Columns of byte strings: the distinct ones, and which of them each row has.
 
-use super::{interner::Interner, ints, templates};
+use super::{
+    interner::Interner,
+    ints,
+    templates::{self, Wordings},
+};
 use crate::{
     Result,
     store::{
@@ -47,10 +51,16 @@ impl List {
 /// A decoded column.
 pub struct Texts {
     entries: List,
-    indices: Vec<u64>,
+    indices: Vec<u32>,
 }
 
 impl Texts {
+    /// The bytes of its longest text.
+    pub fn longest(&self) -> usize {
+        (0..self.entries.ends.len()).map(|at| self.entries.get(at).len()).max().unwrap_or(0)
+    }
+
+    #[inline]
     pub fn get(&self, row: usize) -> &[u8] {
         self.entries.get(self.indices[row] as usize)
     }
@@ -98,24 +108,73 @@ pub fn get(cursor: &mut Cursor<'_>, count: usize) -> Result<Texts> {
     if count == 0 {
         return Ok(Texts { entries: List::default(), indices: Vec::new() });
     }
-    let mut indices = ints::get(cursor, count - 1)?;
-    indices.reserve_exact(1);
-    indices.insert(0, 0);
-    let mut distinct = 0;
-    for code in &mut indices {
-        *code = match *code {
-            0 => {
-                distinct += 1;
-                distinct - 1
-            }
-            code if code <= distinct => code - 1,
-            _ => return Err(ints::unknown_entry()),
-        };
+    let (codes, entries) = get_start(cursor, count)?;
+    let entries = match entries {
+        Entries::Plain(list) => list,
+        Entries::Templates(wordings) => wordings.fill(cursor)?,
+    };
+    Ok(Texts { entries, indices: indices(&codes)? })
+}
+
+/// Moves past a column, and decodes no more than it takes to find the end.
+pub fn skip(cursor: &mut Cursor<'_>, count: usize) -> Result<()> {
+    match (count > 0).then(|| get_start(cursor, count)).transpose()? {
+        Some((_, Entries::Templates(wordings))) => wordings.skip_numbers(cursor),
+        _ => Ok(()),
     }
+}
+
+/// Whether each row `passes`, which is asked once for each distinct text. `None` if no row does.
+///
+/// `may_pass` gets each template, with a byte that is not UTF-8 in place of each number. If it
+/// rules them all out, no text is built.
+pub fn judge(
+    cursor: &mut Cursor<'_>,
+    count: usize,
+    may_pass: impl FnMut(&[u8]) -> bool,
+    mut passes: impl FnMut(&[u8]) -> bool,
+) -> Result<Option<Vec<bool>>> {
+    if count == 0 {
+        return Ok(None);
+    }
+    let (codes, entries) = get_start(cursor, count)?;
+    let entries = match entries {
+        Entries::Plain(list) => list,
+        Entries::Templates(wordings) if wordings.iter().any(may_pass) => wordings.fill(cursor)?,
+        Entries::Templates(wordings) => return wordings.skip_numbers(cursor).map(|()| None),
+    };
+    let passed: Vec<_> = (0..entries.ends.len()).map(|at| passes(entries.get(at))).collect();
+    if !passed.contains(&true) {
+        return Ok(None);
+    }
+    Ok(Some(indices(&codes)?.into_iter().map(|index| passed[index as usize]).collect()))
+}
+
+enum Entries {
+    Plain(List),
+    /// Their numbers are still to be read.
+    Templates(Wordings),
+}
+
+/// The codes of the rows after the first, and the entries, of a column that has rows.
+fn get_start(cursor: &mut Cursor<'_>, count: usize) -> Result<(Vec<u32>, Entries)> {
+    let codes = ints::get_narrow::<u32>(cursor, count - 1)?;
+    let distinct = 1 + codes.iter().map(|&code| u32::from(code == 0)).sum::<u32>() as usize;
     let entries = match cursor.byte()? {
-        PLAIN => List::read(cursor, distinct as usize)?,
-        TEMPLATES => templates::get(cursor, distinct as usize)?,
+        PLAIN => Entries::Plain(List::read(cursor, distinct)?),
+        TEMPLATES => Entries::Templates(Wordings::read(cursor, distinct)?),
         _ => return Err(malformed("a text column has an unknown mode")),
     };
-    Ok(Texts { entries, indices })
+    Ok((codes, entries))
+}
+
+/// Each row's entry.
+fn indices(codes: &[u32]) -> Result<Vec<u32>> {
+    let (mut indices, mut distinct, mut is_valid) = (vec![0; codes.len() + 1], 1, true);
+    for (index, &code) in indices[1..].iter_mut().zip(codes) {
+        is_valid &= code <= distinct;
+        distinct += u32::from(code == 0);
+        *index = if code == 0 { distinct } else { code } - 1;
+    }
+    if is_valid { Ok(indices) } else { Err(ints::unknown_entry()) }
 }

@@ -1,11 +1,13 @@
 //! `rewind info`.
 
-use std::io::Write;
+use std::{collections::BTreeMap, io::Write};
 
 use serde::Serialize;
+use tracing::Level;
 use tracing_rewind::{
     Discipline, Log, Tier,
-    text::{Escaped, counted},
+    search::Overview,
+    text::{Elapsed, Escaped, counted},
 };
 
 use crate::{
@@ -36,10 +38,17 @@ struct Info<'a> {
     hooked: &'a [String],
     unhooked: &'a [String],
     unexplained_strands: usize,
+    first_time: Option<String>,
+    last_time: Option<String>,
+    without_time: u64,
+    levels: BTreeMap<&'static str, u64>,
+    without_callsite: u64,
 }
 
 pub fn run(args: Args, out: &mut Output) -> Outcome {
     let log = args.log.open()?;
+    let overview = log.overview()?;
+    let count = |level: Level| (level.as_str(), overview.levels.get(&level).copied().unwrap_or(0));
     let info = Info {
         format_version: log.format_version(),
         discipline: log.discipline(),
@@ -54,6 +63,13 @@ pub fn run(args: Args, out: &mut Output) -> Outcome {
         hooked: log.hooked(),
         unhooked: log.unhooked(),
         unexplained_strands: log.unexplained_strands().count(),
+        first_time: overview.times.and_then(|(first, _)| words::timestamp(first)),
+        last_time: overview.times.and_then(|(_, last)| words::timestamp(last)),
+        without_time: overview.without_time,
+        levels: [Level::ERROR, Level::WARN, Level::INFO, Level::DEBUG, Level::TRACE]
+            .map(count)
+            .into(),
+        without_callsite: overview.without_callsite,
     };
     if out.json {
         qualify_answers(&log);
@@ -67,6 +83,8 @@ pub fn run(args: Args, out: &mut Output) -> Outcome {
     writeln!(out, "discipline  {}", info.discipline)?;
     writeln!(out, "tier        {}", tiers(&log))?;
     writeln!(out, "events      {}", info.events)?;
+    writeln!(out, "time        {}", times(&info, &overview))?;
+    writeln!(out, "levels      {}", levels(&overview, info.events))?;
     writeln!(out, "edges       {}", info.edges)?;
     writeln!(out, "dropped     {}", info.dropped)?;
     writeln!(out, "size        {}{each}", words::size(info.bytes))?;
@@ -86,6 +104,28 @@ pub fn run(args: Args, out: &mut Output) -> Outcome {
         writeln!(out, "note: {caveat}")?;
     }
     Ok(())
+}
+
+fn times(info: &Info<'_>, overview: &Overview) -> String {
+    let (Some(first), Some(last), Some(times)) =
+        (&info.first_time, &info.last_time, overview.times)
+    else {
+        return "unknown".to_owned();
+    };
+    let length = Elapsed(times.1.duration_since(times.0).unwrap_or_default());
+    match overview.without_time {
+        0 => format!("{first} to {last} ({length})"),
+        count => format!("{first} to {last} ({length}); unknown for {}", counted(count, "event")),
+    }
+}
+
+fn levels(overview: &Overview, events: u64) -> String {
+    let levels = overview.levels.iter().map(|(level, &count)| (count, level.as_str()));
+    let none = events - overview.without_callsite - overview.levels.values().sum::<u64>();
+    let all = levels.chain([(none, "without a level"), (overview.without_callsite, "unknown")]);
+    let parts: Vec<_> =
+        all.filter(|it| it.0 > 0).map(|(count, what)| format!("{count} {what}")).collect();
+    if parts.is_empty() { "none".to_owned() } else { parts.join(", ") }
 }
 
 /// The tier, or of a folder, how much it holds of each.

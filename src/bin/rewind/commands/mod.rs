@@ -1,6 +1,7 @@
 //! One module per command, each with its `Args` and `run`.
 
 mod compare;
+mod completions;
 mod core;
 mod curve;
 mod debug;
@@ -15,6 +16,7 @@ mod plan;
 mod query;
 mod rd;
 mod show;
+mod stats;
 mod verify;
 mod view;
 mod why;
@@ -29,6 +31,8 @@ pub enum Command {
     Show(show::Args),
     /// Follow one piece of work across threads, tasks and sockets
     Flow(flow::Args),
+    /// Give each callsite's count, bytes and durations, with its slowest span
+    Stats(stats::Args),
     /// Answer facts such as Blocked(3:17), or list those that fit a pattern
     Query(query::Args),
     /// List what must be undone to undo an event
@@ -59,6 +63,8 @@ pub enum Command {
     Rd(rd::Args),
     /// Run the paper's evaluation and print its tables beside ours
     Eval(eval::Args),
+    /// Print a script that completes commands and flags in a shell
+    Completions(completions::Args),
 }
 
 impl Command {
@@ -67,6 +73,7 @@ impl Command {
             Self::Info(args) => info::run(args, output),
             Self::Show(args) => show::run(args, output),
             Self::Flow(args) => flow::run(args, output),
+            Self::Stats(args) => stats::run(args, output),
             Self::Query(args) => query::run(args, output),
             Self::Plan(args) => plan::run(args, output),
             Self::Why(args) => why::run(args, output),
@@ -82,6 +89,7 @@ impl Command {
             Self::Merge(args) => merge::run(args, output),
             Self::Rd(args) => rd::run(args, output),
             Self::Eval(args) => eval::run(args, output),
+            Self::Completions(args) => completions::run(args, output),
         }
     }
 }

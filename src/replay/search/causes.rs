@@ -1,0 +1,78 @@
+//! The edges that end in one chunk, by the index of their effect.
+
+use std::ops::Range;
+
+use crate::{
+    EventId, Result, Via,
+    event::Edge,
+    replay::files::{ChunkIndex, Files},
+    store::{Layout, PartialChunk},
+};
+
+/// A log, as far as a search needs it.
+pub trait Chunks: Sync {
+    fn files(&self) -> &Files;
+
+    /// How many events a recorder in dropping mode lost.
+    fn dropped(&self) -> u64;
+
+    /// The edges between strands that end in a chunk, sorted, each with its via.
+    fn edges(
+        &self,
+        index: ChunkIndex,
+        chunk: &PartialChunk<'_>,
+    ) -> Result<Vec<(Edge, Option<Via>)>>;
+}
+
+pub struct Cause {
+    /// The index of the effect.
+    pub effect: u32,
+    pub id: EventId,
+    pub via: Option<Via>,
+    /// Its run and index, if it is in the same chunk.
+    pub place: Option<(u32, u32)>,
+}
+
+pub struct Causes {
+    /// By effect.
+    pub all: Vec<Cause>,
+    /// For each `1 << shift` events, and for the end: where their causes start.
+    starts: Vec<u32>,
+    shift: u32,
+}
+
+impl Causes {
+    /// `edges` are sorted.
+    pub fn new(layout: &Layout, edges: Vec<(Edge, Option<Via>)>) -> Self {
+        let cause = |(Edge { effect, cause }, via)| {
+            let place = |run| (run as u32, layout.index(run, cause.seq) as u32);
+            let effect = layout.index_of(effect)? as u32;
+            Some(Cause { effect, id: cause, via, place: layout.run_of(cause).map(place) })
+        };
+        let all: Vec<_> = edges.into_iter().filter_map(cause).collect();
+        let shift = (layout.len() / (4 * all.len() + 1) + 1).ilog2();
+        let mut starts = vec![0; (layout.len() >> shift) + 2];
+        all.iter().for_each(|cause| starts[(cause.effect as usize >> shift) + 1] += 1);
+        (1..starts.len()).for_each(|at| starts[at] += starts[at - 1]);
+        Self { all, starts, shift }
+    }
+
+    /// The causes of the event at `index`, ascending.
+    #[inline]
+    pub fn of(&self, index: usize) -> &[Cause] {
+        let group = index >> self.shift;
+        let near = &self.all[self.starts[group] as usize..self.starts[group + 1] as usize];
+        if self.shift == 0 || near.is_empty() {
+            return near;
+        }
+        let from = &near[near.partition_point(|cause| (cause.effect as usize) < index)..];
+        &from[..from.partition_point(|cause| cause.effect as usize == index)]
+    }
+
+    /// The events at which an [`Order`](crate::replay::order::Order) must stop.
+    pub fn stops(&self) -> impl Iterator<Item = Range<usize>> {
+        let inside =
+            self.all.iter().filter_map(|it| Some((it.effect as usize, it.place?.1 as usize)));
+        inside.flat_map(|(effect, cause)| [effect.saturating_sub(1)..effect + 1, cause..cause + 1])
+    }
+}

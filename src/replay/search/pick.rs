@@ -1,0 +1,90 @@
+//! Puts the chosen events of one chunk in the order that the whole log has.
+
+use foldhash::HashMap;
+
+use super::causes::{Causes, Chunks};
+use crate::{
+    EventId, Kind, Result,
+    graph::impossible_order,
+    replay::{
+        files::ChunkIndex,
+        indices::{Indices, Walk},
+        order::Order,
+    },
+    store::{Chunk, PartialChunk, limits},
+};
+
+/// Where an event is in its chunk.
+#[derive(Clone, Copy)]
+pub struct Spot {
+    pub run: u32,
+    pub index: u32,
+}
+
+/// A decoded chunk, which gives its chosen events a batch at a time.
+pub struct Picker {
+    pub chunk: Chunk,
+    pub causes: Causes,
+    /// The events that follow dropped ones, and how many those were.
+    pub gaps: HashMap<EventId, u64>,
+    order: Order,
+    chosen: Walk,
+    /// By index: each record that has come, and how many chosen events came before it.
+    pub records: Vec<(u32, usize)>,
+    keeps_records: bool,
+    count: usize,
+}
+
+impl Picker {
+    pub fn new(
+        log: &dyn Chunks,
+        index: ChunkIndex,
+        partial: PartialChunk<'_>,
+        chosen: Indices,
+        keeps_records: bool,
+    ) -> Result<Self> {
+        let causes = Causes::new(&partial.layout, log.edges(index, &partial)?);
+        let gaps = partial.gaps()?.into_iter().collect();
+        let chunk = Chunk::complete(partial)?;
+        let keeps_records = keeps_records && chunk.has_kind(Kind::Record);
+        // Finding the stops would take longer than stopping everywhere.
+        let is_dense = 8 * (chosen.len() + causes.all.len() as u64) > chunk.len() as u64;
+        let order = if is_dense {
+            Order::new(&chunk)
+        } else {
+            let all = 0..if keeps_records { chunk.len() } else { 0 };
+            let records = all.filter(|&at| chunk.kind(at) == Some(Kind::Record));
+            Order::of(&chunk, chosen.with(causes.stops().chain(records.map(|at| at..at + 1))))
+        };
+        let (chosen, records) = (Walk::new(chosen, &chunk), Vec::new());
+        Ok(Self { chunk, causes, gaps, order, chosen, records, keeps_records, count: 0 })
+    }
+
+    /// The next chosen events, or none at the end. Only a chunk without an outline can have more
+    /// than one batch.
+    pub fn batch(&mut self) -> Result<Vec<Spot>> {
+        let Self { chunk, causes, order, chosen, records, .. } = self;
+        let inside = |_, index| {
+            let places = causes.of(index).iter().filter_map(|cause| cause.place);
+            places.map(|(run, index)| (run as usize, index as usize))
+        };
+        let mut spots = Vec::new();
+        while spots.len() <= limits::CHUNK_EVENTS
+            && let Some((run, index)) = order.next_index(chunk, inside)
+        {
+            if chosen.next(run, index) == Some(index) {
+                spots.push(Spot { run: run as u32, index: index as u32 });
+            }
+            if self.keeps_records && chunk.kind(index) == Some(Kind::Record) {
+                records.push((index as u32, self.count + spots.len()));
+            }
+        }
+        self.count += spots.len();
+        match order.stuck(chunk) {
+            Some(event) if spots.is_empty() => {
+                Err(impossible_order(format!("event {event} depends on a cycle of causes")))
+            }
+            _ => Ok(spots),
+        }
+    }
+}
