@@ -1,6 +1,6 @@
 //! The crate's one error type: a cause, and a hint on what to do about it.
 
-use std::{fmt, io, path::Path};
+use std::{fmt, io, panic::AssertUnwindSafe, path::Path, sync::Arc};
 
 /// `Result` with this crate's [`Error`].
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -43,13 +43,14 @@ struct Inner {
     kind: ErrorKind,
     message: String,
     hint: Option<String>,
-    io: Option<io::ErrorKind>,
+    /// Nothing changes it, so a panic cannot leave it broken.
+    source: Option<Arc<AssertUnwindSafe<io::Error>>>,
 }
 
 impl Error {
     pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
         let message = message.into();
-        Self(Box::new(Inner { kind, message, hint: None, io: None }))
+        Self(Box::new(Inner { kind, message, hint: None, source: None }))
     }
 
     /// A failure to `verb` ("read", "create", ...) `path`, with a hint that suits the cause.
@@ -65,7 +66,9 @@ impl Error {
         };
         let message = format!("cannot {verb} {}: {cause}", path.display());
         let mut error = Self::new(ErrorKind::Io, message).with_hint(hint);
-        error.0.io = Some(cause.kind());
+        let copy = cause.raw_os_error().map(io::Error::from_raw_os_error);
+        let copy = copy.unwrap_or_else(|| io::Error::new(cause.kind(), cause.to_string()));
+        error.0.source = Some(Arc::new(AssertUnwindSafe(copy)));
         error
     }
 
@@ -92,7 +95,7 @@ impl Error {
 
     /// The operating system's reason, for an error of kind [`ErrorKind::Io`].
     pub fn io_kind(&self) -> Option<io::ErrorKind> {
-        self.0.io
+        Some(self.0.source.as_ref()?.kind())
     }
 }
 
@@ -112,4 +115,34 @@ impl fmt::Debug for Error {
     }
 }
 
-impl std::error::Error for Error {}
+/// The source of an error of kind [`ErrorKind::Io`] is an [`io::Error`].
+impl std::error::Error for Error {
+    fn source(&self) -> Option<&(dyn std::error::Error + 'static)> {
+        Some(&self.0.source.as_ref()?.0)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::{
+        error::Error as _,
+        panic::{RefUnwindSafe, UnwindSafe},
+    };
+
+    use super::*;
+
+    #[test]
+    fn the_operating_systems_error_is_the_source() {
+        fn shareable<T: Clone + Send + Sync + UnwindSafe + RefUnwindSafe>(error: T) -> T {
+            error
+        }
+        let cause = std::fs::File::open("no such file").unwrap_err();
+        let error = shareable(Error::io("read", Path::new("a.rwd"), &cause));
+        let source: &io::Error = error.source().unwrap().downcast_ref().unwrap();
+        assert_eq!(
+            (source.raw_os_error(), error.io_kind()),
+            (cause.raw_os_error(), Some(cause.kind()))
+        );
+        assert!(Error::new(ErrorKind::Syntax, "no").source().is_none());
+    }
+}
