@@ -58,6 +58,11 @@ macro_rules! occupancy {
         pub fn capacity(&self) -> Option<usize> {
             self.0.capacity()
         }
+
+        /// Whether both are ends of one channel.
+        pub fn same_channel(&self, other: &Self) -> bool {
+            self.0.same_channel(&other.0)
+        }
     };
 }
 

@@ -4,6 +4,9 @@
 //! `lock` gives the guard itself. [`bounded`] and [`unbounded`] mirror `crossbeam_channel`'s. With
 //! no recorder installed, they only pass through.
 //!
+//! They do not mirror mapped, upgradable, fair or reentrant locking, or `select!` and its timers.
+//! A build by `cargo rewind` records those crates as they are.
+//!
 //! ```
 //! use tracing_rewind::{sync, thread};
 //!
@@ -25,6 +28,7 @@ pub use crossbeam_channel::{
     RecvError, RecvTimeoutError, SendError, SendTimeoutError, TryRecvError, TrySendError,
 };
 pub use mutex::{Condvar, Mutex, MutexGuard};
+pub use parking_lot::WaitTimeoutResult;
 pub use rwlock::{RwLock, RwLockReadGuard, RwLockWriteGuard};
 
 use crate::capture::Stamp;

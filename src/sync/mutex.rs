@@ -1,6 +1,11 @@
 //! A mutex whose every lock depends on the previous unlock.
 
-use std::{panic::Location, time::Duration};
+use std::{
+    panic::Location,
+    time::{Duration, Instant},
+};
+
+use parking_lot::WaitTimeoutResult;
 
 use super::{Guarded, guard_basics, lock_basics};
 use crate::{
@@ -43,6 +48,12 @@ impl<T: ?Sized> Mutex<T> {
     pub fn try_lock_for(&self, timeout: Duration) -> Option<MutexGuard<'_, T>> {
         Some(MutexGuard::new(self.inner.try_lock_for(timeout)?))
     }
+
+    /// Waits for the lock until `deadline`.
+    #[track_caller]
+    pub fn try_lock_until(&self, deadline: Instant) -> Option<MutexGuard<'_, T>> {
+        Some(MutexGuard::new(self.inner.try_lock_until(deadline)?))
+    }
 }
 
 /// Access to the value of a [`Mutex`]. Dropping it records the unlock.
@@ -69,6 +80,17 @@ impl<'a, T: ?Sized> MutexGuard<'a, T> {
     fn unlocking(&mut self) {
         self.inner.unlock.advance(record(Kind::Unlock, Primitive::Mutex, self.caller, &[]));
     }
+
+    /// Runs `wait`, which unlocks the mutex and locks it again.
+    fn around<R>(
+        &mut self,
+        wait: impl FnOnce(&mut parking_lot::MutexGuard<'a, Guarded<T>>) -> R,
+    ) -> R {
+        self.unlocking();
+        let result = wait(&mut self.inner);
+        self.locked();
+        result
+    }
 }
 
 impl<T: ?Sized> Drop for MutexGuard<'_, T> {
@@ -89,9 +111,25 @@ impl Condvar {
 
     /// Unlocks the mutex, waits to be notified, and locks it again.
     pub fn wait<T: ?Sized>(&self, guard: &mut MutexGuard<'_, T>) {
-        guard.unlocking();
-        self.0.wait(&mut guard.inner);
-        guard.locked();
+        guard.around(|inner| self.0.wait(inner));
+    }
+
+    /// The same, but no longer than `timeout`.
+    pub fn wait_for<T: ?Sized>(
+        &self,
+        guard: &mut MutexGuard<'_, T>,
+        timeout: Duration,
+    ) -> WaitTimeoutResult {
+        guard.around(|inner| self.0.wait_for(inner, timeout))
+    }
+
+    /// The same, but only until `deadline`.
+    pub fn wait_until<T: ?Sized>(
+        &self,
+        guard: &mut MutexGuard<'_, T>,
+        deadline: Instant,
+    ) -> WaitTimeoutResult {
+        guard.around(|inner| self.0.wait_until(inner, deadline))
     }
 
     /// Waits for as long as `condition` holds.

@@ -1,6 +1,6 @@
 //! A reader-writer lock whose readers do not order each other.
 
-use std::panic::Location;
+use std::{panic::Location, time::Duration};
 
 use super::{Guarded, guard_basics, lock_basics};
 use crate::{
@@ -43,6 +43,18 @@ impl<T: ?Sized> RwLock<T> {
     #[track_caller]
     pub fn try_read(&self) -> Option<RwLockReadGuard<'_, T>> {
         Some(self.reading(self.inner.try_read()?))
+    }
+
+    /// Waits for shared access, but no longer than `timeout`.
+    #[track_caller]
+    pub fn try_read_for(&self, timeout: Duration) -> Option<RwLockReadGuard<'_, T>> {
+        Some(self.reading(self.inner.try_read_for(timeout)?))
+    }
+
+    /// Waits for exclusive access, but no longer than `timeout`.
+    #[track_caller]
+    pub fn try_write_for(&self, timeout: Duration) -> Option<RwLockWriteGuard<'_, T>> {
+        Some(self.writing(self.inner.try_write_for(timeout)?))
     }
 
     /// Waits for exclusive access.

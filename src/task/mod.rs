@@ -4,6 +4,9 @@
 //! to the task's first event, from its last event to the join, and from a send to its receive. With
 //! no recorder installed, they only pass through.
 //!
+//! They do not mirror `JoinSet`, `LocalSet`, a channel's permits, weak senders and `recv_many`, or
+//! tokio's other channels and its locks. A build by `cargo rewind` records all of those.
+//!
 //! ```
 //! use tracing_rewind::task;
 //!
@@ -24,7 +27,7 @@ use std::{
     task::{Context, Poll, Waker, ready},
 };
 
-pub use tokio::task::{AbortHandle, Id, JoinError};
+pub use tokio::task::{AbortHandle, Id, JoinError, LocalKey, coop, id, try_id, yield_now};
 
 use crate::capture::{
     Primitive,

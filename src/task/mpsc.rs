@@ -54,6 +54,11 @@ macro_rules! sending {
         pub async fn closed(&self) {
             self.0.closed().await;
         }
+
+        /// Whether both send on one channel.
+        pub fn same_channel(&self, other: &Self) -> bool {
+            self.0.same_channel(&other.0)
+        }
     };
 }
 
@@ -90,6 +95,11 @@ impl<T> Sender<T> {
     /// How many more messages there is room for.
     pub fn capacity(&self) -> usize {
         self.0.capacity()
+    }
+
+    /// How many messages there is room for when it is empty.
+    pub fn max_capacity(&self) -> usize {
+        self.0.max_capacity()
     }
 
     sending!();
@@ -141,6 +151,11 @@ macro_rules! receiving {
             /// Refuses further sends. Messages already sent can still be received.
             pub fn close(&mut self) {
                 self.0.close();
+            }
+
+            /// Whether it is closed, or every sender is gone.
+            pub fn is_closed(&self) -> bool {
+                self.0.is_closed()
             }
 
             /// How many messages are in the channel.

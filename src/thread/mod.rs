@@ -2,9 +2,16 @@
 //!
 //! A child's first event depends on its spawn, and a join depends on the child's last event. With
 //! no recorder installed, these only pass through.
+//!
+//! The rest of `std::thread` is here as it is, and records nothing. So [`park`] and
+//! [`Thread::unpark`] order no events.
 
 mod scoped;
 
+pub use std::thread::{
+    AccessError, LocalKey, Result, Thread, ThreadId, available_parallelism, current, panicking,
+    park, park_timeout, sleep, yield_now,
+};
 use std::{io, panic::Location, thread};
 
 pub use self::scoped::{Scope, ScopedJoinHandle, scope};

@@ -1,6 +1,6 @@
 //! The wrappers: their edges, and that they behave as what they wrap.
 
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use tracing::info;
 use tracing_rewind::{Kind, sync, thread};
@@ -119,22 +119,32 @@ fn readers_of_a_lock_do_not_order_each_other() {
 
 #[test]
 fn a_wait_on_a_condition_comes_after_whoever_met_it() {
-    let (ready, changed) = (sync::Mutex::new(false), sync::Condvar::new());
-    let run = record(|| {
-        std::thread::scope(|scope| {
-            let mut guard = ready.lock();
-            info!("waiting");
-            scope.spawn(here(|| {
+    type Wait = fn(&sync::Condvar, &mut sync::MutexGuard<bool>);
+    const LONG: Duration = Duration::from_secs(600);
+    let waits: [Wait; 3] = [
+        |changed, guard| changed.wait_while(guard, |ready| !*ready),
+        |changed, guard| assert!(!changed.wait_for(guard, LONG).timed_out()),
+        |changed, guard| assert!(!changed.wait_until(guard, Instant::now() + LONG).timed_out()),
+    ];
+    for wait in waits {
+        let (ready, changed) = (sync::Mutex::new(false), sync::Condvar::new());
+        let run = record(|| {
+            std::thread::scope(|scope| {
                 let mut guard = ready.lock();
-                info!("setting");
-                *guard = true;
-                changed.notify_one();
-            }));
-            changed.wait_while(&mut guard, |ready| !*ready);
-            info!("woken");
+                info!("waiting");
+                scope.spawn(here(|| {
+                    thread::yield_now();
+                    let mut guard = ready.try_lock_until(Instant::now() + LONG).unwrap();
+                    info!("setting");
+                    *guard = true;
+                    changed.notify_one();
+                }));
+                wait(&changed, &mut guard);
+                info!("woken");
+            });
         });
-    });
-    run.assert(&["waiting < setting", "setting < woken"]);
+        run.assert(&["waiting < setting", "setting < woken"]);
+    }
 }
 
 #[test]
