@@ -5,6 +5,7 @@
 mod answers;
 mod errors;
 mod fixtures;
+mod flows;
 mod show;
 mod unseen;
 
