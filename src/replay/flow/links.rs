@@ -57,11 +57,14 @@ impl<'a> Links<'a> {
     pub fn sources(&mut self, id: EventId) -> Neighbours {
         let mut sources = self.plain_sources(id);
         sources.extend(self.shared_sources(id));
-        if let Some(own_data) = &mut self.own_data {
-            let writes = own_data.writes(&mut self.units.nodes, id);
-            sources.extend(writes.into_iter().map(|it| (it, Passage::Through(EdgeKind::Data))));
-        }
+        let writes = self.own_writes(id).into_iter();
+        sources.extend(writes.map(|it| (it, Passage::Through(EdgeKind::Data))));
         sources
+    }
+
+    /// The events of its own strand whose writes `id` read or replaced.
+    pub(super) fn own_writes(&mut self, id: EventId) -> Vec<EventId> {
+        self.own_data.as_mut().map(|it| it.writes(&mut self.units.nodes, id)).unwrap_or_default()
     }
 
     /// The links out of `id`.

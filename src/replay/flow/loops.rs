@@ -151,7 +151,8 @@ impl Opening {
     /// Whether a message led to each of the first two of these events.
     fn is_prompted(&self, at: &[usize]) -> bool {
         at.iter().take(2).all(|&at| {
-            let unlogged = self.events[..at].iter().rev().take_while(|it| !it.1.is_logged());
+            let is_lead_in = |node: &Node| !node.is_logged() && !node.hands_on();
+            let unlogged = self.events[..at].iter().rev().take_while(|it| is_lead_in(&it.1));
             let is_asked = |node: &Node| {
                 node.receives() || node.has_cause(EdgeKind::Join) && !node.spawns_after_join()
             };

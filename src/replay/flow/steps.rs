@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use foldhash::HashMap;
 
-use super::units::Units;
+use super::links::Links;
 use crate::{EdgeKind, EventId};
 
 /// One event of a [`Flow`](super::Flow), and how the flow came to it.
@@ -25,7 +25,7 @@ impl Step {
         self.event
     }
 
-    /// Its latest cause on another strand that is in the flow, and the kind of that edge.
+    /// Its latest cause in the flow that is on another strand or wrote its data, and the kind of edge.
     pub fn hop(&self) -> Option<(EventId, EdgeKind)> {
         self.hop
     }
@@ -37,15 +37,22 @@ impl Step {
 }
 
 /// Causes first, and otherwise by time.
-pub fn in_order(units: &mut Units, mut events: Vec<EventId>) -> Vec<Step> {
-    let graph = units.nodes.log.closure.graph();
+pub fn in_order(links: &mut Links, mut events: Vec<EventId>) -> Vec<Step> {
+    let graph = links.units.nodes.log.closure.graph();
     events.sort_by_cached_key(|&id| graph.order_key(id));
     let (mut steps, mut places) = (Vec::<Step>::new(), HashMap::<EventId, usize>::default());
     let mut on_strand = HashMap::default();
     for event in events {
+        let writes = links.own_writes(event).into_iter().map(|write| (write, EdgeKind::Data));
+        let units = &mut links.units;
         let node = units.nodes.get(event);
         let place = |id: &EventId| places.get(id).copied();
-        let hops = node.causes.iter().filter_map(|cause| Some((place(&cause.0)?, cause.1)));
+        let hops = node
+            .causes
+            .iter()
+            .copied()
+            .chain(writes)
+            .filter_map(|cause| Some((place(&cause.0)?, cause.1)));
         let hop = hops.max_by_key(|&(at, kind)| (steps[at].time, kind != EdgeKind::Span));
         let sources = [hop.map(|hop| hop.0), units.before(event).as_ref().and_then(place)];
         let latest = sources.into_iter().flatten().max_by_key(|&at| steps[at].time);

@@ -129,7 +129,7 @@ impl Log {
         let mut passed: Vec<_> = passed.into_iter().map(|(kind, _)| kind).collect();
         passed.sort_unstable();
         passed.dedup();
-        let steps = steps::in_order(&mut links.units, events.iter().copied().collect());
+        let steps = steps::in_order(&mut links, events.iter().copied().collect());
         let is_whole = self.dropped() == 0
             && self.is_complete()
             && events.iter().all(|&id| self.is_in_full(id, way));
