@@ -1,7 +1,7 @@
-//! Packs recordings of a message-heavy program.
+//! Packs recordings of a message-heavy program, and follows its orders.
 //!
 //! `cargo bench --bench messages` runs every part; a name after `--` runs one: `tiers`, `methods`,
-//! `answers` or `growth`. `record EVENTS PATH` only records the workload.
+//! `answers`, `growth` or `flows`. `record EVENTS PATH` only records the workload.
 
 mod workload;
 
@@ -9,7 +9,7 @@ use std::{env, fs, path::Path, process::Command, time::Instant};
 
 use rand::{RngExt, SeedableRng, rngs::Xoshiro256PlusPlus};
 use tracing_rewind::{
-    Answer, Fact, Log, Tier,
+    Answer, Event, Fact, Log, Tier,
     budget::{Method, compare, pack},
 };
 
@@ -33,11 +33,12 @@ fn main() {
         in_own_process(&["record", &events.to_string(), &path]);
         path
     });
-    let parts: [(&str, Part); 4] = [
+    let parts: [(&str, Part); 5] = [
         ("tiers", tiers),
         ("methods", methods),
         ("answers", answers),
         ("growth", |path| in_own_process(&["pack", path])),
+        ("flows", flows),
     ];
     for (name, part) in parts {
         if args.is_empty() || args.iter().any(|chosen| chosen == name) {
@@ -118,6 +119,32 @@ fn answers(path: &str) {
         let kept = denied.iter().filter(|fact| denies(&packed, fact)).count();
         println!("  {} events, pairs within {reach}: {}%", ids.len(), 100 * kept / denied.len());
     }
+}
+
+/// The flows of 100 orders from the middle of the log, beside opening it and one order's plan.
+fn flows(path: &str) {
+    fn timed<T>(work: impl FnOnce() -> T) -> (T, f64) {
+        let start = Instant::now();
+        (work(), 1e3 * start.elapsed().as_secs_f64())
+    }
+    let log = open(path);
+    let is_order = |event: &Event| event.name() == Some("accepted");
+    let later = log.events().skip(log.len() as usize / 2).map(|event| event.expect("an event"));
+    let orders: Vec<_> = later.filter(is_order).map(|event| event.id()).take(101).collect();
+
+    let (log, opening) = timed(|| open(path));
+    let flow = |&order: &_| log.flow(order, &[]).expect("a flow").len();
+    let (events, first) = timed(|| flow(&orders[0]));
+    let (_, others) = timed(|| orders[1..].iter().map(flow).sum::<u64>());
+    let plan = log.plan(orders[0]).expect("a plan");
+    let (_, listing) = timed(|| log.lookup(plan.undo()).count());
+    println!(
+        "  {:>8} events: open {opening:.1} ms; first flow {first:.1} ms, {events} events; \
+         later ones {:.2} ms each; listing its plan {listing:.0} ms, {} events",
+        log.len(),
+        others / 100.0,
+        plan.len()
+    );
 }
 
 fn time_packing(path: &str) {
