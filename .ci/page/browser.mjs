@@ -87,7 +87,8 @@ class Reader {
   }
 
   /** The plan on the page. Its list holds only the rows in view, so both ends are checked too. */
-  plan() {
+  async plan() {
+    if (await this.page.isVisible("#digest")) await this.press("l");
     return this.state.evaluate(async ({ plan, events }) => {
       const rows = () => [...byId("plan-rows").children].map((row) => row.firstChild.textContent);
       const head = rows();

@@ -61,6 +61,10 @@ test("search and the keys move the selection", async () => {
     }
     assert.deepEqual([found.sort(), await reader.text("#found")], [credits.sort(), "3 of 3"]);
 
+    await page.fill("#search", "credit id=3");
+    await reader.press("Enter", "Escape");
+    assert.deepEqual([await reader.text("#event-id"), await reader.text("#found")], ["3:15", "1 of 1"]);
+
     await reader.click("3:11");
     const moves = {
       ArrowLeft: "3:10",
@@ -160,6 +164,8 @@ test("markup and escape codes in logged text stay text", async () => {
     for (const place of ["#event-name", "#fields dt", "#facts", "#plan", "#tip", ".strand", "#hidden-strands"]) {
       assert.ok((await reader.text(place)).includes(shown), place);
     }
+    await reader.press("w");
+    assert.ok((await reader.text("#plan")).includes(shown));
     assert.equal(await page.locator("img, b").count(), 0);
     assert.equal(await page.title(), "hostile.rwd · rewind");
   });

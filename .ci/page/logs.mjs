@@ -20,9 +20,12 @@ const objects = (lines) =>
 /** The objects that a command prints. */
 export const rewind = (...args) => objects(run(REWIND, ...args, "--json"));
 
+/** What a command prints for a person. */
+export const text = (...args) => run(REWIND, ...args);
+
 /** The objects that the debugger prints for the commands in `input`. */
-export const debug = (log, discipline, input) =>
-  objects(execFileSync(REWIND, ["debug", log, "--discipline", discipline, "--json"], { ...OPTIONS, input }));
+export const debug = (log, discipline, input, ...flags) =>
+  objects(execFileSync(REWIND, ["debug", log, "--discipline", discipline, "--json", ...flags], { ...OPTIONS, input }));
 
 /** `make` writes the log at the path that it is given. */
 function log(name, make) {
@@ -57,6 +60,15 @@ function gossipText(hosts, events, quiet) {
     for (const peer in heard) clock[peer] = Math.max(clock[peer] ?? 0, heard[peer]);
     clock[name] = (clock[name] ?? 0) + 1;
     return `${name} ${JSON.stringify(clock)}\nstep ${at}\n`;
+  }).join("");
+}
+
+/** A ShiViz log in which one host starts `count` tasks, each of three events. */
+function tasksText(count) {
+  const line = (host, clock) => `${host} ${JSON.stringify(clock)}\nstep\n`;
+  return Array.from({ length: count }, (_, at) => {
+    const [main, task] = [at + 1, `task-${at}`];
+    return line("main", { main }) + [1, 2, 3].map((tick) => line(task, { main, [task]: tick })).join("");
   }).join("");
 }
 
@@ -96,7 +108,14 @@ const flip = (share) => (bytes) => ((bytes[Math.floor(bytes.length * share)] ^= 
 export const HOSTILE = `</script><img src=x onerror="document.title='run'"><b>&amp;\x1b[2J\u202e`;
 
 export const bank = log("bank", (path) => run(resolve("target/debug/examples/bank"), path));
-export const hooked = log("hooked", (path) => writeFileSync(path, readFileSync("tests/fixtures/hooked.rwd")));
+const copied = (name, source) => log(name, (path) => writeFileSync(path, readFileSync(source)));
+export const hooked = copied("hooked", "tests/fixtures/hooked.rwd");
+/** A hooked run of examples/tickets. */
+export const tickets = copied("tickets", "tests/fixtures/tickets.rwd");
+/** tests/debugger/view.rs records them. */
+export const randomWork = [0, 1, 2].map((seed) => copied(`random-${seed}`, `target/tmp/random-${seed}.rwd`));
+export const tasks = imported("tasks", () => tasksText(2000));
+export const tree = imported("tree", () => spansText(60, 2, "work"));
 export const gossip = imported("gossip", () => gossipText(6, 540, 3));
 export const quiet = imported("quiet", () => gossipText(2, 200, 25));
 export const hostile = imported("hostile", () => spansText(3, 2, HOSTILE));

@@ -4,6 +4,7 @@ import { after } from "node:test";
 
 import { browser } from "./browser.mjs";
 import "./plans.mjs";
+import "./flows.mjs";
 import "./controls.mjs";
 import "./terminal.mjs";
 

@@ -77,3 +77,63 @@ test("every plan of a lossy or damaged log has the size and the exactness of the
     });
   }
 });
+
+test("safe plans have the events, the order and the bounds of the debugger's", async () => {
+  const seen = new Set();
+  for (const log of [
+    logs.lossy(),
+    logs.tiny(),
+    logs.hooked(),
+    logs.tree(),
+    logs.cutShort(),
+    logs.startLost(),
+    logs.middleLost(),
+  ]) {
+    await withPage(log, {}, async (reader) => {
+      for (const discipline of ["causal", "inv"]) {
+        const plans = await reader.state.evaluate((state, discipline) => {
+          const { events } = Object.assign(state, { discipline, safe: true });
+          const sample = events.order.filter((_, at) => at % Math.ceil(events.count / 60) === 0);
+          return Array.from(sample, (event) => {
+            const { steps, certain, upper, exact } = state.planFor(event);
+            const undo = steps.map((it) => events.id(it));
+            return { target: events.id(event), undo, exact, certain: certain.size, safe: upper.isSafe, stop: "done" };
+          });
+        }, discipline);
+        const expected = logs.debug(log, discipline, plans.map(({ target }) => `plan --safe ${target}\n`).join(""));
+        plans.forEach((plan, at) =>
+          assert.deepEqual(plan, expected[at], `${plan.target} of ${log} under ${discipline}`),
+        );
+        for (const { undo, certain, safe } of plans) seen.add(`${undo.length > certain} ${safe}`);
+      }
+    });
+  }
+  assert.equal(seen.size, 4);
+});
+
+test("a plan that is not exact opens with the bounds of `rewind plan`, and has a safe form", async () => {
+  for (const [log, id] of [
+    [logs.tiny(), "3:40"],
+    [logs.middleLost(), "1:15"],
+  ]) {
+    await withPage(log, { flags: ["--around", id] }, async (reader, page) => {
+      const bounds = logs.text("plan", log, id).split("\n").slice(0, 2).join(" ");
+      assert.equal(await reader.text("#bounds"), bounds);
+      assert.ok((await page.locator("#inexact").boundingBox()).y < (await page.locator("#verdict").boundingBox()).y);
+      await reader.press("s");
+      const [plan] = rewind("plan", log, id, "--safe");
+      assertSame(await reader.plan(), plan, new Set(plan.undo), id);
+    });
+  }
+});
+
+test("a plan without the edges of --ignore says so", async () => {
+  const flags = ["--ignore", "lock", "--around", "3:11"];
+  await withPage(logs.bank(), { flags }, async (reader) => {
+    const [plan] = rewind("plan", logs.bank(), "3:11", "--ignore", "lock");
+    assert.ok(plan.undo.length < rewind("plan", logs.bank(), "3:11")[0].undo.length);
+    assertSame(await reader.plan(), plan, new Set(plan.undo), "3:11");
+    assert.match(await reader.text("#verdict"), /\(ignoring lock\)\.$/);
+    assert.match(await reader.text("#notes"), /^Ignoring lock leaves out \d+ edges/);
+  });
+});

@@ -36,7 +36,7 @@ test("the prompt completes, repeats a step, sums up or cuts long lists and keeps
     ["\r", "1:13"],
     ["rollback 1:1\r", "events by root span"],
     ["replay\r", "up to where each is cut"],
-    ["plan --al\t1:1\r", "1:14"],
+    ["plan --al\t1:1\r", "1:12"],
     ["limit 3\r", "limit 3"],
     ["plan 3:11\r", "`limit none` lists all"],
   ]);

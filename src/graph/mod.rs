@@ -12,6 +12,8 @@ mod cut;
 mod dag;
 mod doubts;
 mod hops;
+#[cfg(feature = "cli")]
+mod layers;
 mod matches;
 mod order;
 mod plan;

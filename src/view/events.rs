@@ -5,7 +5,10 @@ use std::{fmt::Display, sync::Arc};
 use foldhash::HashMap;
 use serde::Serialize;
 
-use super::graph::{Deltas, place};
+use super::{
+    graph::{Deltas, place},
+    roots::Roots,
+};
 use crate::{Event, Kind, Log, Result, Via, event, graph::Cut, text::Escaped};
 
 /// Columns with one entry per event, strand after strand. What was given up is null.
@@ -13,9 +16,12 @@ use crate::{Event, Kind, Log, Result, Via, event, graph::Cut, text::Escaped};
 pub(super) struct Events {
     lanes: Vec<Lane>,
     sites: Vec<Site>,
-    /// Nanoseconds since the Unix epoch, which `times` count from.
+    /// The time of the log's first event, in nanoseconds since the Unix epoch. `times` count from it.
     epoch: Option<String>,
     depths: Deltas,
+    /// The rank of each event's layer in the order of safe plans. Empty if the log has no doubts.
+    layers: Deltas,
+    roots: Roots,
     site: Vec<Option<usize>>,
     names: Vec<Option<String>>,
     times: Vec<Option<i64>>,
@@ -55,11 +61,12 @@ impl Events {
             length: seqs.end() - seqs.start() + 1,
         });
         let mut events = Self { lanes: lanes.collect(), ..Self::default() };
-        let (mut numbers, mut via_numbers, mut epoch) =
-            (HashMap::default(), HashMap::default(), None);
+        let (mut numbers, mut via_numbers) = (HashMap::default(), HashMap::default());
+        let epoch = log.events().flatten().find_map(|event| event.time);
+        events.push_layers(log, shown);
         for event in log.lookup(shown.clone().into_events()) {
             let event = event?;
-            epoch = epoch.or(event.time);
+            events.roots.push(log, &event)?;
             events
                 .times
                 .push(event.time.zip(epoch).map(|(time, epoch)| time.saturating_sub(epoch)));
@@ -68,6 +75,17 @@ impl Events {
             events.push(log, &event);
         }
         Ok(Self { epoch: epoch.map(|nanos| nanos.to_string()), ..events })
+    }
+
+    fn push_layers(&mut self, log: &Log, shown: &Cut) {
+        let parts = log.closure().layers(shown);
+        let mut distinct = Vec::from_iter(parts.iter().map(|part| part.0));
+        distinct.sort_unstable();
+        distinct.dedup();
+        for (layer, _, seqs) in parts {
+            let rank = distinct.partition_point(|&other| other < layer) as u64;
+            seqs.for_each(|_| self.layers.push(rank));
+        }
     }
 
     fn push_site(&mut self, event: &Event, numbers: &mut HashMap<Arc<event::Site>, usize>) {

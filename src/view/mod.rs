@@ -6,6 +6,8 @@
 
 mod events;
 mod graph;
+mod links;
+mod roots;
 mod slice;
 
 use std::io::{self, BufWriter};
@@ -15,19 +17,26 @@ use flate2::{Compression, write::GzEncoder};
 use serde::Serialize;
 pub use slice::Scope;
 
-use self::{events::Events, graph::Graph, slice::Slice};
+use self::{events::Events, graph::Graph, links::LinkTable, slice::Slice};
 use crate::{
     Discipline, Error, ErrorKind, Log, Result, Tier,
     text::{Escaped, counted},
 };
 
 const FRAME: &str = include_str!("page/page.html");
-const STYLES: &[&str] = &[include_str!("page/theme.css"), include_str!("page/page.css")];
+const STYLES: &[&str] = &[
+    include_str!("page/theme.css"),
+    include_str!("page/page.css"),
+    include_str!("page/panel.css"),
+];
 /// They share one scope, and each may use those before it.
 const SCRIPTS: &[&str] = &[
     include_str!("page/common.js"),
     include_str!("page/graph.js"),
     include_str!("page/events.js"),
+    include_str!("page/flows.js"),
+    include_str!("page/summary.js"),
+    include_str!("page/rows.js"),
     include_str!("page/layout.js"),
     include_str!("page/camera.js"),
     include_str!("page/state.js"),
@@ -37,6 +46,9 @@ const SCRIPTS: &[&str] = &[
     include_str!("page/overview.js"),
     include_str!("page/strands.js"),
     include_str!("page/panel.js"),
+    include_str!("page/steps.js"),
+    include_str!("page/answer.js"),
+    include_str!("page/problems.js"),
     include_str!("page/toolbar.js"),
     include_str!("page/pointer.js"),
     include_str!("page/keys.js"),
@@ -53,6 +65,7 @@ pub struct Page<'a> {
 }
 
 #[derive(Serialize)]
+#[serde(rename_all = "camelCase")]
 struct Data {
     title: String,
     discipline: Discipline,
@@ -61,10 +74,14 @@ struct Data {
     notes: Vec<String>,
     /// What could add to a plan that is not exact.
     uncertainty: String,
+    /// " (ignoring lock)" to end an answer with, or nothing.
+    ignoring: String,
+    is_slice: bool,
     /// The event to start at, as a place in the graph.
     selected: Option<[u64; 2]>,
     graph: Graph,
     events: Events,
+    links: LinkTable,
 }
 
 impl<'a> Page<'a> {
@@ -90,15 +107,22 @@ impl<'a> Page<'a> {
 
     /// The whole file.
     pub fn html(&self) -> Result<String> {
+        let rules = Vec::from_iter(self.log.ignored().iter().map(|(rule, _)| rule.to_string()));
         let data = Data {
             title: Escaped(self.title).to_string(),
             discipline: self.log.discipline(),
             tier: self.log.tier(),
             notes: self.notes(),
             uncertainty: self.log.uncertainty().to_string(),
+            ignoring: match &rules[..] {
+                [] => String::new(),
+                rules => format!(" (ignoring {})", rules.join(", ")),
+            },
+            is_slice: self.is_slice(),
             selected: self.scope.around.and_then(|event| graph::place(self.log, event)),
             graph: Graph::new(self.log),
             events: Events::new(self.log, &self.slice.events)?,
+            links: LinkTable::new(self.log, &self.slice.events)?,
         };
         let packed = compress(&data).map_err(|error| {
             Error::new(ErrorKind::Io, format!("cannot encode the page's data: {error}"))
@@ -136,7 +160,14 @@ impl<'a> Page<'a> {
         let inexact = (!log.is_exact())
             .then(|| format!("Some plans are not exact: {} could add to them.", log.uncertainty()));
         let caveat = log.caveat().map(|caveat| format!("Note: {caveat}."));
-        let first = [slice, tier, dropped].into_iter().flatten();
+        let ignored = log.ignored().iter().map(|(rule, edges)| match edges {
+            0 => format!("Ignoring {rule} leaves out no edge."),
+            _ => {
+                let edges = counted(*edges, "edge");
+                format!("Ignoring {rule} leaves out {edges}, so a no may be false of the run.")
+            }
+        });
+        let first = ignored.chain([slice, tier, dropped].into_iter().flatten());
         first.chain(losses).chain(inexact).chain(caveat).collect()
     }
 }

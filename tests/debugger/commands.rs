@@ -46,6 +46,7 @@ fn a_span_a_message_a_spawn_and_a_write_can_be_the_target() {
     let expected = ["1:1", "1:7", "1:2", "2:2", "1:2", "2:2", "1:3", "1:3", "2:3", "2:3"];
     assert_eq!(column(&objects(&script), "target"), json!(expected));
 
+    assert_eq!(objects("rollback span counted item=nail")[0]["target"], "1:1");
     let writes = objects("rollback write stock\nrollback write stock\nreplay write stock");
     assert_eq!(column(&writes, "target"), json!(["2:3", "2:2", "2:2"]));
 }
@@ -63,6 +64,8 @@ fn each_kind_of_breakpoint_stops_a_run_in_both_directions() {
         ("break warn", json!(["2:3", "2:3"])),
         ("break \"warn\"", json!([])),
         ("break cked", json!(["2:2", "2:2"])),
+        ("break picked stock=5", json!(["2:2", "2:2"])),
+        ("break first:stock=5", json!(["2:1", "2:1"])),
         ("break 1:4", json!(["1:4", "1:4"])),
         ("break stock=5", json!(["2:2", "2:1", "2:1", "2:2"])),
         ("watch stock", json!(["2:3", "2:1", "2:1", "2:3"])),

@@ -1,7 +1,12 @@
 //! What `rewind view` puts in a page.
 
+use std::{path::Path, sync::Barrier, thread};
+
 use base64::{Engine, engine::general_purpose::STANDARD};
+use rand::{RngExt, SeedableRng, rngs::Xoshiro256PlusPlus};
 use serde_json::{Value, json};
+use tracing::{Dispatch, dispatcher, error, info, info_span, warn};
+use tracing_subscriber::prelude::*;
 
 use crate::{
     reduced::gossip,
@@ -90,5 +95,62 @@ fn a_request_that_cannot_be_met_writes_nothing() {
         assert_eq!(output.status.code(), Some(1));
         assert!(text(&output.stderr).contains(cause), "{}", text(&output.stderr));
         assert!(!folder.path("page.html").exists() && folder.read(LOG) == before);
+    }
+}
+
+#[test]
+fn the_times_of_a_slice_count_from_the_first_event_of_the_log() {
+    let folder = Folder::shop();
+    page(&folder, &[]);
+    let whole = data(&folder)["events"].clone();
+    page(&folder, &["--around", "shipped", "--events", "1"]);
+    let slice = data(&folder)["events"].clone();
+    assert_eq!((&whole["times"][0], &slice["times"]), (&json!(0), &json!([whole["times"][5]])));
+    assert_eq!(slice["epoch"], whole["epoch"]);
+}
+
+/// Records threads that take turns at random work: spans, messages, keys, a lock and warnings.
+fn random_work(seed: u64, path: &Path) {
+    let (layer, recorder) = tracing_rewind::builder(path).build().unwrap();
+    let dispatch = Dispatch::new(tracing_subscriber::registry().with(layer));
+    let (lock, turns) = (tracing_rewind::sync::Mutex::new(()), Barrier::new(3));
+    let work = |own: u32| {
+        let _default = dispatcher::set_default(&dispatch);
+        let (mut rng, mut spans) = (Xoshiro256PlusPlus::seed_from_u64(seed), Vec::new());
+        for turn in 0..400_u32 {
+            let (thread, action) = (rng.random_range(0..3), rng.random_range(0..12));
+            let (key, sent) = (rng.random_range(0..3), turn.saturating_sub(rng.random_range(1..9)));
+            match action {
+                _ if thread != own => {}
+                0 => spans.push(info_span!("job", turn).entered()),
+                1 if spans.len() < 2 => spans.push(info_span!("part").entered()),
+                1..=3 => drop(spans.pop()),
+                4 | 5 => info!(rewind_recv = sent, "heard"),
+                6 => warn!(rewind_write = key, "stored"),
+                7 => error!(rewind_read = key, "looked"),
+                8 => drop(lock.lock()),
+                _ => info!(rewind_send = turn, "asked"),
+            }
+            turns.wait();
+        }
+        while spans.pop().is_some() {}
+    };
+    thread::scope(|scope| (0..3).for_each(|own| drop(scope.spawn(move || work(own)))));
+    recorder.finish().unwrap();
+}
+
+#[test]
+fn a_page_has_every_kind_of_link_that_its_flows_need() {
+    for seed in 0..3 {
+        // The checks of the page compare its flows with the program's on these logs.
+        let folder = Folder::empty();
+        random_work(seed, &folder.path(LOG));
+        let kept = Path::new(env!("CARGO_TARGET_TMPDIR")).join(format!("random-{seed}.rwd"));
+        std::fs::copy(folder.path(LOG), kept).unwrap();
+        folder.run(&["view", LOG, "-o", "page.html"], "");
+        let links = &data(&folder)["links"];
+        let passages = links["passage"].as_array().unwrap();
+        assert!([1, 3, 4].iter().all(|&it| passages.contains(&json!(it))), "{passages:?}");
+        assert_eq!(links["outside"], json!([]));
     }
 }

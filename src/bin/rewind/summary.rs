@@ -78,8 +78,7 @@ fn write_cuts(
     for (at, &(first, count)) in summary.strands.iter().enumerate() {
         let is_few = summary.strands.len() <= 2 * ROWS;
         let name = log.strand(first.strand()).map(|strand| strand.name()).unwrap_or_default();
-        let key =
-            if is_few { at.to_string() } else { name.trim_end_matches(char::is_numeric).into() };
+        let key = if is_few { at.to_string() } else { family(&name).into() };
         let place = *places.entry(key).or_insert(rows.len());
         if place == rows.len() {
             let offset = if side == Strands::CutAtLast { count - 1 } else { 0 };
@@ -103,6 +102,12 @@ fn write_cuts(
         writeln!(out, "{events:>width$}  on {}", counted(strands, "other strand"))?;
     }
     Ok(())
+}
+
+/// What a strand's name shares with others of its kind. A line number tells two kinds apart.
+fn family(name: &str) -> &str {
+    let stem = name.trim_end_matches(|c: char| c.is_ascii_digit());
+    if stem.ends_with(':') { name } else { stem }
 }
 
 /// One row for all that come after the first [`ROWS`].

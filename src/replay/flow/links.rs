@@ -53,6 +53,14 @@ impl<'a> Links<'a> {
         (turn, self.units.nodes.get(start).callsite)
     }
 
+    /// `ids` in the order that is cheapest to ask about: that of the file.
+    #[cfg(feature = "cli")]
+    pub fn in_reading_order(&self, ids: impl Iterator<Item = EventId>) -> Vec<EventId> {
+        let mut ids = Vec::from_iter(ids);
+        ids.sort_by_cached_key(|&id| self.units.nodes.log.contents.chunk_of(id));
+        ids
+    }
+
     /// The links into `id`.
     pub fn sources(&mut self, id: EventId) -> Neighbours {
         let mut sources = self.plain_sources(id);

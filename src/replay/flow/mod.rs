@@ -11,7 +11,6 @@ mod units;
 mod walk;
 
 #[cfg(feature = "cli")]
-#[expect(unused_imports)]
 pub(crate) use links::{Links, Passage};
 pub use steps::Step;
 pub use walk::Flow;

@@ -25,44 +25,49 @@ class Arrows {
     return oneIn;
   }
 
-  /** Those that cross the visible columns and have an end in a visible row. */
+  /** Those that have an end in a visible column, and one in a visible row. */
   edgesInView() {
     const { events, layout, camera } = this;
     const [left, right] = [0, camera.width].map((pixel) => layout.columnAt(camera.unproject(pixel)));
     const [top, bottom] = [Math.max(0, camera.rowAt(0)), camera.rowAt(camera.height)];
     const isInRows = (event) => event !== NONE && layout.row(event) >= top && layout.row(event) <= bottom;
+    const isInColumns = (event) => events.column[event] >= left && events.column[event] <= right;
     const inView = [];
     for (const edge of events.edges) {
       const cause = events.causes[edge];
       const effect = events.effects[edge];
-      if (events.column[effect === NONE ? cause : effect] < left) continue;
-      if (events.column[cause === NONE ? effect : cause] > right) continue;
+      if (layout.only && (layout.only[cause] === 0 || layout.only[effect] === 0)) continue;
+      if (!isInColumns(cause) && !isInColumns(effect)) continue;
       if (isInRows(cause) || isInRows(effect)) inView.push(edge);
     }
     return inView;
   }
 
-  /** An edge to a lane that is far off the screen is cut to a stub, unless it is in focus. */
+  /** An edge to an event that is far off the screen is cut to a stub, unless it is in focus. */
   drawEdge(edge, isFocus) {
     const { context, events, camera, radius } = this;
     const [cause, effect] = [events.causes[edge], events.effects[edge]];
     const point = (event) => (event === NONE || this.layout.row(event) === NONE ? null : camera.point(event));
-    const isNear = (end) => end && (isFocus || Math.abs(end[1] - camera.height / 2) < camera.height);
+    const isWithin = (pixel, size) => Math.abs(pixel - size / 2) < size;
+    const isNear = (end) => end && (isFocus || (isWithin(end[0], camera.width) && isWithin(end[1], camera.height)));
     const stub = ([x, y], way, end) => [x + way * (radius + 5), y + (end ? Math.sign(end[1] - y) : way) * (radius + 9)];
     const [from, to] = [point(cause), point(effect)];
     context.strokeStyle = context.fillStyle = this.palette[this.role(edge)];
     context.lineWidth = isFocus ? 2 : 1;
     const isCore = events.graph.core[edge];
     if (isNear(to)) this.drawArrow(isNear(from) ? from : stub(to, -1, from), to, radius + 2, isCore);
-    else this.drawArrow(from, stub(from, 1, to), 0, isCore);
+    else if (from) this.drawArrow(from, stub(from, 1, to), 0, isCore);
   }
 
   /** An edge has a colour if both of its ends have it. */
   role(edge) {
-    const { plan, graph, otherRole } = this.state;
+    const { plan, flow, graph, otherRole } = this.state;
+    const ends = [this.events.causes[edge], this.events.effects[edge]];
+    if (flow)
+      return ends.every((end) => flow.sides[end]) ? this.state.role(ends[ends[1] === flow.start ? 0 : 1]) : "faint";
     if (!plan) return "plain";
     const holds = (cut) => [graph.cause, graph.effect].every(([strand, pos]) => cut.has(strand[edge], pos[edge]));
-    return holds(plan.undo) ? "undo" : holds(plan.other) ? otherRole : "faint";
+    return holds(plan.certain) ? "undo" : holds(plan.undo) ? "maybe" : holds(plan.other) ? otherRole : "faint";
   }
 
   drawArrow([fromX, fromY], [toX, toY], gap, isCore) {

@@ -61,10 +61,10 @@ class Camera {
     this.top = this.scroller.scrollTop;
   }
 
-  /** The lanes on the screen, each with its row. */
+  /** The rows on the screen, each with its index. */
   visibleRows() {
     const first = Math.max(0, this.rowAt(0));
-    return this.layout.rows.slice(first, this.rowAt(this.height - 1) + 1).map((lane, at) => [lane, first + at]);
+    return this.layout.rows.slice(first, this.rowAt(this.height - 1) + 1).map((row, at) => [row, first + at]);
   }
 
   moveBy(pixelsRight, pixelsDown) {

@@ -18,6 +18,15 @@ const number = (count) => count.toLocaleString("en");
 
 const counted = (count, noun) => `${number(count)} ${noun}${count === 1 ? "" : "s"}`;
 
+/** Nanoseconds in three digits and a unit, as the program prints them. */
+function elapsed(nanos) {
+  const step = nanos < 1e3 ? 0 : nanos < 1e6 ? 1 : nanos < 1e9 ? 2 : 3;
+  const amount = nanos / 1000 ** step;
+  const digits = step === 0 || amount >= 100 ? 0 : amount >= 10 ? 1 : 2;
+  const kept = Math.floor(nanos / (1000 ** step / 10 ** digits)) / 10 ** digits;
+  return `${kept.toFixed(digits)}${["ns", "µs", "ms", "s"][step]}`;
+}
+
 /** The first index from `low` up to `high` of which `isBefore` is false. */
 function partitionPoint(low, high, isBefore) {
   while (low < high) {
@@ -53,7 +62,7 @@ function blankCanvas(canvas) {
 function readPalette() {
   const style = getComputedStyle(document.documentElement);
   const names = ["paper", "band", "line", "ink", "muted", "plain", "faint", "span", "match", "warn", "error", "sans"];
-  const roles = ["undo", "cause", "effect"].flatMap((role) => [role, `${role}-wash`]);
+  const roles = ["undo", "maybe", "cause", "effect"].flatMap((role) => [role, `${role}-wash`]);
   return Object.fromEntries([...names, ...roles].map((name) => [name, style.getPropertyValue(`--${name}`)]));
 }
 

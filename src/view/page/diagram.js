@@ -19,15 +19,15 @@ function drawDiagram(state, palette) {
   setText(byId("thinned"), oneIn > 1 ? `1 arrow in ${number(oneIn)} is drawn; zoom in for all` : "");
 }
 
-/** What a click at these pixels means: an event, a fold and how many of the lane's events it holds, or neither. */
+/** What a click at these pixels means: an event, a fold and how many of the row's events it holds, or neither. */
 function hitTest({ camera, layout }, x, y) {
   const REACH = 14;
-  const row = camera.rowAt(y);
-  const lane = layout.rows[row];
-  if (!lane || Math.abs(camera.rowY(row) - y) > REACH) return { event: NONE };
+  const index = camera.rowAt(y);
+  const row = layout.rows[index];
+  if (!row || Math.abs(camera.rowY(index) - y) > REACH) return { event: NONE };
   const fold = layout.folds[layout.foldOfColumn[layout.columnAt(camera.unproject(x))]];
-  const folded = fold ? layout.seek(lane, layout.edges[fold.end]) - layout.seek(lane, layout.edges[fold.first]) : 0;
+  const folded = fold ? layout.seek(row, layout.edges[fold.end]) - layout.seek(row, layout.edges[fold.first]) : 0;
   if (folded > 0) return { event: NONE, fold, folded };
-  const event = layout.nearest(lane, camera.unproject(x));
+  const event = layout.nearest(row, camera.unproject(x));
   return { event: Math.abs(camera.point(event)[0] - x) > REACH ? NONE : event };
 }

@@ -8,7 +8,11 @@ class Events {
     Object.assign(this, { graph, sites, siteNumbers: site, names, times, fields, spanPlaces: data.spans });
     this.count = names.length;
     this.epoch = BigInt(data.epoch ?? 0);
-    this.firstTime = times.reduce((first, time) => Math.min(first, time ?? first), Infinity);
+    /** For each event, 0 or one more than an index of `rootNames`, which has an entry for each outermost span. */
+    this.roots = sums(data.roots.numbers);
+    this.rootNames = data.roots.names;
+    /** Safe plans go by these before they go by columns. */
+    this.layers = sums(data.layers);
     this.dropped = new Map(data.gaps);
     this.placeLanes(data.lanes);
     this.placeColumns(sums(data.depths));
@@ -39,6 +43,8 @@ class Events {
       const lane = {
         index,
         name,
+        /** What it shares with other tasks or threads of its kind. */
+        family: name.replace(/(?<![:\d])\d+$/, ""),
         strand,
         id: this.graph.ids[strand],
         pos,
@@ -156,31 +162,52 @@ class Events {
     return [this.title(event), ...this.pairs(event).map((pair) => pair.join("="))].join(" ");
   }
 
-  /** The time of day in UTC, and the distance from the page's first event. */
+  /** The time of day in UTC, and the distance from the log's first event, as `--since` takes it. */
   time(event) {
     if (this.times[event] === null) return null;
     const micros = (this.epoch + BigInt(this.times[event])) / 1000n;
     const fraction = ((micros % 1_000_000n) + 1_000_000n) % 1_000_000n;
     const second = new Date(Number((micros - fraction) / 1000n)).toISOString().slice(0, 19);
-    const distance = (this.times[event] - this.firstTime) / 1e6;
-    const after = distance < 1000 ? `${distance.toFixed(3)} ms` : `${(distance / 1000).toFixed(3)} s`;
+    const distance = Math.floor(this.times[event] / 1000);
+    const after = Math.abs(distance) < 1e6 ? `${(distance / 1e3).toFixed(3)}ms` : `${(distance / 1e6).toFixed(6)}s`;
     return { absolute: `${second}.${String(fraction).padStart(6, "0")}Z`, after };
   }
 
-  /** The events that `query` names, in order: an id, else a field=value, else a piece of text. */
+  /** How long the span lasted that `event` closes, if the page has both ends. */
+  duration(event) {
+    const [start, end] = [this.times[this.span(event)] ?? null, this.times[event]];
+    return this.kind(event) === "close" && start !== null && end !== null ? elapsed(Math.max(0, end - start)) : null;
+  }
+
+  /** Whether the event has the field `condition`, which is a name and a value. */
+  hasField(event, [name, value]) {
+    const flat = this.fields[event];
+    return flat?.some((it, at) => at % 2 === 0 && it === name && [value, `"${value}"`].includes(flat[at + 1]));
+  }
+
+  /** The events that `query` names, in order: an id, else a field=value, else a piece of text, else several of those. */
   search(query) {
     const place = this.graph.place(query);
     if (place && this.at(place) !== NONE) return [this.at(place)];
     const [, name, value] = query.match(/^([^=\s]+)\s*=\s*(.+)$/) ?? [];
-    const has = (flat) =>
-      flat?.some((it, at) => at % 2 === 0 && it === name && [value, `"${value}"`].includes(flat[at + 1]));
-    const withField = name ? this.order.filter((event) => has(this.fields[event])) : [];
+    const withField = name ? this.order.filter((event) => this.hasField(event, [name, value])) : [];
     if (withField.length > 0 || query === "") return withField;
     this.texts ??= this.names.map((_, event) => {
       const { level, target } = this.site(event) ?? {};
       return [this.line(event), this.lane(event).name, level, target].join("\n").toLowerCase();
     });
-    const piece = query.toLowerCase();
-    return this.order.filter((event) => this.texts[event].includes(piece));
+    const mentions = (piece) => (event) => this.texts[event].includes(piece.toLowerCase());
+    const withText = this.order.filter(mentions(query));
+    const words = query.split(/\s+/);
+    if (withText.length > 0 || words.length < 2) return withText;
+    const inherits = (condition) => (event) => {
+      // Spans from a faulty writer could enclose each other.
+      for (let depth = 0; event !== NONE && depth < 64; depth++, event = this.span(event)) {
+        if (this.hasField(event, condition)) return true;
+      }
+      return false;
+    };
+    const tests = words.map((word) => (word.includes("=") ? inherits(word.split(/=(.*)/)) : mentions(word)));
+    return this.order.filter((event) => tests.every((passes) => passes(event)));
   }
 }

@@ -76,29 +76,29 @@ class Graph {
     return pos === this.lengths[strand] - 1 && this.forward.between(strand, pos, pos + 1).length === 0;
   }
 
-  /** The event and all that depends on it. Whoever reaches an event reaches the rest of its strand. */
-  descendants(place) {
-    const low = this.lengths.slice();
-    this.flood(place, this.forward, (strand, pos) => {
+  /** The events and all that depends on them. Whoever reaches an event reaches the rest of its strand. */
+  descendants(places, { lengths, forward } = this) {
+    const low = lengths.slice();
+    this.flood(places, forward, (strand, pos) => {
       const end = low[strand];
       return pos < end && [(low[strand] = pos), end];
     });
-    return new Cut(low, this.lengths);
+    return new Cut(low.subarray(0, this.lengths.length), this.lengths);
   }
 
   /** The event and all that it depends on. */
-  ancestors(place) {
-    const high = new Uint32Array(this.lengths.length);
-    this.flood(place, this.backward, (strand, pos) => {
+  ancestors(place, { lengths, backward } = this) {
+    const high = new Uint32Array(lengths.length);
+    this.flood([place], backward, (strand, pos) => {
       const start = high[strand];
       return pos >= start && [start, (high[strand] = pos + 1)];
     });
-    return new Cut(new Uint32Array(high.length), high);
+    return new Cut(new Uint32Array(this.lengths.length), high.subarray(0, this.lengths.length));
   }
 
   /** `mark` takes in an event, and gives the positions of its strand that this adds, if any. */
-  flood([strand, pos], hops, mark) {
-    const stretches = [[strand, ...mark(strand, pos)]];
+  flood(places, hops, mark) {
+    const stretches = places.map(([strand, pos]) => [strand, ...(mark(strand, pos) || [0, 0])]);
     while (stretches.length > 0) {
       for (const edge of hops.between(...stretches.pop())) {
         const added = mark(hops.toStrand[edge], hops.toPos[edge]);
@@ -109,10 +109,47 @@ class Graph {
 
   /** What must be undone to undo an event, what lies on its other side, and whether that is all. */
   plan(place, discipline) {
-    const [before, after] = [this.ancestors(place), this.descendants(place)];
+    const [before, after] = [this.ancestors(place), this.descendants([place])];
     return discipline === "inv"
       ? { undo: before, other: after, exact: !this.mayAddCauses(before, after) }
       : { undo: after, other: before, exact: !this.mayAddEffects(before, after) };
+  }
+
+  /** All that may have to be undone, given the `plan` that must be, and whether no lost event may have to be too. */
+  safePlan(place, discipline, { undo, other, exact }) {
+    if (exact) return { undo, isSafe: true };
+    const upper = (this.upper ??= this.upperBound());
+    const [strand] = place;
+    if (discipline === "inv") {
+      const possible = upper.afterAny.has(...place) ? this.lengths : this.ancestors(place, upper).high;
+      const high = possible.map((end, at) => (at === strand ? undo.high[at] : Math.min(end, other.low[at])));
+      const all = new Cut(undo.low, high);
+      return { undo: all, isSafe: !this.mayAddCauses(all, other) };
+    }
+    const possible = this.descendants([place, ...upper.anywhere], upper).low;
+    const low = possible.map((start, at) => (at === strand ? undo.low[at] : Math.max(start, other.high[at])));
+    const all = new Cut(low, this.lengths);
+    return { undo: all, isSafe: !this.mayAddEffects(other, all) };
+  }
+
+  /** The graph with each doubt as one more strand of one event, between its `from` and its `to`. */
+  upperBound() {
+    const node = (at) => [this.lengths.length + at, 0];
+    const pairs = this.doubts.flatMap(({ from, to }, at) => [
+      ...from.map((place) => [place, node(at)]),
+      ...to.map((place) => [node(at), place]),
+    ]);
+    const ends = (known, end) =>
+      [0, 1].map((part) => Uint32Array.from([...known[part], ...pairs.map((pair) => pair[end][part])]));
+    const [cause, effect] = [ends(this.cause, 0), ends(this.effect, 1)];
+    const lengths = Uint32Array.from([...this.lengths, ...this.doubts.map(() => 1)]);
+    const upper = {
+      lengths,
+      forward: new Hops(lengths.length, cause, effect),
+      backward: new Hops(lengths.length, effect, cause),
+    };
+    const anywhere = this.doubts.flatMap((doubt, at) => (doubt.anywhere ? [node(at)] : []));
+    return { ...upper, anywhere, afterAny: this.descendants(anywhere, upper) };
   }
 
   /** Whether a doubt leads out of `after`, to a lost event or to one that is not known to be earlier. */

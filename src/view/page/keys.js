@@ -9,15 +9,20 @@ function keyTable(state) {
   /** Moves the selection to the event that `next` gives. Without a selection, it makes one. */
   const go = (next) => () => {
     const { layout, camera, selected } = state;
-    const [lane] = camera.visibleRows()[0] ?? [];
-    const event = selected !== NONE ? next(selected, events.lane(selected)) : lane && layout.nearest(lane, camera.left);
+    const [row] = camera.visibleRows()[0] ?? [];
+    const event = selected !== NONE ? next(selected, events.lane(selected)) : row && layout.nearest(row, camera.left);
     if (event !== undefined && event !== NONE) state.select(event);
   };
-  const along = (step) => go((event, { first, end }) => clamp(event + step, first, end - 1));
+  const along = (step) =>
+    go((event, lane) => {
+      const part = state.layout.rows[state.layout.row(event)]?.parts.find((it) => it.lane === lane);
+      if (!part) return clamp(event + step, lane.first, lane.end - 1);
+      return part.shown[clamp(part.shown.indexOf(event) + step, 0, part.shown.length - 1)];
+    });
   const across = (step) =>
     go((event) => {
-      const lane = state.layout.rows[state.layout.row(event) + step];
-      return lane && state.layout.nearest(lane, state.layout.x(event));
+      const row = state.layout.rows[state.layout.row(event) + step];
+      return row && state.layout.nearest(row, state.layout.x(event));
     });
   const follow = (hops) =>
     go((event) =>
@@ -41,9 +46,12 @@ function keyTable(state) {
     ["Move the view left or right", { "[": page(-1), "]": page(1) }],
     ["Fold uneventful stretches", { f: press("fold") }],
     ["Hide this strand, hide unrelated ones, show all", { h: hide, r: press("related"), a: () => state.setHidden([]) }],
+    ["Plan, flow, or the flow alone", { p: press("tab-plan"), w: press("tab-flow"), o: press("alone") }],
+    ["List or sum up; safe plans", { l: press("listing"), s: press("safe") }],
+    ["Let strands of one name share rows", { g: press("share") }],
     ["Next discipline", { d: () => state.setDiscipline(nextDiscipline()) }],
     ["Light or dark", { t: press("theme") }],
-    ["Select nothing", { Escape: () => state.select(NONE) }],
+    ["Select nothing, and list the warnings and errors", { Escape: () => state.select(NONE) }],
     ["This list", { "?": press("help") }],
   ];
 }

@@ -1,4 +1,4 @@
-// Draws one lane: its line, spans, events and labels. Only what is in view costs time.
+// Draws one row: its lanes, and their spans, events and labels. Only what is in view costs time.
 
 /** Events closer than this many pixels are drawn as one. */
 const GRAIN = 3;
@@ -7,31 +7,42 @@ const LABEL_HEIGHT = 13;
 const SPAN_KINDS = ["open", "close", "record", "link"];
 
 class LanePainter {
-  constructor(context, state, palette, radius, [lane, row]) {
+  constructor(context, state, palette, radius, [row, index]) {
     const { events, layout, camera } = state;
-    Object.assign(this, { context, state, events, layout, camera, palette, radius, lane, row });
-    this.y = Math.floor(camera.rowY(row)) + 0.5;
+    Object.assign(this, { context, state, events, layout, camera, palette, radius, row, index });
+    this.y = Math.floor(camera.rowY(index)) + 0.5;
     /** The pixels that are free above and below the events. */
     this.room = camera.rowHeight / 2 - radius - 5;
     this.marks = this.findMarks();
+    this.parts = this.findParts();
   }
 
   x(event) {
     return this.camera.project(this.layout.x(event));
   }
 
-  /** Runs of events that are drawn as one thing: `first` up to but not including `end`. */
+  /** Runs of events that are drawn as one thing, each with the `first` of them. */
   findMarks() {
-    const { lane, layout, camera } = this;
+    const { row, layout, camera } = this;
     const marks = [];
-    const last = layout.seek(lane, camera.unproject(camera.width + WIDEST));
-    for (let first = layout.seek(lane, camera.unproject(-WIDEST)); first < last;) {
+    const last = layout.seek(row, camera.unproject(camera.width + WIDEST));
+    for (let at = layout.seek(row, camera.unproject(-WIDEST)); at < last;) {
+      const first = row.events[at];
       const fold = camera.scale >= 2 * GRAIN && layout.fold(first);
-      const end = layout.seek(lane, fold ? layout.edges[fold.end] : layout.x(first) + GRAIN / camera.scale, first + 1);
-      marks.push({ first, end, fold, x: this.x(first) });
-      first = end;
+      const end = layout.seek(row, fold ? layout.edges[fold.end] : layout.x(first) + GRAIN / camera.scale, at + 1);
+      marks.push({ first, members: row.events.subarray(at, end), fold, x: this.x(first) });
+      at = end;
     }
     return marks;
+  }
+
+  /** The lanes in view. Of several in a row, those that their marks would cover are left out. */
+  findParts() {
+    const { parts } = this.row;
+    if (parts.length === 1) return parts;
+    const start = partitionPoint(0, parts.length, (at) => this.x(parts[at].last) < 0);
+    const end = partitionPoint(start, parts.length, (at) => this.x(parts[at].first) <= this.camera.width);
+    return parts.slice(start, end).filter(({ first, last }) => this.x(last) - this.x(first) > 2 * GRAIN);
   }
 
   /** Fills from one pixel to another, either of which may be far off the screen. */
@@ -47,29 +58,48 @@ class LanePainter {
   }
 
   drawGround() {
-    const { lane, state, camera, y } = this;
-    if (this.row % 2 === 1) this.bar("band", 0, camera.width, camera.rowY(this.row - 0.5), camera.rowHeight);
-    const sides = state.plan
-      ? [
-          [state.plan.other, state.otherRole],
-          [state.plan.undo, "undo"],
-        ]
-      : [];
+    const { camera, index } = this;
+    if (index % 2 === 1) this.bar("band", 0, camera.width, camera.rowY(index - 0.5), camera.rowHeight);
+    for (const part of this.parts) this.drawLane(part);
+  }
+
+  drawLane({ lane, first: start, last: end }) {
+    const { state, y } = this;
+    const { plan } = state;
+    const sides =
+      plan && !state.flow
+        ? [
+            [plan.other, state.otherRole],
+            [plan.undo, "maybe"],
+            [plan.certain, "undo"],
+          ]
+        : [];
     for (const [cut, role] of sides) {
       const first = Math.max(lane.first, lane.first + cut.low[lane.strand] - lane.pos);
       const last = Math.min(lane.end, lane.first + cut.high[lane.strand] - lane.pos) - 1;
       const half = this.radius + 4;
       if (first <= last) this.bar(`${role}-wash`, this.x(first) - half, this.x(last) + half, y - half, 2 * half, half);
     }
-    // A strand that goes on outside the slice runs off the edge.
-    const goesOn = lane.pos + lane.end - lane.first < state.graph.lengths[lane.strand];
-    this.bar("faint", lane.pos > 0 ? 0 : this.x(lane.first), goesOn ? Infinity : this.x(lane.end - 1), y - 0.5, 1);
+    // A strand that goes on outside the slice or the flow runs off the edge, if it has the row to itself.
+    const position = (event) => lane.pos + event - lane.first;
+    const isAlone = this.row.parts.length === 1;
+    const left = isAlone && position(start) > 0 ? 0 : this.x(start);
+    const right = isAlone && position(end) + 1 < state.graph.lengths[lane.strand] ? Infinity : this.x(end);
+    this.bar("faint", left, right, y - 0.5, 1);
   }
 
   drawSpans() {
     const levels = Math.floor(this.room / (SPAN_HEIGHT + 1));
-    if (levels < 1) return;
-    for (const { first, last, depth } of this.lane.spans) {
+    if (levels >= 1) for (const part of this.parts) this.drawSpansOf(part, levels);
+  }
+
+  drawSpansOf({ lane, shown }, levels) {
+    const seek = (event) => partitionPoint(0, shown.length, (at) => shown[at] < event);
+    for (const { first: opening, last: closing, depth } of lane.spans) {
+      if (this.layout.only && seek(opening) === seek(closing + 1)) continue;
+      const [first, last] = this.layout.only
+        ? [shown[seek(opening)], shown[seek(closing + 1) - 1]]
+        : [opening, closing];
       const left = this.x(first);
       if (left > this.camera.width) break;
       const right = this.x(last);
@@ -79,7 +109,7 @@ class LanePainter {
       const start = Math.max(left, 0) + 2;
       if (right - start < 44) continue;
       this.context.fillStyle = this.palette.muted;
-      const name = this.events.line(first).slice("open ".length);
+      const name = this.events.line(opening).slice("open ".length);
       this.context.fillText(this.shortened(name, right - start), start, top + 11.5);
     }
   }
@@ -92,10 +122,10 @@ class LanePainter {
     }
   }
 
-  drawFold({ first, end, fold }) {
+  drawFold({ first, members, fold }) {
     const { context, camera, layout, y } = this;
     const [left, right] = [fold.first, fold.end].map((column) => camera.project(layout.edges[column]));
-    const count = number(end - first);
+    const count = number(members.length);
     const width = context.measureText(count).width + 10;
     const [middle, fits] = [(left + right) / 2, width < right - left];
     const [halfWidth, halfHeight] = fits ? [width / 2, 7.5] : [(right - left) / 2 - 2, this.radius / 1.5];
@@ -106,12 +136,16 @@ class LanePainter {
   }
 
   /** A mark for events that are too dense for shapes. It must not hide a match, an alarm or a doubt. */
-  drawTick({ first, end, x }) {
+  drawTick({ first, members, x }) {
     const { events, state, y } = this;
-    let urgency = 0;
-    for (let event = first; event < end; event++) urgency = Math.max(urgency, events.urgency[event]);
-    if (state.matching.subarray(first, end).includes(1)) this.bar("match", x - 2.5, x + 2.5, y - 10, 20);
-    this.bar(state.role(first), x - 1, x + 1, y - 3, 6);
+    let [urgency, matches, standing] = [0, 0, first];
+    for (const event of members) {
+      urgency = Math.max(urgency, events.urgency[event]);
+      matches |= state.matching[event];
+      if (state.flow?.sides[event]) standing = event;
+    }
+    if (matches) this.bar("match", x - 2.5, x + 2.5, y - 10, 20);
+    this.bar(state.role(standing), x - 1, x + 1, y - 3, 6);
     if (urgency > 0) this.bar(ALARMS[urgency], x - 1, x + 1, y - 9, 4);
   }
 
@@ -169,9 +203,9 @@ class LanePainter {
     Object.assign(context, { strokeStyle: colour, lineWidth }).stroke();
   }
 
-  /** Rings `event` if it is on this lane. */
+  /** Rings `event` if it is in this row. */
   drawFocus(event, lineWidth) {
-    if (event < this.lane.first || event >= this.lane.end) return;
+    if (event === NONE || this.layout.row(event) !== this.index) return;
     this.ring(this.x(event), Math.max(this.radius, 3) + 4, this.palette.ink, lineWidth);
   }
 
@@ -189,7 +223,10 @@ class LanePainter {
     for (const mark of this.marks.filter(hasLabel).sort((a, b) => rank(a) - rank(b))) {
       const room = Math.max(rank(mark) < 2 ? 180 : 110, tiers.length * camera.scale - 12);
       const brief = events.kind(mark.first) === "event" ? events.title(mark.first) : events.kind(mark.first);
-      const text = this.shortened(camera.scale > 100 ? events.line(mark.first) : brief, room);
+      const text = this.shortened(
+        camera.scale > (this.layout.only && rank(mark) < 3 ? 44 : 100) ? events.line(mark.first) : brief,
+        room,
+      );
       const width = context.measureText(text).width;
       const left = clamp(mark.x - width / 2, 4, camera.width - width - 4);
       const tier = tiers.findIndex((taken) => taken.every(([from, to]) => to + 8 < left || from > left + width + 8));
@@ -201,7 +238,11 @@ class LanePainter {
 
   drawLabel(event, text, left, baseline) {
     const { context, events, palette } = this;
-    Object.assign(context, { strokeStyle: palette[this.row % 2 ? "band" : "paper"], lineWidth: 4, lineJoin: "round" });
+    Object.assign(context, {
+      strokeStyle: palette[this.index % 2 ? "band" : "paper"],
+      lineWidth: 4,
+      lineJoin: "round",
+    });
     context.strokeText(text, left, baseline);
     const stands = events.kind(event) === "event" && this.state.role(event) !== "faint";
     context.fillStyle = palette[events.alarm(event) ?? (stands ? "ink" : "muted")];

@@ -6,14 +6,13 @@ const SHORTEST_FOLD = 4;
 const FOLD_WIDTH = 2;
 
 class Layout {
-  /** `kept` holds the events that must stay out of folds, or is null if nothing folds. */
-  constructor(events, hidden, kept) {
-    this.events = events;
-    this.rows = events.lanes.filter((lane) => !hidden.has(lane));
+  /** See `makeRows` for `rows` and `only`. `kept` holds the events that must stay out of folds, or is null if nothing folds. */
+  constructor(events, rows, only, kept) {
+    Object.assign(this, { events, rows, only });
     this.rowOfLane = new Int32Array(events.lanes.length).fill(NONE);
-    this.rows.forEach((lane, row) => (this.rowOfLane[lane.index] = row));
+    rows.forEach(({ parts }, row) => parts.forEach(({ lane }) => (this.rowOfLane[lane.index] = row)));
     /** Each with its first column, and the one after its last. */
-    this.folds = kept ? this.findFolds(kept) : [];
+    this.folds = kept && !only ? this.findFolds(kept) : [];
     this.foldOfColumn = new Int32Array(events.columns).fill(NONE);
     this.folds.forEach(({ first, end }, fold) => this.foldOfColumn.fill(fold, first, end));
     this.placeColumns();
@@ -25,7 +24,7 @@ class Layout {
     const busy = new Uint8Array(events.columns);
     const keep = (event) => event !== NONE && this.row(event) !== NONE && (busy[events.column[event]] = 1);
     for (const edge of events.edges) [events.causes[edge], events.effects[edge]].forEach(keep);
-    for (const lane of this.rows) [lane.first, lane.end - 1].forEach(keep);
+    for (const { parts } of this.rows) for (const { first, last } of parts) [first, last].forEach(keep);
     for (const event of events.order) if (events.urgency[event] > 0) keep(event);
     for (const group of kept) for (const event of group) keep(event);
 
@@ -42,15 +41,18 @@ class Layout {
   placeColumns() {
     /** The left edge of each column, and last the right edge of all. */
     this.edges = new Float64Array(this.events.columns + 1);
+    const widths = new Uint8Array(this.events.columns).fill(this.only ? 0 : 1);
+    if (this.only) for (const row of this.rows) for (const event of row.events) widths[this.events.column[event]] = 1;
     this.foldOfColumn.forEach((index, column) => {
       const fold = this.folds[index];
-      this.edges[column + 1] = this.edges[column] + (fold ? FOLD_WIDTH / (fold.end - fold.first) : 1);
+      this.edges[column + 1] = this.edges[column] + (fold ? FOLD_WIDTH / (fold.end - fold.first) : widths[column]);
     });
     this.width = this.edges.at(-1);
   }
 
+  /** NONE for an event that is not shown. */
   row(event) {
-    return this.rowOfLane[this.events.laneOf[event]];
+    return this.only?.[event] === 0 ? NONE : this.rowOfLane[this.events.laneOf[event]];
   }
 
   x(event) {
@@ -62,14 +64,14 @@ class Layout {
     return this.folds[this.foldOfColumn[this.events.column[event]]];
   }
 
-  /** The first event of `lane` at `x` or to its right; the lane's end if there is none. */
-  seek(lane, x, from = lane.first) {
-    return partitionPoint(from, lane.end, (event) => this.x(event) < x);
+  /** The index of the first event of `row` at `x` or to its right; their number if there is none. */
+  seek({ events }, x, from = 0) {
+    return partitionPoint(from, events.length, (at) => this.x(events[at]) < x);
   }
 
-  nearest(lane, x) {
-    const right = Math.min(this.seek(lane, x), lane.end - 1);
-    const left = Math.max(right - 1, lane.first);
+  nearest(row, x) {
+    const at = Math.min(this.seek(row, x), row.events.length - 1);
+    const [left, right] = [row.events[Math.max(at - 1, 0)], row.events[at]];
     return x - this.x(left) < this.x(right) - x ? left : right;
   }
 

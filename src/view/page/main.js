@@ -9,8 +9,9 @@ async function unpack(base64) {
 function start(data) {
   const events = new Events(data.events, new Graph(data.graph));
   let frame = null;
-  const state = new State(events, data.discipline, () => (frame ??= requestAnimationFrame(render)));
-  const parts = [new Toolbar(state, data), new StrandNames(state), new Panel(state, data)];
+  const flows = new Flows(events, data.links);
+  const state = new State(events, flows, data.discipline, () => (frame ??= requestAnimationFrame(render)));
+  const parts = [new Toolbar(state, data), new StrandNames(state), new Panel(state), new Answer(state, data)];
   const overview = new Overview(state);
 
   function render() {
@@ -20,6 +21,7 @@ function start(data) {
     for (const part of parts) part.render();
   }
 
+  if (events.count > 0) listProblems(state, data);
   listenToPointer(state);
   listenToKeys(state);
   new ResizeObserver(() => {
@@ -32,23 +34,29 @@ function start(data) {
   return state;
 }
 
-/** Makes the address name the selected event, so that a link can point at one. */
+/** Makes the address name the selected event, or the start of the flow, so that a link can point at one. */
 function linkToAddress(state, otherwise) {
   const { events } = state;
   let timer;
   const follow = (fallback) => {
     clearTimeout(timer);
-    const place = events.graph.place(location.hash.slice(1)) ?? fallback;
-    if (place && events.at(place) !== NONE) state.jumpTo(events.at(place));
+    const [id, suffix] = location.hash.slice(1).split("/");
+    const place = events.graph.place(id) ?? fallback;
+    if (!place || events.at(place) === NONE) return;
+    state.dropFlow();
+    if (suffix === "flow") state.showFlowOf(events.at(place));
+    else state.jumpTo(events.at(place));
   };
   window.onhashchange = () => follow(null);
   follow(otherwise);
   // Browsers refuse changes of the address that come as fast as a held key's.
-  const show = onChange((event) => {
+  const show = onChange((address) => {
     clearTimeout(timer);
-    timer = setTimeout(() => history.replaceState(null, "", `#${event === NONE ? "" : events.id(event)}`), 300);
+    timer = setTimeout(() => history.replaceState(null, "", `#${address}`), 300);
   });
-  return { render: () => show(state.selected) };
+  const address = ({ flow, selected }) =>
+    flow ? `${events.id(flow.start)}/flow` : selected === NONE ? "" : events.id(selected);
+  return { render: () => show(address(state)) };
 }
 
 /** Gives the state once the page is up, for the browser's console and for the page's checks. */

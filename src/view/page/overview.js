@@ -18,12 +18,24 @@ class Overview {
   countEvents(layout, width) {
     const { state } = this;
     const count = Math.ceil(clamp(layout.width / Math.ceil((4 * layout.width) / width), 1, width));
-    this.bars = Array.from({ length: count }, () => ({ all: 0, undo: 0, cause: 0, effect: 0, faint: 0, plain: 0 }));
-    for (const { first, end } of layout.rows) {
-      for (let event = first; event < end; event++) {
+    this.bars = Array.from({ length: count }, () => ({
+      all: 0,
+      undo: 0,
+      maybe: 0,
+      cause: 0,
+      effect: 0,
+      faint: 0,
+      plain: 0,
+    }));
+    for (const row of layout.rows) {
+      for (const event of row.events) {
         const bar = this.bars[Math.min(count - 1, Math.floor((layout.x(event) / layout.width) * count))];
         bar.all++;
         bar[state.role(event)]++;
+        bar.alarm =
+          bar.alarm === "error"
+            ? bar.alarm
+            : (state.events.urgency[event] > 0 && state.events.alarm(event)) || bar.alarm;
         bar.matches ||= state.matching[event];
       }
     }
@@ -31,10 +43,10 @@ class Overview {
   }
 
   draw(palette) {
-    const { layout, camera, plan, matches } = this.state;
+    const { layout, camera, plan, flow, matches } = this.state;
     const { clientWidth: width, clientHeight: height } = this.canvas;
     this.inner = Math.max(1, width - 2 * MARGIN);
-    this.count(layout, this.inner, plan, matches);
+    this.count(layout, this.inner, flow ?? plan, matches);
     const context = blankCanvas(this.canvas);
     const fill = (colour, ...box) => Object.assign(context, { fillStyle: palette[colour] }).fillRect(...box);
 
@@ -47,11 +59,12 @@ class Overview {
     const thickness = Math.min(step - 1, 6);
     this.bars.forEach((bar, at) => {
       const left = Math.round(MARGIN + (at + 0.5) * step - thickness / 2);
+      if (bar.alarm) fill(bar.alarm, left, 3, Math.round(thickness), 3);
       if (bar.matches) fill("match", left - 1, 2, thickness + 2, 4);
       // The square root keeps a quiet stretch visible beside a burst.
       const each = (Math.sqrt(bar.all / this.tallest) * (height - 14)) / bar.all;
       let top = height - 5;
-      for (const role of ["undo", "cause", "effect", "faint", "plain"].filter((it) => bar[it] > 0)) {
+      for (const role of ["undo", "maybe", "cause", "effect", "faint", "plain"].filter((it) => bar[it] > 0)) {
         top -= bar[role] * each;
         fill(role === "plain" ? "faint" : role, left, top, Math.round(thickness), bar[role] * each);
       }

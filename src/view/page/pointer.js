@@ -22,7 +22,9 @@ function listenToPointer(state) {
   };
   canvas.onpointerup = ({ offsetX, offsetY }) => {
     const { event, fold } = hitTest(state, offsetX, offsetY);
-    if (press?.moved < CLICK_SLACK) fold ? state.unfold(fold) : state.select(event);
+    // A click that misses must not throw away a flow.
+    if (press?.moved < CLICK_SLACK && (fold || event !== NONE || !state.flow))
+      fold ? state.unfold(fold) : state.select(event);
     press = null;
     hideTip(state);
   };

@@ -1,12 +1,21 @@
 // What the reader has chosen, and the actions that change it. Each action ends by calling `changed`.
 
 class State {
-  constructor(events, discipline, changed) {
-    Object.assign(this, { events, discipline, changed, graph: events.graph });
+  constructor(events, flows, discipline, changed) {
+    Object.assign(this, { events, flows, discipline, changed, graph: events.graph });
     this.selected = NONE;
     this.hovered = NONE;
-    /** Of the selected event: see `Graph.plan`. `steps` are its events on this page, in order. */
+    /** Of the selected event: see `planFor`. */
     this.plan = null;
+    /** Whether a plan that is not exact takes its upper bound. */
+    this.safe = false;
+    /** What is shown in place of the plan, if anything: see `Flows.follow`. It holds the selected event. */
+    this.flow = null;
+    /** Whether the diagram leaves out all but the flow. */
+    this.alone = true;
+    /** Whether a long plan or flow is listed, and not summed up. */
+    this.listing = false;
+    this.sharing = true;
     this.matches = [];
     /** 1 for each event among the matches. */
     this.matching = new Uint8Array(events.count);
@@ -14,7 +23,7 @@ class State {
     this.folding = false;
     /** The events of the folds that have been opened. */
     this.unfolded = [];
-    this.layout = new Layout(events, this.hidden, null);
+    this.layout = this.makeLayout();
     this.camera = new Camera(this.layout);
   }
 
@@ -25,8 +34,9 @@ class State {
 
   /** The name of an event's colour. */
   role(event) {
+    if (this.flow) return ["faint", "cause", "effect"][this.flow.sides[event]];
     if (!this.plan) return "plain";
-    if (this.events.isIn(this.plan.undo, event)) return "undo";
+    if (this.events.isIn(this.plan.undo, event)) return this.events.isIn(this.plan.certain, event) ? "undo" : "maybe";
     return this.events.isIn(this.plan.other, event) ? this.otherRole : "faint";
   }
 
@@ -39,7 +49,9 @@ class State {
   select(event) {
     this.selected = event;
     this.plan = event === NONE ? null : this.planFor(event);
-    if (event !== NONE) {
+    if (event === NONE) this.dropFlow();
+    else {
+      if (this.flow && !this.flow.sides[event]) this.follow({});
       if (this.hidden.delete(this.events.lane(event)) || this.layout.fold(event)) this.arrange();
       this.camera.reveal(event);
     }
@@ -49,7 +61,12 @@ class State {
   /** Selects an event that may be far away, and zooms in until it can be seen. */
   jumpTo(event) {
     this.select(event);
+    this.approach(event);
+  }
+
+  approach(event) {
     const { camera } = this;
+    camera.reveal(event);
     if (camera.scale < READABLE_SCALE / 4) {
       camera.zoomTo(READABLE_SCALE, [0, 0]);
       const [x, y] = camera.point(event);
@@ -57,10 +74,77 @@ class State {
     }
   }
 
+  /**
+   * What `Graph.plan` gives, with the lower bound as `certain`, the result of `Graph.safePlan` as `upper`, and the
+   * chosen one as `undo`. `steps` are its events on this page, in order.
+   */
   planFor(event) {
-    const plan = this.graph.plan(this.events.place(event), this.discipline);
-    const steps = this.events.order.filter((other) => this.events.isIn(plan.undo, other));
-    return { ...plan, steps: this.discipline === "inv" ? steps : steps.reverse() };
+    const { graph, events, discipline } = this;
+    const plan = graph.plan(events.place(event), discipline);
+    const upper = graph.safePlan(events.place(event), discipline, plan);
+    const isWidened = this.safe && !plan.exact;
+    const undo = isWidened ? upper.undo : plan.undo;
+    const others = Array.from(events.order.filter((other) => other !== event && events.isIn(undo, other)));
+    if (isWidened) others.sort((a, b) => events.layers[a] - events.layers[b]);
+    if (discipline !== "inv") others.reverse();
+    others.push(event);
+    return { ...plan, undo, certain: plan.undo, upper, steps: others };
+  }
+
+  toggleSafe() {
+    this.safe = !this.safe;
+    this.setDiscipline(this.discipline);
+  }
+
+  toggleListing() {
+    this.listing = !this.listing;
+    this.changed();
+  }
+
+  /** Shows the flow of the selected event. What `choices` leave open stays as it was. */
+  follow(choices) {
+    if (this.selected === NONE) return;
+    const { way = "both", through = [] } = this.flow ?? {};
+    const chosen = { start: this.selected, way, through, ...choices };
+    this.flow = this.flows.follow(chosen.start, chosen.way, chosen.through);
+    if (!this.flow.sides[this.selected]) this.select(this.flow.start);
+    this.rearrange();
+  }
+
+  showFlowOf(event) {
+    this.select(event);
+    this.follow({});
+  }
+
+  toggleThrough(kind) {
+    const { start, through } = this.flow;
+    this.follow({ start, through: through.includes(kind) ? through.filter((it) => it !== kind) : [...through, kind] });
+  }
+
+  toggleAlone() {
+    if (!this.flow) return;
+    this.alone = !this.alone;
+    this.rearrange();
+  }
+
+  dropFlow() {
+    if (!this.flow) return;
+    this.flow = null;
+    this.rearrange();
+  }
+
+  /** After a change of the flow: fits the whole of one that is alone, and else keeps the selected event in sight. */
+  rearrange() {
+    const wasAlone = this.layout.only !== null;
+    this.arrange();
+    if (this.layout.only || (wasAlone && this.selected === NONE)) this.zoom(0);
+    else if (this.selected !== NONE) this.approach(this.selected);
+  }
+
+  toggleSharing() {
+    this.sharing = !this.sharing;
+    this.arrange();
+    if (this.selected !== NONE) this.camera.reveal(this.selected);
   }
 
   hover(event) {
@@ -132,10 +216,16 @@ class State {
     this.changed();
   }
 
+  makeLayout() {
+    const only = this.flow && this.alone ? this.flow.sides : null;
+    const kept = [[this.selected], this.matches, ...this.unfolded];
+    const rows = makeRows(this.events, only ? new Set() : this.hidden, only, this.sharing);
+    return new Layout(this.events, rows, only, this.folding ? kept : null);
+  }
+
   arrange() {
     const anchor = this.selectedPoint() ? this.selected : NONE;
-    const kept = [[this.selected], this.matches, ...this.unfolded];
-    this.layout = new Layout(this.events, this.hidden, this.folding ? kept : null);
+    this.layout = this.makeLayout();
     this.camera.switchTo(this.layout, anchor);
     this.changed();
   }

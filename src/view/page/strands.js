@@ -3,7 +3,11 @@
 class StrandNames {
   constructor(state) {
     this.state = state;
-    byId("strands").style.setProperty("--digits", `${state.events.lanes.at(-1)?.id.length}ch`);
+    const { lanes } = state.events;
+    const digits = (lanes.at(-1)?.id.length ?? 0) + (lanes.length > MOST_OWN_ROWS ? 1 : 0);
+    const longest = lanes.reduce((most, { name }) => Math.max(most, name.length), 0);
+    byId("strands").style.setProperty("--digits", `${digits}ch`);
+    byId("chart").style.setProperty("--wanted", `${34 + 7 * (digits + longest)}px`);
     this.names = onChange(() => this.renderNames());
     this.hidden = onChange(() => this.renderHidden());
   }
@@ -17,17 +21,19 @@ class StrandNames {
   renderNames() {
     const { state } = this;
     const { camera } = state;
-    const rows = camera.visibleRows().map(([lane, row]) => {
-      const hide = () => state.setHidden([...state.hidden, lane]);
+    const rows = camera.visibleRows().map(([{ parts }, row]) => {
+      const hide = () => state.setHidden([...state.hidden, ...parts.map(({ lane }) => lane)]);
+      const [{ lane }, isShared] = [parts[0], parts.length > 1];
+      const name = isShared ? lane.family.replace(/[-_ ]$/, "") : lane.name;
       const node = element(
         "div",
-        { className: "strand", title: lane.name },
-        element("span", { className: "number" }, lane.id),
-        element("span", { className: "name" }, lane.name),
-        element("button", { onclick: hide, title: "Hide this strand (h)", tabIndex: -1 }, "Hide"),
+        { className: "strand", title: isShared ? `${counted(parts.length, "strand")} like ${lane.name}` : name },
+        element("span", { className: "number" }, isShared ? `${parts.length}×` : lane.id),
+        element("span", { className: "name" }, name),
+        element("button", { onclick: hide, title: "Hide this row", tabIndex: -1 }, "Hide"),
       );
       node.classList.toggle("odd", row % 2 === 1);
-      node.classList.toggle("selected", lane.first <= state.selected && state.selected < lane.end);
+      node.classList.toggle("selected", state.selected !== NONE && state.layout.row(state.selected) === row);
       Object.assign(node.style, { top: `${camera.rowY(row - 0.5)}px`, height: `${camera.rowHeight}px` });
       return node;
     });

@@ -14,6 +14,7 @@ class Toolbar {
     Object.assign(byId("notes"), { textContent: notes.join(" "), hidden: notes.length === 0 });
     byId("key-bare").hidden = !events.fields.includes(null);
     byId("key-doubt").hidden = events.doubted.size === 0;
+    byId("share").hidden = events.lanes.length <= MOST_OWN_ROWS;
     if (events.count === 0) byId("welcome").replaceChildren(element("h2", {}, "The log has no events"));
     this.listen();
   }
@@ -25,6 +26,7 @@ class Toolbar {
       "zoom-out": () => state.zoom(1 / ZOOM_STEP),
       fit: () => state.zoom(0),
       fold: () => state.toggleFolding(),
+      share: () => state.toggleSharing(),
       related: () => state.hideUnrelated(),
       theme: () => setDark(document.documentElement.dataset.theme !== "dark", state),
       help: () => byId("keys").showModal(),
@@ -44,14 +46,18 @@ class Toolbar {
   }
 
   render() {
-    const { discipline, folding, matches, selected } = this.state;
-    this.choices(discipline, folding, matches, selected);
+    const { layout, discipline, plan, flow, matches } = this.state;
+    this.choices(layout, discipline, plan, flow, matches);
   }
 
   renderChoices() {
-    const { discipline, folding, matches, selected, otherRole } = this.state;
+    const { discipline, folding, sharing, plan, flow, matches, selected, otherRole } = this.state;
     for (const button of byId("disciplines").children) button.ariaPressed = button.value === discipline;
     byId("fold").ariaPressed = folding;
+    byId("share").ariaPressed = sharing;
+    for (const key of document.querySelectorAll(".of-plan")) key.hidden = Boolean(flow);
+    for (const key of document.querySelectorAll(".of-flow")) key.hidden = !flow;
+    byId("key-maybe").hidden = Boolean(flow) || !plan || plan.undo === plan.certain;
     byId("other-mark").className = `mark ${otherRole}`;
     byId("other-name").textContent = `${otherRole}s`;
     const at = matches.indexOf(selected);

@@ -11,7 +11,7 @@ use tracing_rewind::{
 
 use crate::{
     failure::{Failure, Outcome, warn},
-    input::LogArgs,
+    input::{IgnoreArgs, LogArgs, qualify_answers},
     moment::Moment,
     output::{Output, protect_inputs, write_file},
     words,
@@ -24,6 +24,8 @@ pub struct Args {
     /// The HTML file to write
     #[arg(short, long, value_name = "FILE")]
     output: PathBuf,
+    #[command(flatten)]
+    ignore: IgnoreArgs,
     /// Show the events around this one, and select it
     #[arg(long, value_name = "EVENT", help_heading = "Slice")]
     around: Option<String>,
@@ -42,7 +44,10 @@ pub struct Args {
 pub fn run(args: Args, out: &mut Output) -> Outcome {
     let (input, path) = (&*args.log.path, &*args.output);
     protect_inputs(path, &[input])?;
-    let log = args.log.open()?;
+    let log = args.ignore.apply(args.log.open()?)?;
+    if !log.ignored().is_empty() {
+        qualify_answers(&log);
+    }
     let around = args.around.as_ref().map(|text| log.find(text)).transpose()?;
     let scope = Scope {
         around,

@@ -5,6 +5,7 @@ use std::io::Write;
 use serde_json::json;
 use tracing::Level;
 use tracing_rewind::{
+    ErrorKind,
     debugger::{Breakpoint, Condition},
     text::{Escaped, counted, field_and_value, quoted, unquoted},
 };
@@ -18,12 +19,28 @@ use crate::{
 impl Session<'_> {
     pub fn set_break(&mut self, text: &str) -> Outcome {
         if !text.is_empty() {
-            return print(self.debugger.add_breakpoint(condition(text))?, self.out);
+            let condition = self.named_condition(text)?.unwrap_or_else(|| condition(text));
+            return print(self.debugger.add_breakpoint(condition)?, self.out);
         }
         if self.debugger.breakpoints().is_empty() && !self.out.json {
             writeln!(self.out, "there are no breakpoints")?;
         }
         self.debugger.breakpoints().iter().try_for_each(|breakpoint| print(breakpoint, self.out))
+    }
+
+    /// The event that `text` names by several conditions, if it matches nothing as one.
+    fn named_condition(&self, text: &str) -> Outcome<Option<Condition>> {
+        let is_compound = quoted(text).is_none() && text.contains([' ', ':', '<', '>']);
+        if !is_compound
+            || !self.debugger.clone().add_breakpoint(condition(text))?.events().is_empty()
+        {
+            return Ok(None);
+        }
+        match self.log.find(text) {
+            Ok(event) => Ok(Some(Condition::At(event))),
+            Err(error) if error.kind() == ErrorKind::AmbiguousEvent => Err(error.into()),
+            Err(_) => Ok(None),
+        }
     }
 
     pub fn set_watch(&mut self, text: &str) -> Outcome {
