@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-/// A mean over instances. Its interval covers both the choice of instances and the trials' luck.
+/// A mean over instances. Its interval covers the randomness of both the instances and the trials.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Estimate {
     /// `None` if no instance has a value.
@@ -12,8 +12,8 @@ pub struct Estimate {
 }
 
 impl Estimate {
-    /// From `(depth, value)` pairs. The depths are fixed by design, not drawn, so only the scatter
-    /// within each depth counts.
+    /// Takes `(depth, value)` pairs. The depths are chosen and not drawn at random, so only the
+    /// scatter within each depth widens the interval.
     pub(super) fn of(values: impl IntoIterator<Item = (u32, f64)>) -> Self {
         let mut strata = BTreeMap::<u32, Vec<f64>>::new();
         values.into_iter().for_each(|(depth, value)| strata.entry(depth).or_default().push(value));

@@ -58,7 +58,7 @@ mod tests {
     #[test]
     fn the_generator_has_the_stated_frequencies() {
         let (width, depth) = (5, 2000);
-        let instance = Instance::generate(width, depth, &mut crate::eval::stream(&[1]));
+        let instance = Instance::generate(width, depth, &mut crate::eval::random::generator(&[1]));
         let (mut two, mut extra) = (0.0, 0.0);
         for (event, parents) in instance.parents.iter().enumerate().skip(width) {
             let (near, far): (Vec<usize>, Vec<usize>) =

@@ -65,14 +65,14 @@ mod tests {
 
     use super::*;
     use crate::{
-        eval::{record::events_of, stream},
+        eval::{measurement::events_of, random::generator},
         logic::Options,
     };
 
     #[test]
     fn the_count_equals_the_engines_loss() {
         for seed in 0..25 {
-            let rng = &mut stream(&[seed]);
+            let rng = &mut generator(&[seed]);
             // The first is wider than one word of a bitset.
             let (width, depth) =
                 if seed == 0 { (7, 10) } else { (rng.random_range(1..5), rng.random_range(1..6)) };

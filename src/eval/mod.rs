@@ -1,115 +1,30 @@
 //! The paper's experiment: random layered instances, test channels, and Monte Carlo reconstruction.
 
+mod averages;
 mod estimate;
 mod instance;
 mod judgments;
+mod measurement;
 mod plot;
 pub mod published;
-mod record;
+mod random;
 mod recorded;
+mod settings;
 mod sheet;
-mod summary;
 
+pub use averages::{Averages, Quality};
 pub use estimate::Estimate;
+pub use measurement::Measurement;
 pub use plot::{Metric, plot};
-use rand::{Rng, SeedableRng, rngs::Xoshiro256PlusPlus};
 use rayon::prelude::*;
-pub use record::{Outcome, Record};
 pub use recorded::model_of;
+pub use settings::Settings;
 pub use sheet::{write_channels, write_instances};
-pub use summary::{Minimum, Quality, Summary};
 
-use crate::{
-    Discipline, Error, ErrorKind, Result,
-    logic::Options,
-    rd::{Alphabet, Problem, Summaries},
-};
+use crate::Result;
 
-/// Results are kept for every channel, so their number bounds the memory.
-const MAX_CHANNELS: u64 = 5_000_000;
-
-/// What to run. The default is section 6 of the paper.
-#[derive(Clone, Debug)]
-pub struct Settings {
-    /// Events in each layer.
-    pub width: u32,
-    /// The numbers of layers, without repeats.
-    pub depths: Vec<u32>,
-    /// Each depth gets this many instances.
-    pub seeds: u32,
-    /// The seed of each depth's first instance. The others count up from it.
-    pub first_seed: u64,
-    /// Without repeats.
-    pub disciplines: Vec<Discipline>,
-    /// Ascending.
-    pub betas: Vec<f64>,
-    /// Reconstructions of the whole log for each channel.
-    pub trials: u32,
-    /// The summaries that join the logged facts as reconstruction symbols, if any.
-    pub summaries: Option<Summaries>,
-    /// The highest acceptable probability of a violation.
-    pub epsilon: f64,
-    /// The highest acceptable mean loss.
-    pub tau: f64,
-    /// The limits on each closure.
-    pub limits: Options,
-    /// The limit on each matrix.
-    pub max_cells: u64,
-}
-
-impl Default for Settings {
-    fn default() -> Self {
-        Self {
-            width: 4,
-            depths: vec![2, 3, 4, 5],
-            seeds: 20,
-            first_seed: 1,
-            disciplines: Discipline::ALL.to_vec(),
-            betas: vec![0.0, 0.5, 1.0, 2.0, 4.0, 8.0, 16.0],
-            trials: 200,
-            summaries: Some(Summaries::default()),
-            epsilon: 0.05,
-            tau: 1.0,
-            limits: Options::default(),
-            max_cells: Problem::MAX_CELLS,
-        }
-    }
-}
-
-impl Settings {
-    /// The number of records: one for each instance under each discipline.
-    pub fn records(&self) -> u64 {
-        (self.disciplines.len() as u64 * self.depths.len() as u64).saturating_mul(self.seeds.into())
-    }
-
-    /// Whether the paper's figures measure the same thing, whatever the seeds.
-    pub fn match_the_paper(&self) -> bool {
-        let design = |s: &Self| {
-            (s.width, s.depths.clone(), s.betas.clone(), s.trials, s.summaries, s.epsilon, s.tau)
-        };
-        design(self) == design(&Self::default())
-    }
-
-    fn alphabet(&self) -> Alphabet {
-        self.summaries.map_or(Alphabet::Log, Alphabet::Sum)
-    }
-
-    fn check(&self) -> Result<()> {
-        let channels = self.records().saturating_mul(3 * self.betas.len() as u64);
-        if channels == 0 || self.width == 0 || self.trials == 0 || self.depths.contains(&0) {
-            return Err(Error::new(ErrorKind::Invalid, "there is nothing to evaluate")
-                .with_hint("give at least one event, seed, beta and trial"));
-        } else if channels > MAX_CHANNELS {
-            let cause = format!("the run has more than {MAX_CHANNELS} channels");
-            return Err(Error::new(ErrorKind::Limit, cause).with_hint("use fewer seeds or betas"));
-        }
-        let events = |&depth| u64::from(self.width) * u64::from(depth);
-        self.limits.check_pairs(self.depths.iter().map(events).max().unwrap_or(0))
-    }
-}
-
-/// Runs the experiment on rayon's threads, calling `finished` after each record.
-pub fn run(settings: &Settings, finished: impl Fn() + Sync) -> Result<Vec<Record>> {
+/// Runs the experiment on rayon's threads, calling `finished` after each measurement.
+pub fn run(settings: &Settings, finished: impl Fn() + Sync) -> Result<Vec<Measurement>> {
     settings.check()?;
     let mut jobs = Vec::new();
     for &discipline in &settings.disciplines {
@@ -119,13 +34,7 @@ pub fn run(settings: &Settings, finished: impl Fn() + Sync) -> Result<Vec<Record
         }
     }
     let measure = |(discipline, depth, seed)| {
-        Record::measure(settings, discipline, depth, seed).inspect(|_| finished())
+        Measurement::measure(settings, discipline, depth, seed).inspect(|_| finished())
     };
     jobs.into_par_iter().with_max_len(1).map(measure).collect()
-}
-
-/// A generator that depends on `key` alone, so no result depends on the order of the work.
-fn stream(key: &[u64]) -> Xoshiro256PlusPlus {
-    let mix = |seed, word: &u64| Xoshiro256PlusPlus::seed_from_u64(seed ^ word).next_u64();
-    Xoshiro256PlusPlus::seed_from_u64(key.iter().fold(0, mix))
 }

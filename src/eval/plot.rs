@@ -2,7 +2,7 @@
 
 use plotters::{coord::Shift, prelude::*};
 
-use super::{Estimate, Quality, Summary};
+use super::{Averages, Estimate, Quality};
 use crate::{Error, ErrorKind, Result};
 
 /// What a plot shows against the rate.
@@ -47,22 +47,22 @@ const METHODS: [(&str, RGBColor); 5] = [
 ];
 
 /// The text of an SVG file.
-pub fn plot(summaries: &[Summary], metric: Metric) -> Result<String> {
+pub fn plot(disciplines: &[Averages], metric: Metric) -> Result<String> {
     let mut svg = String::new();
-    let size = (PANEL.0 * summaries.len() as u32, PANEL.1 + LEGEND_HEIGHT);
+    let size = (PANEL.0 * disciplines.len() as u32, PANEL.1 + LEGEND_HEIGHT);
     let drawn =
-        draw(SVGBackend::with_string(&mut svg, size).into_drawing_area(), summaries, metric);
+        draw(SVGBackend::with_string(&mut svg, size).into_drawing_area(), disciplines, metric);
     drawn.map_err(|error| {
         Error::new(ErrorKind::Invalid, format!("cannot draw the plot: {error}"))
     })?;
     Ok(svg)
 }
 
-fn draw(page: Area<'_>, summaries: &[Summary], metric: Metric) -> Drawn {
+fn draw(page: Area<'_>, disciplines: &[Averages], metric: Metric) -> Drawn {
     page.fill(&WHITE)?;
     let (panels, legend) = page.split_vertically(PANEL.1);
-    for (area, summary) in panels.split_evenly((1, summaries.len())).iter().zip(summaries) {
-        panel(area, summary, metric)?;
+    for (area, averages) in panels.split_evenly((1, disciplines.len())).iter().zip(disciplines) {
+        panel(area, averages, metric)?;
     }
     let left = page.dim_in_pixel().0 as i32 / 2 - 210;
     for (x, (name, colour)) in (left..).step_by(100).zip(METHODS) {
@@ -74,16 +74,16 @@ fn draw(page: Area<'_>, summaries: &[Summary], metric: Metric) -> Drawn {
     page.present()
 }
 
-fn panel(area: &Area<'_>, summary: &Summary, metric: Metric) -> Drawn {
-    let swept = |method: usize| summary.sweep.iter().map(move |at| at[method]);
+fn panel(area: &Area<'_>, averages: &Averages, metric: Metric) -> Drawn {
+    let swept = |method: usize| averages.sweep.iter().map(move |at| at[method]);
     let lines: [Vec<Quality>; 5] = [
         swept(0).collect(),
         swept(1).collect(),
-        swept(2).chain([summary.at_core[2], summary.full]).collect(),
-        vec![summary.core],
-        vec![summary.full],
+        swept(2).chain([averages.at_core[2], averages.full]).collect(),
+        vec![averages.core],
+        vec![averages.full],
     ];
-    // Place, mean and margin. Most rates are near 0, so the axis shows their square root.
+    // A point's x, y and error bar. Most rates are near 0, so x is the rate's square root.
     let point = |quality: &Quality| {
         let Estimate { mean, margin } = metric.of(quality);
         [quality.rate.mean.map(f64::sqrt), mean, margin].map(Option::unwrap_or_default)
@@ -92,7 +92,7 @@ fn panel(area: &Area<'_>, summary: &Summary, metric: Metric) -> Drawn {
     let right = points().map(|[place, ..]| place).fold(0.1, f64::max);
     let top = points().map(|[_, mean, margin]| mean + margin).fold(1.0, f64::max);
     let mut chart = ChartBuilder::on(area)
-        .caption(summary.discipline.as_str(), (FONT, 22))
+        .caption(averages.discipline.as_str(), (FONT, 22))
         .margin(12)
         .x_label_area_size(44)
         .y_label_area_size(if top < 1e3 { 52 } else { 76 })
@@ -122,7 +122,7 @@ fn panel(area: &Area<'_>, summary: &Summary, metric: Metric) -> Drawn {
         chart.draw_series(points.iter().map(bar))?;
     }
     // Under inv, core-only and full logging are one point. The ring keeps both in sight.
-    let [x, y, _] = point(&summary.core);
+    let [x, y, _] = point(&averages.core);
     chart.draw_series([Circle::new((x, y), 6, METHODS[3].1.stroke_width(2))])?;
     Ok(())
 }

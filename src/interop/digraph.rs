@@ -4,7 +4,7 @@
 pub type Node = u32;
 
 pub struct Digraph {
-    /// By node, and one more: where its causes start.
+    /// For each node: where its causes start in `causes`. A last entry marks the end.
     starts: Vec<usize>,
     causes: Vec<Node>,
 }
@@ -80,9 +80,9 @@ impl Digraph {
     }
 }
 
-/// By node: its place in `order`, which lists each node once.
-pub fn places(order: &[Node]) -> Vec<u32> {
-    let mut places = vec![0; order.len()];
-    order.iter().zip(0..).for_each(|(&node, place)| places[node as usize] = place);
-    places
+/// For each node: its position in `order`, which lists each node once.
+pub fn positions(order: &[Node]) -> Vec<u32> {
+    let mut positions = vec![0; order.len()];
+    order.iter().zip(0..).for_each(|(&node, position)| positions[node as usize] = position);
+    positions
 }

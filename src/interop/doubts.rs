@@ -5,7 +5,8 @@ use crate::{
     event::{Doubt, Sources},
 };
 
-/// Any of `events` and their strands' earlier ones. Too many for a frame become any event at all.
+/// The possible causes of a doubt: `events` and everything before them on their strands. If they
+/// are too many for a frame, any event at all.
 pub fn sources(mut events: Vec<EventId>) -> Sources {
     const MOST: usize = 100_000;
     events.sort_unstable_by(|a, b| b.cmp(a));
@@ -14,14 +15,15 @@ pub fn sources(mut events: Vec<EventId>) -> Sources {
     if events.len() > MOST { Sources::Anywhere } else { Sources::UpTo(events) }
 }
 
-/// That each of `to` may depend on `from`. A strand's first target implies its others.
+/// A doubt that each of `to` may depend on `from`. Only the first of `to` on each strand is kept,
+/// since the later ones depend on it.
 pub fn doubt(from: Sources, mut to: Vec<EventId>, hides_events: bool) -> Doubt {
     to.sort_unstable();
     to.dedup_by_key(|id| id.strand);
     Doubt { from, to, hides_events }
 }
 
-/// That events are missing, which may depend on anything.
+/// A doubt that events are missing from the log, which may depend on anything.
 pub fn lost_events() -> Doubt {
     doubt(Sources::Anywhere, Vec::new(), true)
 }

@@ -27,6 +27,6 @@ pub const CAUSES: usize = 1_250_000;
 /// Clock entries that an export to ShiViz keeps in memory.
 pub const CLOCK_ENTRIES: usize = 20_000_000;
 
-pub(super) fn past(message: impl Into<String>, hint: &str) -> Error {
+pub fn past(message: impl Into<String>, hint: &str) -> Error {
     Error::new(ErrorKind::Limit, message).with_hint(hint)
 }

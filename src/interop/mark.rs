@@ -19,18 +19,19 @@ pub enum Siblings {
     Independent,
 }
 
-/// Every opening of a span has one, after the span's own fields and before those of its scope and
-/// its resource. An event of a ShiViz log has one if `absent` has an entry.
+/// The content of the field `rewind.import`. On a span's opening, the fields are in this order: its
+/// ids, its own fields, this mark, its scope's fields, its resource's. An event of a ShiViz log has
+/// a mark only if `absent` is not empty.
 #[derive(Default, Serialize, Deserialize)]
 #[serde(default)]
-pub struct Mark {
-    /// The third field is the id of a parent that the file lacks.
+pub struct ImportMark {
+    /// The files lack the span's parent, whose id is then the opening's third field.
     #[serde(skip_serializing_if = "is_default")]
     pub orphan: bool,
-    /// The field before this one is the span's links.
+    /// The span has links, which are in the field just before the mark.
     #[serde(skip_serializing_if = "is_default")]
     pub links: bool,
-    /// How many of the later fields are the scope's.
+    /// How many of the fields after the mark are the scope's.
     #[serde(skip_serializing_if = "is_default")]
     pub scope: usize,
     #[serde(skip_serializing_if = "is_default")]
@@ -38,7 +39,7 @@ pub struct Mark {
     /// The file is known to have lost spans.
     #[serde(skip_serializing_if = "is_default")]
     pub partial: bool,
-    /// The entries that rose in the event's clock, and name events that the file lacks.
+    /// By host: the tick that the event newly depends on, where the files lack that event.
     #[serde(skip_serializing_if = "is_default")]
     pub absent: BTreeMap<String, u64>,
 }
@@ -47,7 +48,7 @@ pub fn is_default<T: Default + PartialEq>(value: &T) -> bool {
     *value == T::default()
 }
 
-impl Mark {
+impl ImportMark {
     /// The event's mark, and its index among the values.
     pub fn of(event: &Event) -> Option<(usize, Self)> {
         let values = event.values.as_ref()?;

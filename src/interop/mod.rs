@@ -4,13 +4,13 @@ mod digraph;
 mod doubts;
 pub mod export;
 pub mod import;
-pub mod limits;
+mod limits;
+mod log_writer;
 mod mark;
 pub mod merge;
 mod notes;
 mod origins;
 mod presence;
-mod sink;
 mod spans;
 mod symbols;
 

@@ -6,23 +6,23 @@ use serde::Serialize;
 
 /// A line of one of an import's files, or a message of one that has no lines.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Place {
+pub struct FileLine {
     /// Counts from 0.
     pub file: u32,
     /// Counts from 1. The file as a whole is 0.
     pub line: u64,
 }
 
-/// All the places where one thing was the matter.
+/// One kind of warning, with the places that it is about.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 pub struct Note {
-    /// What was the matter, and what was done about it.
+    /// What was found, and what was done about it.
     pub what: &'static str,
     /// How often.
     pub count: u64,
     /// The first lines where it was, counted from 1. In a binary file they count messages.
     pub lines: Vec<u64>,
-    /// If there are several files: that of each of `lines`.
+    /// The file of each of `lines`. Empty if the import has only one file.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub files: Vec<String>,
     /// More about the first case.
@@ -46,20 +46,20 @@ impl fmt::Display for Note {
     }
 }
 
-struct Gathered {
+struct Tally {
     what: &'static str,
     count: u64,
     /// The first ones, sorted.
-    places: Vec<Place>,
+    places: Vec<FileLine>,
     /// Whether `places` leaves some out.
     more: bool,
     detail: Option<String>,
 }
 
-impl Gathered {
+impl Tally {
     const LISTED: usize = 20;
 
-    fn list(&mut self, place: Place) {
+    fn list(&mut self, place: FileLine) {
         if let Err(at) = self.places.binary_search(&place) {
             self.places.insert(at, place);
             self.more |= self.places.len() > Self::LISTED;
@@ -75,7 +75,7 @@ struct File {
 
 #[derive(Default)]
 pub struct Notes {
-    list: Vec<Gathered>,
+    list: Vec<Tally>,
     /// The last is the one that is being read.
     files: Vec<File>,
     /// The number of the first of `files`.
@@ -95,15 +95,15 @@ impl Notes {
     }
 
     /// That `line` of the file that is being read.
-    pub fn place(&self, line: u64) -> Place {
-        Place { file: self.first + self.files.len().saturating_sub(1) as u32, line }
+    pub fn place(&self, line: u64) -> FileLine {
+        FileLine { file: self.first + self.files.len().saturating_sub(1) as u32, line }
     }
 
     pub fn add(&mut self, line: u64, what: &'static str) {
         self.add_at(self.place(line), what);
     }
 
-    pub fn add_at(&mut self, place: Place, what: &'static str) {
+    pub fn add_at(&mut self, place: FileLine, what: &'static str) {
         let note = self.note(what);
         note.count += 1;
         note.list(place);
@@ -121,16 +121,17 @@ impl Notes {
         self.note(what).detail.get_or_insert_with(brief);
     }
 
-    /// Takes over notes about the next file, or about the one that is being read.
+    /// Takes over the notes of `other`. They are about its own file if it names one, and else about
+    /// the file that is being read.
     pub fn append(&mut self, other: Self) {
         self.files.extend(other.files);
         let file = self.place(0).file;
-        for Gathered { what, count, places, more, detail } in other.list {
+        for Tally { what, count, places, more, detail } in other.list {
             let note = self.note(what);
             note.count += count;
             note.more |= more;
             note.detail = note.detail.take().or(detail);
-            places.into_iter().for_each(|place| note.list(Place { file, ..place }));
+            places.into_iter().for_each(|place| note.list(FileLine { file, ..place }));
         }
     }
 
@@ -149,8 +150,8 @@ impl Notes {
     }
 
     /// Places that are sorted by file, in words: `lines 1, 3`, or `a.log, line 1; b.log, line 3`.
-    pub fn describe(&self, places: &[Place]) -> String {
-        let of_file = |places: &[Place]| {
+    pub fn describe(&self, places: &[FileLine]) -> String {
+        let of_file = |places: &[FileLine]| {
             let lines = places.iter().filter(|it| it.line > 0).map(|it| it.line.to_string());
             let lines: Vec<_> = lines.collect();
             let file = self.files.get((places[0].file - self.first) as usize);
@@ -163,7 +164,7 @@ impl Notes {
     }
 
     pub fn finish(&self) -> Vec<Note> {
-        let note = |it: &Gathered| Note {
+        let note = |it: &Tally| Note {
             what: it.what,
             count: it.count,
             lines: it.places.iter().map(|place| place.line).collect(),
@@ -179,14 +180,14 @@ impl Notes {
     }
 
     /// The only file needs no name.
-    fn name(&self, place: Place) -> Option<String> {
+    fn name(&self, place: FileLine) -> Option<String> {
         self.has_several_files().then(|| self.files[place.file as usize].name.clone())
     }
 
-    fn note(&mut self, what: &'static str) -> &mut Gathered {
+    fn note(&mut self, what: &'static str) -> &mut Tally {
         let at = self.list.iter().position(|note| note.what == what).unwrap_or_else(|| {
             let places = Vec::new();
-            self.list.push(Gathered { what, count: 0, places, more: false, detail: None });
+            self.list.push(Tally { what, count: 0, places, more: false, detail: None });
             self.list.len() - 1
         });
         &mut self.list[at]

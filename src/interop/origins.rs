@@ -2,7 +2,7 @@
 
 use crate::{EventId, Log, RunId, store::Origin};
 
-/// By offset.
+/// Sorted by the offset of their strands' numbers.
 pub struct Origins(Vec<Origin>);
 
 impl Origins {

@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 use crate::{EventId, StrandId};
 
 /// Consecutive events of a strand.
-struct Stretch {
+struct SeqRange {
     first: u64,
     last: u64,
     /// How many events of the strand come before it.
@@ -15,26 +15,27 @@ struct Stretch {
 }
 
 #[derive(Default)]
-pub struct Presence(HashMap<StrandId, SmallVec<[Stretch; 1]>>);
+pub struct Presence(HashMap<StrandId, SmallVec<[SeqRange; 1]>>);
 
 impl Presence {
     /// Each strand's events must come in order.
     pub fn add(&mut self, EventId { strand, seq }: EventId) {
-        let stretches = self.0.entry(strand).or_default();
-        match stretches.last_mut() {
-            Some(stretch) if stretch.last + 1 == seq => stretch.last = seq,
+        let ranges = self.0.entry(strand).or_default();
+        match ranges.last_mut() {
+            Some(range) if range.last + 1 == seq => range.last = seq,
             latest => {
                 let before = latest.map_or(0, |it| it.before + (it.last - it.first + 1));
-                stretches.push(Stretch { first: seq, last: seq, before });
+                ranges.push(SeqRange { first: seq, last: seq, before });
             }
         }
     }
 
-    /// The latest event that is `id` or before it in its strand, and its place there from 1.
+    /// The latest event that the log holds at or before `id` on its strand, and its position among
+    /// those that it holds, from 1.
     pub fn latest(&self, id: EventId) -> Option<(EventId, u64)> {
-        let stretches = self.0.get(&id.strand)?;
-        let stretch = stretches[..stretches.partition_point(|it| it.first <= id.seq)].last()?;
-        let seq = id.seq.min(stretch.last);
-        Some((id.strand.event(seq), stretch.before + (seq - stretch.first + 1)))
+        let ranges = self.0.get(&id.strand)?;
+        let range = ranges[..ranges.partition_point(|it| it.first <= id.seq)].last()?;
+        let seq = id.seq.min(range.last);
+        Some((id.strand.event(seq), range.before + (seq - range.first + 1)))
     }
 }

@@ -5,7 +5,7 @@ use std::{collections::BTreeSet, sync::Arc};
 use foldhash::HashSet;
 
 use super::{
-    Atom, Editor, Model, Options, Question,
+    Atom, Model, Options, Question,
     concurrency::give_concurrency,
     facts::{FactId, Facts},
     saturate::{Saturation, Supports},
@@ -103,12 +103,6 @@ impl Closure {
     /// The logged facts, in the canonical order.
     pub fn log(&self) -> Vec<Atom> {
         self.atoms(&self.log)
-    }
-
-    /// The core: what is left of the log after deleting, in the canonical order, each fact that
-    /// the remaining ones entail. It has the same closure as the log.
-    pub fn core(&self) -> Result<Vec<Atom>> {
-        Ok(self.atoms(&Editor::new(self)?.core()?))
     }
 
     /// `In(t)` for each present event t that is a cause of no other present event.

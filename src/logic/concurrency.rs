@@ -8,7 +8,7 @@ pub(super) fn give_concurrency(saturation: &mut Saturation<'_>) -> Result<()> {
     let events = events(&saturation.facts);
     for (at, &t) in events.iter().enumerate() {
         for &u in &events[at + 1..] {
-            saturation.budget.step()?;
+            saturation.quota.step()?;
             let related = [Predicate::CauseStar, Predicate::Cause, Predicate::Conf]
                 .into_iter()
                 .any(|predicate| {

@@ -1,4 +1,4 @@
-//! Edits of a log, at the cost of the facts that they change.
+//! Deletes and replaces logged facts, in time proportional to the facts of the closure that change.
 //!
 //! Every log here lies inside the closure of the original, so an edit only switches facts of that
 //! closure off and on. Each fact that is on has one support, a rule instance whose premises are
@@ -11,12 +11,20 @@ use foldhash::{HashMap, HashSet};
 use smallvec::SmallVec;
 
 use super::{
-    Closure, FactId,
+    Atom, Closure, FactId,
     join::{Join, Scratch},
-    options::Budget,
-    plan::{Indexes, Plan, Purpose, plans},
+    join_plan::{Indexes, JoinPlan, Purpose, plans},
+    options::Quota,
 };
 use crate::Result;
+
+impl Closure {
+    /// The core: what is left of the log after deleting, in the canonical order, each fact that
+    /// the remaining ones entail. It has the same closure as the log.
+    pub fn core(&self) -> Result<Vec<Atom>> {
+        Ok(self.atoms(&Editor::new(self)?.core()?))
+    }
+}
 
 /// What an edit takes out of the closure. It can add nothing.
 #[derive(Clone, Copy, Debug)]
@@ -27,7 +35,7 @@ pub(crate) struct Loss {
 
 type Premises = SmallVec<[FactId; 4]>;
 
-/// What a new support may stand on.
+/// Which facts may be the premises of a new support.
 #[derive(Clone, Copy, PartialEq)]
 enum Premise {
     Any,
@@ -39,10 +47,10 @@ enum Premise {
 
 pub(crate) struct Editor<'c> {
     closure: &'c Closure,
-    consequences: Vec<Vec<Plan<'c>>>,
-    derivations: Vec<Vec<Plan<'c>>>,
+    consequences: Vec<Vec<JoinPlan<'c>>>,
+    derivations: Vec<Vec<JoinPlan<'c>>>,
     indexes: Indexes,
-    budget: Budget,
+    quota: Quota,
     scratch: Scratch,
     state: State<'c>,
 }
@@ -67,10 +75,10 @@ impl State<'_> {
     }
 
     /// Whether the supports of `facts` lead down to `base`.
-    fn rest_on(&self, facts: &[FactId], base: FactId, budget: &mut Budget) -> Result<bool> {
+    fn rest_on(&self, facts: &[FactId], base: FactId, quota: &mut Quota) -> Result<bool> {
         let (mut pending, mut seen) = (facts.to_vec(), HashSet::default());
         while let Some(fact) = pending.pop() {
-            budget.step()?;
+            quota.step()?;
             if fact == base {
                 return Ok(true);
             }
@@ -82,12 +90,12 @@ impl State<'_> {
 
 impl<'c> Editor<'c> {
     pub fn new(closure: &'c Closure) -> Result<Self> {
-        let mut budget = Budget::new(&closure.theory.options);
+        let mut quota = Quota::new(&closure.theory.options);
         let mut indexes = Indexes::new(&closure.theory);
         let consequences = plans(&closure.theory, Purpose::Consequences, &mut indexes);
         let derivations = plans(&closure.theory, Purpose::Derivations, &mut indexes);
         for fact in closure.facts.ids() {
-            indexes.add(&closure.facts, fact, None, &mut budget)?;
+            indexes.add(&closure.facts, fact, None, &mut quota)?;
         }
         let state =
             State { closure, off: vec![false; closure.facts.len()], supports: HashMap::default() };
@@ -96,17 +104,17 @@ impl<'c> Editor<'c> {
             consequences,
             derivations,
             indexes,
-            budget,
+            quota,
             scratch: Scratch::default(),
             state,
         })
     }
 
-    /// The deletion scan. It leaves the whole log given again.
+    /// The deletion scan, which gives the core. Afterwards the editor holds the whole log again.
     pub fn core(&mut self) -> Result<Vec<FactId>> {
         let log = &self.closure.log;
-        // What the rest of the whole log does not entail stays, whatever else goes. Finding that
-        // first is cheap, since no logged fact rests on another yet.
+        // A fact that all the other logged facts do not entail is in the core, whatever else is
+        // deleted. Finding those first is cheap, since no logged fact is derived from another yet.
         let mut spare = Vec::new();
         for &fact in log {
             spare.push(self.release(fact)?);
@@ -169,16 +177,14 @@ impl<'c> Editor<'c> {
 
     /// A rule instance for `fact` whose premises are all on, and all as `wanted`.
     fn support(&mut self, fact: FactId, wanted: Premise) -> Result<Option<Premises>> {
-        let Self { closure, derivations, indexes, budget, scratch, state, .. } = self;
+        let Self { closure, derivations, indexes, quota, scratch, state, .. } = self;
         let usable = |premise: FactId| {
             !state.off[premise.index()] && (wanted != Premise::Older || premise < fact)
         };
         for plan in &derivations[closure.facts.relation(fact).index()] {
             let mut join = Join::new(plan, fact, indexes, scratch);
-            while join.advance(&closure.facts, budget, usable)? {
-                if wanted != Premise::Independent
-                    || !state.rest_on(join.premises(), fact, budget)?
-                {
+            while join.advance(&closure.facts, quota, usable)? {
+                if wanted != Premise::Independent || !state.rest_on(join.premises(), fact, quota)? {
                     return Ok(Some(join.premises().into()));
                 }
             }
@@ -188,26 +194,28 @@ impl<'c> Editor<'c> {
 
     /// Stops giving `fact`. Gives the facts that no longer hold.
     fn retract(&mut self, fact: FactId) -> Result<Vec<FactId>> {
-        let mut fallen = self.topple(fact)?;
-        for &fact in &fallen {
+        let mut switched_off = self.switch_off_dependents(fact)?;
+        for &fact in &switched_off {
             if self.state.off[fact.index()]
                 && let Some(premises) = self.support(fact, Premise::Any)?
             {
                 self.assert(fact, &premises)?;
             }
         }
-        fallen.retain(|fact| self.state.off[fact.index()]);
-        Ok(fallen)
+        switched_off.retain(|fact| self.state.off[fact.index()]);
+        Ok(switched_off)
     }
 
     /// Switches off `start` and the facts that rest on it, and gives them.
-    fn topple(&mut self, start: FactId) -> Result<Vec<FactId>> {
-        // The closure's own supports point to lower numbers. While no other is in use, all below
-        // the lowest shaken fact is settled, so a support from there saves it and all above it.
+    fn switch_off_dependents(&mut self, start: FactId) -> Result<Vec<FactId>> {
+        // In the original supports, premises have lower numbers than their fact, and suspects are
+        // visited in ascending order. So while only those supports are in use, every fact below the
+        // current one is settled. A new support among them keeps it on, and spares a visit to what
+        // rests on it.
         let ordered = self.state.supports.is_empty();
-        let (mut shaken, mut fallen) = (BinaryHeap::from([Reverse(start)]), Vec::new());
+        let (mut suspects, mut switched_off) = (BinaryHeap::from([Reverse(start)]), Vec::new());
         let mut previous = None;
-        while let Some(Reverse(fact)) = shaken.pop() {
+        while let Some(Reverse(fact)) = suspects.pop() {
             if self.state.off[fact.index()] || previous.replace(fact) == Some(fact) {
                 continue;
             } else if ordered && let Some(premises) = self.support(fact, Premise::Older)? {
@@ -215,25 +223,25 @@ impl<'c> Editor<'c> {
                 continue;
             }
             self.state.off[fact.index()] = true;
-            fallen.push(fact);
+            switched_off.push(fact);
             self.consequences(
                 fact,
                 |_, _| true,
                 |state, head, _| {
                     if !state.off[head.index()] && state.premises(head).contains(&fact) {
-                        shaken.push(Reverse(head));
+                        suspects.push(Reverse(head));
                     }
                 },
             )?;
         }
-        Ok(fallen)
+        Ok(switched_off)
     }
 
     /// Switches `fact` on, with all that then follows. Gives the facts that were off.
     fn assert(&mut self, fact: FactId, premises: &[FactId]) -> Result<Vec<FactId>> {
         self.state.switch_on(fact, premises);
-        let (mut raised, mut done) = (vec![fact], 0);
-        while let Some(&fact) = raised.get(done) {
+        let (mut switched_on, mut done) = (vec![fact], 0);
+        while let Some(&fact) = switched_on.get(done) {
             done += 1;
             self.consequences(
                 fact,
@@ -241,12 +249,12 @@ impl<'c> Editor<'c> {
                 |state, head, premises| {
                     if state.off[head.index()] {
                         state.switch_on(head, premises);
-                        raised.push(head);
+                        switched_on.push(head);
                     }
                 },
             )?;
         }
-        Ok(raised)
+        Ok(switched_on)
     }
 
     /// Visits the head and premises of each instance that joins `fact` with `usable` facts.
@@ -256,10 +264,10 @@ impl<'c> Editor<'c> {
         usable: impl Fn(&State<'_>, FactId) -> bool,
         mut visit: impl FnMut(&mut State<'_>, FactId, &[FactId]),
     ) -> Result<()> {
-        let Self { closure, consequences, indexes, budget, scratch, state, .. } = self;
+        let Self { closure, consequences, indexes, quota, scratch, state, .. } = self;
         for plan in &consequences[closure.facts.relation(fact).index()] {
             let mut join = Join::new(plan, fact, indexes, scratch);
-            while join.advance(&closure.facts, budget, |other| usable(state, other))? {
+            while join.advance(&closure.facts, quota, |other| usable(state, other))? {
                 if let Some(head) = closure.facts.find(plan.rule.head.relation, join.head()) {
                     visit(state, head, join.premises());
                 }

@@ -1,4 +1,4 @@
-//! A set of ground facts, numbered in order of insertion and stored flat.
+//! A set of ground facts, numbered in order of insertion and stored in one array.
 
 use std::hash::{BuildHasher, Hasher};
 
@@ -96,7 +96,8 @@ impl Facts {
         let (hash, mask) = (hasher.finish(), self.slots.len() - 1);
         let (mut slot, tag) = (hash as usize & mask, (hash >> 32) as u32 & !(mask as u32));
         while self.slots[slot] != VACANT {
-            // Another tag leaves high bits, and so no fact's number.
+            // If the slot has another tag, high bits remain set, and the result is no fact's
+            // number.
             let fact = FactId(self.slots[slot] ^ tag);
             if fact.index() < self.len()
                 && self.relation(fact) == relation

@@ -1,16 +1,16 @@
-//! Runs a plan: the instances of one rule, one at a time.
+//! Runs a join plan, which finds the instances of one rule, one at a time.
 
 use super::{
     facts::{FactId, Facts},
-    options::Budget,
-    plan::{Indexes, Plan, Stage},
+    join_plan::{Indexes, JoinPlan, Stage},
+    options::Quota,
     syntax::{Constant, Term},
 };
 use crate::Result;
 
 /// A backtracking search. It borrows no facts between instances, so the caller may add some.
 pub(super) struct Join<'a> {
-    plan: &'a Plan<'a>,
+    plan: &'a JoinPlan<'a>,
     indexes: &'a Indexes,
     /// Per stage entered: the candidates that are left.
     pending: Vec<Candidates<'a>>,
@@ -32,7 +32,7 @@ enum Candidates<'a> {
 
 impl<'a> Join<'a> {
     pub fn new(
-        plan: &'a Plan<'a>,
+        plan: &'a JoinPlan<'a>,
         start: FactId,
         indexes: &'a Indexes,
         scratch: &'a mut Scratch,
@@ -48,7 +48,7 @@ impl<'a> Join<'a> {
     pub fn advance(
         &mut self,
         facts: &Facts,
-        budget: &mut Budget,
+        quota: &mut Quota,
         usable: impl Fn(FactId) -> bool,
     ) -> Result<bool> {
         while let Some(candidates) = self.pending.last_mut() {
@@ -60,7 +60,7 @@ impl<'a> Join<'a> {
                 self.pending.pop();
                 continue;
             };
-            budget.step()?;
+            quota.step()?;
             let depth = self.pending.len() - 1;
             if (depth == 0 || usable(fact)) && self.bind(&self.plan.stages[depth], fact, facts) {
                 let Some(next) = self.plan.stages.get(depth + 1) else { return Ok(true) };

@@ -28,17 +28,18 @@ impl Default for Options {
 }
 
 /// What one computation may still spend.
-pub(super) struct Budget {
+pub(super) struct Quota {
     max_facts: u32,
     max_steps: u64,
     steps: u64,
     words: u64,
 }
 
-/// Wide facts and many indexes take memory too, so each allowed fact brings this many 4-byte words.
+/// The memory allowed for each of `max_facts`, in 4-byte words. This bounds facts with many
+/// arguments, and indexes.
 const WORDS_PER_FACT: u64 = 32;
 
-impl Budget {
+impl Quota {
     pub fn new(options: &Options) -> Self {
         Self { max_facts: options.max_facts, max_steps: options.max_steps, steps: 0, words: 0 }
     }

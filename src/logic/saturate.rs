@@ -3,8 +3,8 @@
 use super::{
     facts::{FactId, Facts},
     join::{Join, Scratch},
-    options::Budget,
-    plan::{Indexes, Plan, Purpose, RuleId, plans},
+    join_plan::{Indexes, JoinPlan, Purpose, RuleId, plans},
+    options::Quota,
     syntax::{Constant, Relation},
     theory::Theory,
 };
@@ -35,13 +35,13 @@ impl Supports {
     }
 }
 
-/// A closure in the making. Facts may be given between runs.
+/// A closure that is being computed. More facts may be given between calls of `run`.
 pub(super) struct Saturation<'t> {
     pub facts: Facts,
     pub supports: Supports,
-    pub budget: Budget,
-    plans: Vec<Vec<Plan<'t>>>,
-    /// They hold the first `joined` facts.
+    pub quota: Quota,
+    plans: Vec<Vec<JoinPlan<'t>>>,
+    /// The indexes hold only the first `joined` facts.
     indexes: Indexes,
     joined: u32,
 }
@@ -50,11 +50,11 @@ impl<'t> Saturation<'t> {
     pub fn new(theory: &'t Theory) -> Self {
         let mut indexes = Indexes::new(theory);
         let plans = plans(theory, Purpose::Saturation, &mut indexes);
-        let budget = Budget::new(&theory.options);
+        let quota = Quota::new(&theory.options);
         Self {
             facts: Facts::default(),
             supports: Supports::default(),
-            budget,
+            quota,
             plans,
             indexes,
             joined: 0,
@@ -66,27 +66,27 @@ impl<'t> Saturation<'t> {
         let (fact, new) = self.facts.insert(relation, arguments);
         if new {
             self.supports.push(None, &[]);
-            self.budget.store(self.facts.len(), arguments.len() + 1)?;
+            self.quota.store(self.facts.len(), arguments.len() + 1)?;
         }
         Ok(new.then_some(fact))
     }
 
     /// Derives facts until no rule gives a new one.
     pub fn run(&mut self) -> Result<()> {
-        let Self { facts, supports, budget, plans, indexes, joined } = self;
+        let Self { facts, supports, quota, plans, indexes, joined } = self;
         let mut scratch = Scratch::default();
         while (*joined as usize) < facts.len() {
             let fact = FactId(*joined);
             let rule = supports.rule(fact);
             *joined += 1;
-            indexes.add(facts, fact, rule, budget)?;
+            indexes.add(facts, fact, rule, quota)?;
             let plans = plans[facts.relation(fact).index()].iter();
             for plan in plans.filter(|plan| !plan.seeds_only || rule != Some(plan.id)) {
                 let mut join = Join::new(plan, fact, indexes, &mut scratch);
-                while join.advance(facts, budget, |other| other <= fact)? {
+                while join.advance(facts, quota, |other| other <= fact)? {
                     if facts.insert(plan.rule.head.relation, join.head()).1 {
                         supports.push(Some(plan.id), join.premises());
-                        budget.store(
+                        quota.store(
                             facts.len(),
                             plan.rule.head.terms.len() + 1 + plan.rule.body.len(),
                         )?;

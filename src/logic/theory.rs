@@ -32,7 +32,8 @@ const SUMMARY: &str = "
     In(?t) :- Summ(?t, ?u).
     In(?u) :- Summ(?t, ?u).";
 
-/// They name only built-in predicates and no constant, so their numbers suit every model.
+/// The built-in rules. They name only built-in predicates and no constant, so their numbering is
+/// valid in every model.
 static BUILT_IN: LazyLock<Vec<Rule>> = LazyLock::new(|| {
     let groups = [("R1", R1), ("R2", R2), ("CC1", CC1), ("CC2", CC2), ("CR1", CR1), ("IC1", IC1)];
     let mut rules = Vec::new();

@@ -6,6 +6,7 @@
 //! The rest of `std::thread` is here as it is, and records nothing. So [`park`] and
 //! [`Thread::unpark`] order no events.
 
+mod recorded;
 mod scoped;
 
 pub use std::thread::{
@@ -14,21 +15,9 @@ pub use std::thread::{
 };
 use std::{io, panic::Location, thread};
 
+use self::recorded::{handle_methods, record_spawn};
 pub use self::scoped::{Scope, ScopedJoinHandle, scope};
-use crate::capture::{
-    Primitive,
-    direct::{Caller, Child},
-};
-
-/// Records the spawn of `work`, and makes `work` start as that child.
-fn adopt<T>(caller: Caller, work: impl FnOnce() -> T) -> (Child, impl FnOnce() -> T) {
-    let child = Child::spawn(Primitive::Thread, caller);
-    let own = child.clone();
-    (child, move || {
-        own.start();
-        work()
-    })
-}
+use crate::capture::direct::Child;
 
 /// Like [`std::thread::spawn`].
 #[track_caller]
@@ -37,7 +26,7 @@ where
     F: FnOnce() -> T + Send + 'static,
     T: Send + 'static,
 {
-    let (child, work) = adopt(Location::caller(), work);
+    let (child, work) = record_spawn(Location::caller(), work);
     JoinHandle { inner: thread::spawn(work), child }
 }
 
@@ -69,7 +58,7 @@ impl Builder {
         F: FnOnce() -> T + Send + 'static,
         T: Send + 'static,
     {
-        let (child, work) = adopt(Location::caller(), work);
+        let (child, work) = record_spawn(Location::caller(), work);
         Ok(JoinHandle { inner: self.0.spawn(work)?, child })
     }
 
@@ -84,7 +73,7 @@ impl Builder {
         F: FnOnce() -> T + Send + 'scope,
         T: Send + 'scope,
     {
-        let (child, work) = adopt(Location::caller(), work);
+        let (child, work) = record_spawn(Location::caller(), work);
         Ok(scope.track(self.0.spawn_scoped(&scope.inner, work)?, child))
     }
 }
@@ -94,38 +83,6 @@ impl Default for Builder {
         Self::new()
     }
 }
-
-/// The two kinds of handle have the same methods.
-macro_rules! handle_methods {
-    ($handle:ty) => {
-        impl<T> $handle {
-            /// Waits for the thread to end, and records the join.
-            #[track_caller]
-            pub fn join(self) -> std::thread::Result<T> {
-                let result = self.inner.join();
-                self.child.join(Primitive::Thread, Location::caller());
-                result
-            }
-
-            /// The thread.
-            pub fn thread(&self) -> &std::thread::Thread {
-                self.inner.thread()
-            }
-
-            /// Whether the thread's function has returned.
-            pub fn is_finished(&self) -> bool {
-                self.inner.is_finished()
-            }
-        }
-
-        impl<T> std::fmt::Debug for $handle {
-            fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-                self.inner.fmt(f)
-            }
-        }
-    };
-}
-use handle_methods;
 
 /// Like [`std::thread::JoinHandle`].
 pub struct JoinHandle<T> {

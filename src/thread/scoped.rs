@@ -2,7 +2,7 @@
 
 use std::{collections::BTreeMap, panic::Location, sync::Arc, thread};
 
-use super::{adopt, handle_methods};
+use super::recorded::{handle_methods, record_spawn};
 use crate::{
     Kind,
     capture::{
@@ -112,7 +112,7 @@ impl<'scope> Scope<'scope, '_> {
         F: FnOnce() -> T + Send + 'scope,
         T: Send + 'scope,
     {
-        let (child, work) = adopt(Location::caller(), work);
+        let (child, work) = record_spawn(Location::caller(), work);
         self.track(self.inner.spawn(work), child)
     }
 

@@ -18,14 +18,14 @@ fn time(number: u8, nanos: u64) -> Vec<u8> {
     [&[number << 3 | 1][..], &nanos.to_le_bytes()].concat()
 }
 
-/// What [`span`] is in JSON.
+/// The protobuf form of [`span`].
 fn binary_span(id: u64, parent: u64, start: u64, end: u64) -> Vec<u8> {
     let ids = [field(1, &[&0xABCu128.to_be_bytes()]), field(2, &[&id.to_be_bytes()])].concat();
     let name = field(5, &[format!("s{id}").as_bytes()]);
     [ids, field(4, &[&parent.to_be_bytes()]), name, time(7, start), time(8, end)].concat()
 }
 
-/// What [`request`] is in JSON, of spans, log records or metrics.
+/// The protobuf form of [`request`], for spans, log records or metrics.
 fn binary_request(items: &[Vec<u8>]) -> Vec<u8> {
     let service = field(1, &[&field(1, &[b"service.name"]), &field(2, &[&field(1, &[b"shop"])])]);
     let items: Vec<_> = items.iter().flat_map(|item| field(2, &[item])).collect();

@@ -82,7 +82,7 @@ fn mutate(bytes: &mut Vec<u8>, rng: &mut impl RngExt) {
     }
 }
 
-/// Either there is an error with a hint, or a log that opens and exports. Gives which.
+/// Checks that `bytes` give an error with a hint, or a log that opens and exports. Gives which.
 fn survives(bytes: &[u8]) -> bool {
     let (file, summary) = match convert(bytes, &Options::default()) {
         Ok(done) => done,
@@ -123,7 +123,7 @@ fn mutated_files_give_a_log_or_an_error() {
     assert!(imported > rounds / 4 && imported < rounds, "{imported} of {rounds}");
 }
 
-/// Found by the test above: the import panicked.
+/// An input on which the import must not panic.
 #[test]
 fn an_integer_past_64_bits_may_be_in_a_list_or_a_link() {
     let wide = json!({"intValue": i128::MAX.to_string()});

@@ -4,13 +4,13 @@ use std::io::{Read, repeat};
 
 use tracing_rewind::{
     Answer, ErrorKind, EventId,
-    interop::import::{Options, Trace},
+    interop::import::{Import, Options},
 };
 
 use crate::support::*;
 
 fn past_limit(input: impl Read) -> String {
-    let error = Trace::read(input, &Options::default()).err().unwrap();
+    let error = Import::read(input, &Options::default()).err().unwrap();
     assert_eq!(error.kind(), ErrorKind::Limit, "{error}");
     error.to_string()
 }
@@ -35,7 +35,8 @@ fn a_span_of_countless_empty_parts_is_refused() {
     assert_eq!(past_limit(text.as_bytes()), "line 1: a span or resource has over 1000000 parts");
 }
 
-/// Each empty resource once took 40 bytes, so this bomb ran out of memory before its limit.
+/// Resources without spans must take no memory, or this bomb would exhaust it before reaching its
+/// limit.
 #[cfg(target_os = "linux")]
 #[test]
 fn a_bomb_of_empty_resources_is_refused_under_a_memory_cap() {

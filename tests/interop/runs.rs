@@ -12,10 +12,10 @@ const CLIENT: u8 = 3;
 const PRODUCER: u8 = 4;
 const CONSUMER: u8 = 5;
 
-/// Events go by their index.
+/// An event, named by its index.
 type Moment = usize;
 
-pub struct Span {
+pub struct SimulatedSpan {
     pub service: usize,
     trace: usize,
     parent: Option<usize>,
@@ -38,7 +38,7 @@ struct Cursor {
 
 pub struct Run {
     rng: Xoshiro256PlusPlus,
-    pub spans: Vec<Span>,
+    pub spans: Vec<SimulatedSpan>,
     times: Vec<i64>,
     /// By event: whether each earlier event precedes it.
     pasts: Vec<Vec<bool>>,
@@ -85,7 +85,7 @@ impl Run {
         let trace = parent.map_or(span, |parent| self.spans[parent].trace);
         let (moments, attributes) = Default::default();
         let link = None;
-        self.spans.push(Span {
+        self.spans.push(SimulatedSpan {
             service,
             trace,
             parent,

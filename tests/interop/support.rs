@@ -12,15 +12,15 @@ use tracing_rewind::{
     interop::{
         Fault,
         export::Export,
-        import::{Options, Summary, Trace},
+        import::{Import, Options, Report},
     },
 };
 
-pub fn convert(bytes: &[u8], options: &Options) -> Result<(Vec<u8>, Summary)> {
+pub fn convert(bytes: &[u8], options: &Options) -> Result<(Vec<u8>, Report)> {
     let mut file = Vec::new();
-    match Trace::read(bytes, options)?.write(&mut file, Discipline::Causal, &ProgressBar::hidden())
+    match Import::read(bytes, options)?.write(&mut file, Discipline::Causal, &ProgressBar::hidden())
     {
-        Ok(summary) => Ok((file, summary)),
+        Ok(report) => Ok((file, report)),
         Err(Fault::Input(error)) => Err(error),
         Err(Fault::Output(error)) => panic!("{error}"),
     }
@@ -28,10 +28,10 @@ pub fn convert(bytes: &[u8], options: &Options) -> Result<(Vec<u8>, Summary)> {
 
 /// The log, and the notes as they are printed.
 pub fn import_with(text: impl AsRef<[u8]>, options: &Options) -> (Log, Vec<String>) {
-    let (file, summary) = convert(text.as_ref(), options).unwrap();
+    let (file, report) = convert(text.as_ref(), options).unwrap();
     let log = Log::from_bytes(file).unwrap();
-    assert_eq!((log.len(), log.strands().len() as u64), (summary.events, summary.strands));
-    (log, summary.notes.iter().map(ToString::to_string).collect())
+    assert_eq!((log.len(), log.strands().len() as u64), (report.events, report.strands));
+    (log, report.notes.iter().map(ToString::to_string).collect())
 }
 
 pub fn import(text: impl AsRef<[u8]>) -> (Log, Vec<String>) {

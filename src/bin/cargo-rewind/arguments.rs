@@ -39,9 +39,9 @@ pub enum Request {
 #[derive(Debug, Default, PartialEq)]
 pub struct Arguments {
     pub command: OsString,
-    /// Without `--target-dir`.
+    /// The arguments to pass to cargo, without `--target-dir`.
     pub passed: Vec<OsString>,
-    /// The rest, which is for the program.
+    /// The arguments for the program that cargo runs.
     pub for_program: Vec<OsString>,
     read: Vec<(&'static str, OsString)>,
 }

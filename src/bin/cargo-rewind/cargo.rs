@@ -129,7 +129,8 @@ fn prepare(
             }
         }
     }
-    // A build with other settings may be running.
+    // Each set of settings has a folder of its own, since a build with other settings may be
+    // running.
     let flags: Vec<_> = settings.targets.values().map(|support| &support.flags).collect();
     let Settings { rustc_wrapper, host_flags, unhooked, .. } = &settings;
     let folder = hooks.join(support::digest((flags, rustc_wrapper, host_flags, unhooked)));

@@ -45,11 +45,15 @@ impl Configuration {
 
 /// `[build]` in a value of `--config`, which is a file or a line of one.
 fn build_table(value: &OsStr) -> Result<Value> {
-    let line = tempfile::NamedTempFile::new().cannot("create", "a temporary file")?;
-    fs::write(&line, value.as_encoded_bytes()).cannot("write", &line)?;
-    let file = Some(Path::new(value)).filter(|file| file.is_file()).unwrap_or(line.path());
-    // Cargo says best what is wrong with one that cannot be read.
-    let config = de::Config::load_file(file).unwrap_or_default();
+    // A value that cannot be read counts as empty here, and cargo reports it.
+    let load = |file: &Path| de::Config::load_file(file).unwrap_or_default();
+    let config = if Path::new(value).is_file() {
+        load(Path::new(value))
+    } else {
+        let line = tempfile::NamedTempFile::new().cannot("create", "a temporary file")?;
+        fs::write(&line, value.as_encoded_bytes()).cannot("write", &line)?;
+        load(line.path())
+    };
     serde_json::to_value(config.build).cannot("read", value)
 }
 

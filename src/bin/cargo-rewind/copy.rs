@@ -10,7 +10,7 @@ use std::{
 use crate::{editor::Editor, invocation::Invocation};
 
 pub struct EditedCopy {
-    /// What it stands for, as cargo spells that: the parent of the folder of the crate's root.
+    /// The original's folder, as cargo spells it: the one that holds `src`.
     original: PathBuf,
     folder: PathBuf,
     /// Its root file.

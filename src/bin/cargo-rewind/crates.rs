@@ -13,9 +13,10 @@ pub enum Std {
 
 #[derive(Clone, Copy)]
 pub enum Treatment {
-    /// It only gets its `std`.
+    /// It is compiled unedited, with this `std`.
     Plain(Std),
-    /// The same, and the log names it as passing messages or guarding data unseen.
+    /// It is compiled unedited, and the log names it as a crate whose messages or locks are not
+    /// seen.
     Unseen,
     Edited(Edited),
     /// tracing-rewind itself.

@@ -26,7 +26,7 @@ fn beside(library: &Path) -> PathBuf {
 }
 
 impl Inventory {
-    /// That of all these compiled crates. A macro has none.
+    /// The union of the inventories of these compiled crates. A procedural macro has none.
     pub fn of<'a>(libraries: impl Iterator<Item = &'a Path>) -> Self {
         let read = |library| serde_json::from_slice(&fs::read(beside(library)).ok()?).ok();
         libraries.filter_map(read).fold(Self::default(), |mut all, one: Self| {
@@ -36,7 +36,8 @@ impl Inventory {
         })
     }
 
-    /// Notes the `std` of a crate that should have `wanted`, and gives it.
+    /// Chooses the `std` for a crate: `wanted`, unless the user has turned the facade off. Notes
+    /// the choice, and gives it.
     pub fn with_std(&mut self, wanted: Std, settings: &Settings) -> Std {
         if !settings.has_facade() {
             self.unhooked.insert("std".into());

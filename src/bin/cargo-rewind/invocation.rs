@@ -72,7 +72,7 @@ impl Invocation {
         folder.join(format!("{prefix}{name}{}.{extension}", extra.unwrap_or_default()))
     }
 
-    /// Whether it ends in something that runs or is loaded, rather than in a part of that.
+    /// Whether the output is a program or a loadable library, and not an input to later linking.
     pub fn links_program(&self) -> bool {
         let is_program = |kind| matches!(kind, "bin" | "cdylib" | "staticlib");
         self.values("--emit").any(|outputs| outputs.split(',').any(|output| output == "link"))

@@ -22,7 +22,7 @@ const FILE: &str = "settings.json";
 pub struct Settings {
     pub rustc: PathBuf,
     pub rustdoc: PathBuf,
-    /// The user's own, such as sccache.
+    /// The user's own wrapper of rustc, such as sccache.
     pub rustc_wrapper: Option<PathBuf>,
     /// The user's flags, which cargo keeps from build scripts and macros only because we have
     /// added `--target`.
@@ -68,7 +68,7 @@ pub fn update(path: &Path, content: &[u8]) -> Result<()> {
     let folder = path.parent().unwrap_or(path);
     fs::create_dir_all(folder).cannot("create", folder)?;
     let mut builder = tempfile::Builder::new();
-    // It may be a program. The mask decides, as for any new file.
+    // The file may be a program, so it is executable as far as the umask allows.
     #[cfg(unix)]
     builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o777));
     let mut file = builder.tempfile_in(folder).cannot("write in", folder)?;

@@ -15,16 +15,16 @@ use crate::{
     settings::{Support, update},
 };
 
-macro_rules! sources {
+macro_rules! crate_files {
     ($folder:literal: $($file:literal)*) => {
         &[$(($file, include_str!(concat!("linked/", $folder, "/", $file)))),*]
     };
 }
 
 /// Each file's path in its crate, and its text.
-type Sources<'a> = &'a [(&'a str, &'a str)];
+type CrateFiles<'a> = &'a [(&'a str, &'a str)];
 
-pub const HOOKS: Sources<'_> = sources!("hooks":
+pub const HOOKS: CrateFiles<'_> = crate_files!("hooks":
     "lib.rs" "allocator.rs" "barrier.rs" "build.rs" "channel.rs" "connection.rs" "contract.rs"
     "latest.rs" "listening.rs" "lock.rs" "permits.rs" "pipe.rs" "shared_stamp.rs" "shutdown.rs"
     "signals.rs" "stamp.rs" "task.rs"
@@ -32,7 +32,7 @@ pub const HOOKS: Sources<'_> = sources!("hooks":
 /// Where [`HOOKS`] lie in the package.
 pub const HOOKS_FOLDER: &str = "src/bin/cargo-rewind/linked/hooks";
 
-const FACADE: Sources<'_> = sources!("facade":
+const FACADE: CrateFiles<'_> = crate_files!("facade":
     "lib.rs" "sync/mod.rs" "sync/barrier.rs" "sync/condvar.rs" "sync/mpsc.rs" "sync/mutex.rs"
     "sync/rwlock.rs" "thread/mod.rs" "thread/handle.rs" "thread/life.rs" "thread/scoped.rs"
 );
@@ -117,7 +117,7 @@ impl Support {
         &self,
         rustc: &Path,
         name: &str,
-        sources: Sources<'_>,
+        crate_files: CrateFiles<'_>,
         dependencies: &[&str],
     ) -> Result<()> {
         let (library, source_folder) = (self.library(name), self.folder.join(name));
@@ -125,14 +125,14 @@ impl Support {
             return Ok(());
         }
         fs::create_dir_all(&source_folder).cannot("create", &source_folder)?;
-        // Another wrapper may want the same crate.
+        // Another instance of this program may be compiling the same crate.
         let lock_path = source_folder.join("lock");
         let lock = File::create(&lock_path).cannot("create", &lock_path)?;
         let _ = lock.lock();
         if library.exists() {
             return Ok(());
         }
-        for (path, text) in sources {
+        for (path, text) in crate_files {
             update(&source_folder.join(path), text.as_bytes())?;
         }
         let mut command = Command::new(rustc);
@@ -154,7 +154,8 @@ impl Support {
             .arg("--out-dir")
             .arg(&source_folder);
         output(&mut command)?;
-        // Only now, so that a build that is killed leaves nothing half written.
+        // The library is moved into place last, so that a build that is killed leaves nothing half
+        // written.
         let made = source_folder.join(library.file_name().unwrap_or_default());
         fs::rename(made, &library).cannot("write", &library)
     }

@@ -21,7 +21,7 @@ pub enum Slice {
 }
 
 impl Slice {
-    /// Stops soon after it has more than `most`.
+    /// The slice's events. The search stops soon after it has found more than `most`.
     fn events(&self, log: &Log, most: usize) -> Result<BTreeSet<EventId>> {
         let enough = most.saturating_add(1);
         Ok(match *self {

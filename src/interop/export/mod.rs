@@ -31,7 +31,7 @@ impl<'a> Export<'a> {
         Self { log, program, bar, warnings }
     }
 
-    /// How what was written differs from the run.
+    /// The ways in which the export is less true to the run than it looks, such as made-up times.
     pub fn warnings(&self) -> &[String] {
         &self.warnings
     }

@@ -121,7 +121,7 @@ struct Column {
 struct Table<W: Write + Send> {
     writer: SerializedFileWriter<W>,
     columns: Vec<Column>,
-    /// About the memory of the open row group.
+    /// Roughly the bytes of memory that the open row group takes.
     weight: usize,
 }
 

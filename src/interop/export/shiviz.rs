@@ -13,7 +13,7 @@ use crate::{
 
 const REGEX: &str = r"(?<host>\S*) (?<clock>{.*})\n(?<event>.*)";
 
-/// What every object of JavaScript has, beside names that start with `__`.
+/// The properties that every JavaScript object inherits, beside those that start with `__`.
 const INHERITED: [&str; 7] = [
     "constructor",
     "hasOwnProperty",
@@ -24,13 +24,14 @@ const INHERITED: [&str; 7] = [
     "valueOf",
 ];
 
-/// Sorted by strand. It leaves out its own strand, so it changes only where an edge comes in.
-type Clock = Rc<[(StrandId, u64)]>;
+/// An event's vector clock, sorted by strand. It leaves out the event's own strand, so it changes
+/// only at an event with a cause on another.
+type VectorClock = Rc<[(StrandId, u64)]>;
 
 #[derive(Default)]
 struct Clocks {
     /// By strand: each new clock, and the seq from which it holds.
-    changes: HashMap<StrandId, Vec<(u64, Clock)>>,
+    changes: HashMap<StrandId, Vec<(u64, VectorClock)>>,
     entries: usize,
 }
 
@@ -41,7 +42,7 @@ impl Clocks {
         earlier.last().map_or(&[], |(_, clock)| clock)
     }
 
-    /// `causes` come with their ticks.
+    /// Merges the clocks of `causes`, each given with its own tick, into the clock of `id`.
     fn join(&mut self, id: EventId, causes: impl Iterator<Item = (EventId, u64)>) {
         let mut joined: HashMap<_, _> = self.at(id).iter().copied().collect();
         for (cause, tick) in causes {

@@ -28,7 +28,7 @@ impl Timeline {
     pub fn time(&mut self, event: &Event) -> u64 {
         self.invented += u64::from(event.time.is_none());
         if event.time.is_some() {
-            // Among real times, invented ones should take no room.
+            // From here on, a made-up time repeats the latest real one, so as not to pass the next.
             self.step = 0;
         }
         let time = event.time.unwrap_or(self.latest.saturating_add(self.step));

@@ -17,7 +17,7 @@ pub(super) struct File {
     /// Nothing for stdin.
     path: Option<PathBuf>,
     bytes: u64,
-    /// Nobody named it.
+    /// It was found in a folder, and not named by the user.
     pub is_in_folder: bool,
 }
 
@@ -65,7 +65,7 @@ impl Files {
         Ok(Self(files))
     }
 
-    /// Those of all but stdin.
+    /// The files' paths. Stdin has none.
     pub fn paths(&self) -> impl Iterator<Item = &Path> {
         self.0.iter().filter_map(|file| file.path.as_deref())
     }

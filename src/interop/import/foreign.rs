@@ -1,9 +1,9 @@
 //! Names the formats that people try and that an import does not read, and says what to do instead.
 
-use super::syntax;
+use super::{errors::syntax, json};
 use crate::Error;
 
-/// The error for a file that starts with `head`, if that shows it to hold no trace as it is.
+/// An error if `head` starts an archive, a rewind log or UTF-32 text.
 pub fn container(head: &[u8]) -> Option<Error> {
     let (message, hint) = match head {
         [0x89, b'R', b'W', b'D', ..] => {
@@ -34,7 +34,7 @@ const CONVERT: &str = "send it to a collector with a `zipkin` receiver and a `fi
 const VIEW: &str = "Perfetto's UI opens it as it is; for its causes, record the program with \
                     `tracing_rewind::init` or export OTLP";
 
-/// Pieces that all occur near the start of such a file; what it is; and what to do.
+/// For each format: texts that all occur near the start of a file, its name, and the hint.
 const FORMATS: &[(&[&str], &str, &str)] = &[
     (&["\"traceId\"", "\"localEndpoint\""], "Zipkin JSON", CONVERT),
     (&["\"traceId\"", "\"binaryAnnotations\""], "Zipkin JSON", CONVERT),
@@ -76,13 +76,13 @@ const FORMATS: &[(&[&str], &str, &str)] = &[
     (&["\"level\"", "\"message\"", "\"target\""], "the JSON output of tracing-subscriber", RECORD),
 ];
 
-/// The error for a text that starts with `head`, should it give no event.
+/// An error if `head` starts a format that is known and not supported. It is reported only if the
+/// file then gives no event.
 pub fn text(head: &[u8]) -> Option<Error> {
-    let head = String::from_utf8_lossy(head);
-    let is_ours = ["\"resourceSpans\"", "\"resourceLogs\"", "\"batches\"", "\"spanID\""];
-    if is_ours.iter().any(|key| head.contains(key)) {
+    if json::has_known_key(head) {
         return None;
     }
+    let head = String::from_utf8_lossy(head);
     let (_, format, hint) =
         FORMATS.iter().find(|(pieces, ..)| pieces.iter().all(|piece| head.contains(piece)))?;
     Some(syntax(format!("it is {format}, which cannot be imported"), *hint))

@@ -4,26 +4,30 @@
 use std::io::Read;
 
 use super::{
+    decode::{self, Decompressor, unreadable},
     intake::Intake,
     json, protobuf,
-    source::{self, Meter, unreadable},
 };
 use crate::{ErrorKind, Result, interop::limits};
 
-/// Whether a file that starts with `head` is one.
+/// Whether `head` starts such a file.
 pub fn is_framed(head: &[u8]) -> bool {
     let Some((length, first)) = head.split_first_chunk() else { return false };
     let length = u32::from_be_bytes(*length) as usize;
     let first = &first[..length.min(first.len())];
-    // No text starts with such a low byte.
-    head[0] < b'\t' && (source::is_zstd(first) || is_json(first) || protobuf::is_otlp(first))
+    // The length's highest byte is below a tab, which no text starts with.
+    head[0] < b'\t' && (decode::is_zstd(first) || is_json(first) || protobuf::is_otlp(first))
 }
 
 fn is_json(message: &[u8]) -> bool {
     message.starts_with(b"{\"")
 }
 
-pub fn read(mut input: impl Read, meter: &Meter, intake: &mut Intake<'_>) -> Result<()> {
+pub fn read(
+    mut input: impl Read,
+    decompressor: &Decompressor,
+    intake: &mut Intake<'_>,
+) -> Result<()> {
     intake.notes.count_messages();
     for number in 1.. {
         let prefix = up_to(&mut input, 4)?;
@@ -40,7 +44,7 @@ pub fn read(mut input: impl Read, meter: &Meter, intake: &mut Intake<'_>) -> Res
         if frame.len() < length {
             intake.lose(number, "the file ends before the message does");
         }
-        match read_message(meter.decompress(&frame[..])?, number, intake) {
+        match read_message(decompressor.decompress(&frame[..])?, number, intake) {
             Err(error) if error.kind() == ErrorKind::Syntax => {
                 intake.lose_with(number, "skipped a message that cannot be read", error);
             }

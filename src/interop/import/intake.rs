@@ -1,10 +1,10 @@
-//! Where the parsers of one file put its spans, and what they have to say of it.
+//! What the parsers of one file write to: the import's spans, and the notes about that file.
 
 use std::fmt;
 
 use serde::Serialize;
 
-use super::{otlp::Record, syntax};
+use super::{errors::syntax, otlp::LogRecord};
 use crate::{
     Error, Result,
     interop::{
@@ -37,7 +37,7 @@ impl fmt::Display for Format {
 
 pub struct Intake<'a> {
     pub spans: &'a mut Spans,
-    /// That of the import's first span.
+    /// The format of the import's first span.
     format: &'a mut Option<Format>,
     pub notes: &'a mut Notes,
     /// Whether the file is OTLP or Jaeger, even if it has no span.
@@ -59,7 +59,7 @@ impl<'a> Intake<'a> {
         self.spans.add(span, groups, self.notes.place(line))
     }
 
-    pub fn add_record(&mut self, record: Record, groups: Groups, line: u64) -> Result<()> {
+    pub fn add_record(&mut self, record: LogRecord, groups: Groups, line: u64) -> Result<()> {
         let Some(record) = record.in_span() else {
             self.notes.add(line, "skipped a log record that names no span");
             return Ok(());
@@ -71,7 +71,7 @@ impl<'a> Intake<'a> {
         self.notes.add(line, "skipped metrics or profiles");
     }
 
-    /// Notes something that has cost spans.
+    /// Notes a fault through which spans were lost, and marks the import as partial.
     pub fn lose(&mut self, line: u64, what: &'static str) {
         self.spans.partial = true;
         self.notes.add(line, what);

@@ -1,49 +1,38 @@
 //! Makes a log from ShiViz, OTLP or Jaeger files.
 
+mod decode;
+mod errors;
 mod files;
 mod foreign;
 mod frames;
 mod intake;
 mod json;
+mod options;
 mod otlp;
 mod protobuf;
 mod shiviz;
-mod source;
 
-use std::{
-    io::{Read, Write},
-    num::NonZeroUsize,
-};
+use std::io::{Read, Write};
 
+use decode::Decompressor;
+use errors::{Refusal, syntax};
 pub use files::Files;
 use indicatif::ProgressBar;
-pub use intake::Format;
-use intake::Intake;
+use intake::{Format, Intake};
+pub use options::Options;
 use serde::Serialize;
-use source::Meter;
 
+pub use super::mark::Siblings;
 use super::{
     Fault,
-    notes::Notes,
+    notes::{Note, Notes},
     spans::{Ordered, Spans},
 };
-pub use super::{mark::Siblings, notes::Note};
 use crate::{Discipline, Error, ErrorKind, Result};
-
-/// How to read a ShiViz log. Giving any of these says that the file is one.
-#[derive(Clone, Debug, Default)]
-pub struct Options {
-    /// Matches one event, in JavaScript's syntax.
-    pub regex: Option<String>,
-    /// Matches the line between two executions.
-    pub delimiter: Option<String>,
-    /// The only execution to read.
-    pub execution: Option<NonZeroUsize>,
-}
 
 /// What an import found.
 #[derive(Debug, Serialize)]
-pub struct Summary {
+pub struct Report {
     /// The format of the first file that had events.
     pub format: Format,
     /// The events of the log.
@@ -52,7 +41,7 @@ pub struct Summary {
     pub strands: u64,
     /// Whether every answer of the log is yes or no.
     pub exact: bool,
-    /// Whether saying what siblings are to each other would settle some answers.
+    /// Whether `--siblings` would settle some unknown answers.
     #[serde(skip)]
     pub doubts_siblings: bool,
     /// What was skipped, or is odd.
@@ -60,8 +49,8 @@ pub struct Summary {
 }
 
 /// Files that have been read and put in order.
-pub struct Trace {
-    summary: Summary,
+pub struct Import {
+    report: Report,
     content: Content,
 }
 
@@ -70,43 +59,21 @@ enum Content {
     Spans(Box<Ordered>),
 }
 
-/// Why a file gave nothing.
-enum Refusal {
-    /// It has nothing to give, which is no fault in one of several files.
-    Empty(Error),
-    /// It is of another format, which is no fault in a file that only lies in a folder.
-    Foreign(Error),
-    Failed(Error),
-}
-
-impl From<Error> for Refusal {
-    fn from(error: Error) -> Self {
-        Self::Failed(error)
-    }
-}
-
-impl From<Refusal> for Error {
-    fn from(refusal: Refusal) -> Self {
-        let (Refusal::Empty(error) | Refusal::Foreign(error) | Refusal::Failed(error)) = refusal;
-        error
-    }
-}
-
 /// What the files have given so far.
 #[derive(Default)]
-struct Gathered {
+struct Collected {
     spans: Spans,
-    /// That of the first span.
+    /// The format of the first span.
     format: Option<Format>,
     logs: shiviz::Logs,
     notes: Notes,
 }
 
-impl Gathered {
+impl Collected {
     fn read(&mut self, input: impl Read, name: String, options: &Options) -> Result<(), Refusal> {
         let mut notes = self.notes.for_next_file(name);
         let outcome = self.parse(input, options, &mut notes);
-        // The error of a file that gave nothing has its notes.
+        // The error already quotes the file's notes, so they are not reported again.
         if outcome.is_err() {
             notes.clear();
         }
@@ -126,8 +93,8 @@ impl Gathered {
         options: &Options,
         notes: &mut Notes,
     ) -> Result<(), Refusal> {
-        let meter = Meter::default();
-        let (head, bytes) = meter.open(input)?;
+        let decompressor = Decompressor::default();
+        let (head, bytes) = decompressor.open(input)?;
         if let Some(error) = foreign::container(&head) {
             return Err(Refusal::Foreign(error));
         }
@@ -136,20 +103,20 @@ impl Gathered {
         let mut intake = Intake::new(&mut self.spans, &mut self.format, notes);
         let mut other_format = None;
         if !has_layout && frames::is_framed(&head) {
-            frames::read(bytes, &meter, &mut intake)?;
+            frames::read(bytes, &decompressor, &mut intake)?;
         } else if !has_layout && protobuf::is_otlp(&head) {
             frames::read_message(bytes, 1, &mut intake)?;
         } else {
-            let (head, text) = source::text(&head, bytes)?;
+            let (head, text) = decode::text(&head, bytes)?;
             other_format = foreign::text(&head).filter(|_| !has_layout);
-            if source::is_blank(&head) {
-                self.spans.partial |= meter.note_cut(notes);
+            if decode::is_blank(&head) {
+                self.spans.partial |= decompressor.note_cut(notes);
                 let hint = "check that the trace was written to it";
                 return Err(Refusal::Empty(syntax(notes.explain("the file is empty"), hint)));
             }
             if has_layout || !json::is_json(&head) {
-                let text = source::lines(text, notes)?;
-                self.logs.partial |= meter.note_cut(notes);
+                let text = decode::lines(text, notes)?;
+                self.logs.partial |= decompressor.note_cut(notes);
                 return self.logs.read(&text, options, notes).map_err(|refusal| match refusal {
                     Refusal::Foreign(error) => Refusal::Foreign(other_format.unwrap_or(error)),
                     refusal => refusal,
@@ -162,7 +129,7 @@ impl Gathered {
             return Err(error.with_hint("leave out --execution, which is for ShiViz logs").into());
         }
         let is_known = intake.is_known;
-        self.spans.partial |= meter.note_cut(notes);
+        self.spans.partial |= decompressor.note_cut(notes);
         if self.spans.items() > before {
             return Ok(());
         }
@@ -174,7 +141,7 @@ impl Gathered {
         Err(if is_known { Refusal::Empty(error) } else { Refusal::Foreign(error) })
     }
 
-    fn order(self, siblings: Option<Siblings>) -> Result<Trace> {
+    fn order(self, siblings: Option<Siblings>) -> Result<Import> {
         let Self { mut spans, format, logs, mut notes } = self;
         let (format, (events, strands), content) = if !logs.is_empty() {
             if siblings.is_some() {
@@ -197,12 +164,12 @@ impl Gathered {
             Content::Spans(spans) => (spans.doubts.is_empty(), spans.doubts_siblings),
         };
         let notes = notes.finish();
-        let summary = Summary { format, events, strands, exact, doubts_siblings, notes };
-        Ok(Trace { summary, content })
+        let report = Report { format, events, strands, exact, doubts_siblings, notes };
+        Ok(Import { report, content })
     }
 }
 
-impl Trace {
+impl Import {
     /// Reads `files` as one run. `bar` follows their bytes. `siblings` overrides what they state.
     pub fn open(
         files: &Files,
@@ -211,32 +178,32 @@ impl Trace {
         bar: &ProgressBar,
     ) -> Result<Self> {
         bar.set_length(files.bytes());
-        let (mut gathered, mut first_refusal) = (Gathered::default(), None);
+        let (mut collected, mut first_refusal) = (Collected::default(), None);
         for file in files.list() {
-            let error = match gathered.read(bar.wrap_read(file.open()?), file.name(), options) {
+            let error = match collected.read(bar.wrap_read(file.open()?), file.name(), options) {
                 Ok(()) => continue,
                 Err(Refusal::Empty(error)) => error,
                 Err(Refusal::Foreign(error)) if file.is_in_folder => error,
                 Err(refusal) => return Err(Error::from(refusal).at(file.name())),
             };
             let cause = error.to_string().replace('\n', "; ");
-            gathered.notes.add_with(0, "skipped a file that gives no event", cause);
+            collected.notes.add_with(0, "skipped a file that gives no event", cause);
             first_refusal.get_or_insert_with(|| error.at(file.name()));
         }
         match (first_refusal, files.list()) {
-            (Some(error), _) if gathered.spans.items() == 0 && gathered.logs.is_empty() => {
+            (Some(error), _) if collected.spans.items() == 0 && collected.logs.is_empty() => {
                 Err(error)
             }
-            (_, [only]) => gathered.order(siblings).map_err(|error| error.at(only.name())),
-            _ => gathered.order(siblings),
+            (_, [only]) => collected.order(siblings).map_err(|error| error.at(only.name())),
+            _ => collected.order(siblings),
         }
     }
 
     /// Reads one file's bytes, in any of the formats, encodings and compressions.
     pub fn read(input: impl Read, options: &Options) -> Result<Self> {
-        let mut gathered = Gathered::default();
-        gathered.read(input, String::new(), options)?;
-        gathered.order(None)
+        let mut collected = Collected::default();
+        collected.read(input, String::new(), options)?;
+        collected.order(None)
     }
 
     /// Writes the log. `bar` follows its events.
@@ -245,15 +212,11 @@ impl Trace {
         out: impl Write,
         discipline: Discipline,
         bar: &ProgressBar,
-    ) -> Result<Summary, Fault> {
+    ) -> Result<Report, Fault> {
         match self.content {
             Content::Clocks(executions) => executions.write(out, discipline, bar)?,
             Content::Spans(spans) => spans.write(out, discipline, bar)?,
         }
-        Ok(self.summary)
+        Ok(self.report)
     }
-}
-
-fn syntax(message: impl Into<String>, hint: impl Into<String>) -> Error {
-    Error::new(ErrorKind::Syntax, message).with_hint(hint)
 }

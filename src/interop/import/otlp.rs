@@ -6,14 +6,14 @@ pub use crate::interop::spans::model::Link;
 use crate::{
     Value,
     interop::spans::model::{
-        Fields, KINDS, NewEvent, NewGroup, NewRecord, NewSpan, STATUSES, names, nested,
+        Fields, KINDS, NewEvent, NewGroup, NewLogRecord, NewSpan, STATUSES, is_no_id, names, nested,
     },
 };
 
-/// Each has four numbers, from 1.
+/// OTLP's severities. Each has four numbers: 1 to 4 are `TRACE`, and so on.
 pub const SEVERITIES: [&str; 6] = ["TRACE", "DEBUG", "INFO", "WARN", "ERROR", "FATAL"];
 
-/// Ids are text, and enums are their numbers.
+/// A span from either encoding. Ids are text, and enums are their numbers.
 pub struct Span {
     /// The trace's, its own, and its parent's.
     pub ids: [String; 3],
@@ -85,8 +85,8 @@ pub fn scope(name: String, version: String, mut fields: Fields) -> NewGroup {
     NewGroup { name: Some(name), fields }
 }
 
-/// A log record.
-pub struct Record {
+/// A log record from either encoding.
+pub struct LogRecord {
     pub trace: String,
     pub span: String,
     pub time: Option<i64>,
@@ -97,9 +97,9 @@ pub struct Record {
     pub attributes: Fields,
 }
 
-impl Record {
-    /// The event that it is, if it names a span.
-    pub fn in_span(self) -> Option<NewRecord> {
+impl LogRecord {
+    /// The record as an event of the span that it names, if it names one.
+    pub fn in_span(self) -> Option<NewLogRecord> {
         if is_no_id(&self.span) {
             return None;
         }
@@ -120,16 +120,11 @@ impl Record {
         ];
         let fields = own.into_iter().flatten().chain(self.attributes).collect();
         let event = NewEvent { name, time: self.time, fields };
-        Some(NewRecord { trace: self.trace, span: self.span, event })
+        Some(NewLogRecord { trace: self.trace, span: self.span, event })
     }
 }
 
-/// Both formats write "no span" as nothing or as zeros.
-pub fn is_no_id(id: &str) -> bool {
-    id.bytes().all(|digit| digit == b'0')
-}
-
-/// `words` count from 1. Any other number gives no text.
+/// The word for an enum's `number`, counted from 1. Any other number gives an empty text.
 fn word(words: &[&str], number: usize) -> String {
     words.get(number.wrapping_sub(1)).copied().unwrap_or_default().to_owned()
 }

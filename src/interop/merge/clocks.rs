@@ -4,23 +4,18 @@ use std::collections::BTreeMap;
 
 use foldhash::HashMap;
 
-use super::Part;
+use super::input::{AbsentTicks, Input};
 use crate::{EventId, StrandId, event::Edge};
 
-/// The entries of an event's clock whose events its file lacked.
-pub struct Absent {
-    pub event: EventId,
-    pub ticks: BTreeMap<String, u64>,
-}
-
 /// A strand that has some of a host's ticks.
-struct Stretch {
+struct HostStrand {
     first: EventId,
     last: EventId,
-    part: usize,
+    input: usize,
 }
 
-/// Entries of a host whose ticks come more than once, as those of two executions do.
+/// Dependencies on a host that has the same ticks more than once, as in two executions. Which of
+/// those events is meant cannot be told.
 pub struct Ambiguous<'a> {
     pub host: &'a str,
     /// The end of each of the host's strands.
@@ -28,26 +23,26 @@ pub struct Ambiguous<'a> {
     pub effects: Vec<EventId>,
 }
 
-pub fn find<'a>(parts: &'a [Part<'_>]) -> (Vec<Edge>, Vec<Ambiguous<'a>>) {
-    let hosts = hosts(parts);
-    let repeats = |all: &[Stretch]| all.windows(2).any(|it| it[1].first.seq <= it[0].last.seq);
+pub fn find<'a>(inputs: &'a [Input<'_>]) -> (Vec<Edge>, Vec<Ambiguous<'a>>) {
+    let hosts = hosts(inputs);
+    let repeats = |all: &[HostStrand]| all.windows(2).any(|it| it[1].first.seq <= it[0].last.seq);
     let mut ambiguous: BTreeMap<&str, Vec<EventId>> =
         hosts.iter().filter(|it| repeats(it.1)).map(|it| (*it.0, Vec::new())).collect();
-    let knowledge = Knowledge::of(parts);
+    let knowledge = Knowledge::of(inputs);
     let mut edges = Vec::new();
-    for (at, part) in parts.iter().enumerate() {
-        for Absent { event, ticks } in &part.absent {
+    for (at, input) in inputs.iter().enumerate() {
+        for AbsentTicks { event, ticks } in &input.absent {
             let mut causes = Vec::new();
             for (host, &tick) in ticks {
                 let Some(all) = hosts.get(&**host) else { continue };
                 if let Some(effects) = ambiguous.get_mut(&**host) {
-                    effects.extend(all.iter().any(|it| it.part != at).then_some(*event));
+                    effects.extend(all.iter().any(|it| it.input != at).then_some(*event));
                     continue;
                 }
-                let stretch = all[..all.partition_point(|it| it.first.seq <= tick)].last();
-                let cause = stretch
-                    .filter(|it| it.part != at)
-                    .and_then(|it| parts[it.part].present.latest(it.first.strand.event(tick)));
+                let strand = all[..all.partition_point(|it| it.first.seq <= tick)].last();
+                let cause = strand
+                    .filter(|it| it.input != at)
+                    .and_then(|it| inputs[it.input].present.latest(it.first.strand.event(tick)));
                 causes.extend(cause.map(|(cause, _)| (&**host, cause)));
             }
             // As in one import, an entry that another cause has too needs no edge.
@@ -69,19 +64,19 @@ pub fn find<'a>(parts: &'a [Part<'_>]) -> (Vec<Edge>, Vec<Ambiguous<'a>>) {
 }
 
 /// By host: its strands, by their first tick.
-fn hosts<'a>(parts: &'a [Part<'_>]) -> HashMap<&'a str, Vec<Stretch>> {
+fn hosts<'a>(inputs: &'a [Input<'_>]) -> HashMap<&'a str, Vec<HostStrand>> {
     let mut hosts = HashMap::<_, Vec<_>>::default();
-    for (at, part) in parts.iter().enumerate() {
-        for strand in part.hosts.iter().filter_map(|&id| part.log.strand(id)) {
+    for (at, input) in inputs.iter().enumerate() {
+        for strand in input.hosts.iter().filter_map(|&id| input.log.strand(id)) {
             let name = strand.name.text().unwrap_or_default();
             // An earlier merge has put its log's name in front, which may have slashes itself.
-            let names: Vec<_> = match part.log.origins() {
+            let names: Vec<_> = match input.log.origins() {
                 [] => vec![name],
                 _ => name.match_indices('/').map(|(slash, _)| &name[slash + 1..]).collect(),
             };
-            let (first, last) = (part.moved(strand.first()), part.moved(strand.last()));
+            let (first, last) = (input.moved(strand.first()), input.moved(strand.last()));
             for name in names {
-                hosts.entry(name).or_default().push(Stretch { first, last, part: at });
+                hosts.entry(name).or_default().push(HostStrand { first, last, input: at });
             }
         }
     }
@@ -89,13 +84,14 @@ fn hosts<'a>(parts: &'a [Part<'_>]) -> HashMap<&'a str, Vec<Stretch>> {
     hosts
 }
 
-/// By strand and by a host that its file lacked: each seq at which the entry rose, and its tick.
+/// What an event's clock said of hosts that its import lacked. For each strand and such host: the
+/// seqs at which the entry rose, each with the new tick.
 struct Knowledge<'a>(HashMap<(StrandId, &'a str), Vec<(u64, u64)>>);
 
 impl<'a> Knowledge<'a> {
-    fn of(parts: &'a [Part<'_>]) -> Self {
+    fn of(inputs: &'a [Input<'_>]) -> Self {
         let mut rises = HashMap::<_, Vec<_>>::default();
-        for Absent { event, ticks } in parts.iter().flat_map(|part| &part.absent) {
+        for AbsentTicks { event, ticks } in inputs.iter().flat_map(|input| &input.absent) {
             for (host, &tick) in ticks {
                 rises.entry((event.strand, &**host)).or_default().push((event.seq, tick));
             }
@@ -103,7 +99,7 @@ impl<'a> Knowledge<'a> {
         Self(rises)
     }
 
-    /// At most the entry for `host` in the clock of `event`.
+    /// A lower bound on the entry for `host` in the clock of `event`.
     fn tick(&self, event: EventId, host: &'a str) -> u64 {
         let rises = self.0.get(&(event.strand, host)).map_or(&[][..], Vec::as_slice);
         rises[..rises.partition_point(|it| it.0 <= event.seq)].last().map_or(0, |it| it.1)

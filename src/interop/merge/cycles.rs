@@ -1,21 +1,26 @@
 //! Finds the new edges that would make an event depend on itself.
 
-use super::{Part, spans::Reordered};
+use super::{input::Input, spans::Reordered};
 use crate::{
     EventId,
     event::Edge,
     interop::digraph::{Digraph, Node},
 };
 
-/// Tells whether one of `new` lies on a cycle of `new`, the logs' own order and that of `spans`.
-pub fn test(parts: &[Part<'_>], spans: &Reordered, new: &[Edge]) -> impl Fn(&Edge) -> bool + use<> {
-    let own = parts.iter().filter(|part| !part.is_reordered).flat_map(|part| {
-        let edges = part.log.closure().graph().edges();
-        edges.map(|it| Edge { effect: part.moved(it.effect), cause: part.moved(it.cause) })
+/// Gives a test of whether an edge of `new` lies on a cycle, in the graph of `new`, the inputs' own
+/// edges and those of `spans`.
+pub fn test(
+    inputs: &[Input<'_>],
+    spans: &Reordered,
+    new: &[Edge],
+) -> impl Fn(&Edge) -> bool + use<> {
+    let own = inputs.iter().filter(|input| !input.is_reordered).flat_map(|input| {
+        let edges = input.log.closure().graph().edges();
+        edges.map(|it| Edge { effect: input.moved(it.effect), cause: input.moved(it.cause) })
     });
     let edges: Vec<_> =
         own.chain(spans.edges.iter().map(|it| it.0)).chain(new.iter().copied()).collect();
-    // Between the ends of edges, a strand's events add no path.
+    // Only the ends of edges are nodes: the events between them on a strand add no path.
     let mut ends: Vec<_> = edges.iter().flat_map(|edge| [edge.effect, edge.cause]).collect();
     ends.sort_unstable();
     ends.dedup();

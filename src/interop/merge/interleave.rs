@@ -11,30 +11,30 @@ use std::{
 
 use foldhash::HashMap;
 
-use super::Part;
+use super::input::Input;
 use crate::{
     EdgeKind, Error, ErrorKind, Event, EventId, StrandId,
     event::{Edge, Start, StrandName},
-    interop::{Fault, sink::Sink},
+    interop::{Fault, log_writer::LogWriter},
     store::Remote,
 };
 
 /// `edges` are sorted by effect, and `remotes` by event. `parents` are those of reordered spans.
 pub fn write<W: Write>(
-    parts: &[Part<'_>],
+    inputs: &[Input<'_>],
     edges: &[(Edge, EdgeKind)],
     parents: &HashMap<StrandId, EventId>,
     remotes: &[Remote],
-    sink: &mut Sink<'_, W>,
+    writer: &mut LogWriter<'_, W>,
 ) -> Result<(), Fault> {
-    let mut streams: Vec<_> = parts.iter().map(|part| part.log.events().peekable()).collect();
-    let mut queue = Queue { parts, remotes, strands: HashMap::default() };
-    // Logs without times take turns.
-    let mut turns: BinaryHeap<_> = (0..parts.len()).map(|at| Reverse((None, 0u64, at))).collect();
+    let mut streams: Vec<_> = inputs.iter().map(|input| input.log.events().peekable()).collect();
+    let mut queue = Queue { inputs, remotes, strands: HashMap::default() };
+    // The log with the earliest next time goes first. Without times, the one that has given fewest.
+    let mut turns: BinaryHeap<_> = (0..inputs.len()).map(|at| Reverse((None, 0u64, at))).collect();
     while let Some(Reverse((_, taken, at))) = turns.pop() {
         let Some(event) = streams[at].next() else { continue };
-        let mut event = moved(&parts[at], event?);
-        if parts[at].is_reordered {
+        let mut event = moved(&inputs[at], event?);
+        if inputs[at].is_reordered {
             event.set_causes([]);
             if event.id.seq == 1 {
                 event.span = parents.get(&event.id.strand).copied();
@@ -47,11 +47,11 @@ pub fn write<W: Write>(
             causes.extend(event.causes_with_vias().map(|(cause, via)| (cause, via.cloned())));
             event.set_causes(causes);
         }
-        queue.offer(event, sink)?;
+        queue.offer(event, writer)?;
         let time = streams[at].peek().and_then(|next| next.as_ref().ok()?.time);
         turns.push(Reverse((time, taken + 1, at)));
     }
-    match queue.strands.values().filter_map(|lane| Some(lane.waiting.front()?.0.id)).min() {
+    match queue.strands.values().filter_map(|state| Some(state.waiting.front()?.0.id)).min() {
         None => Ok(()),
         Some(id) => Err(Error::new(ErrorKind::Damaged, format!("a cause of {id} never comes"))
             .with_hint("check each log with `rewind verify`")
@@ -59,54 +59,60 @@ pub fn write<W: Write>(
     }
 }
 
-fn moved(part: &Part<'_>, mut event: Event) -> Event {
-    event.id = part.moved(event.id);
-    // A span on a strand that the log has lost would pass for one of the next log.
-    event.span = event.span.map(|id| part.moved(id)).filter(|id| id.strand.0 <= part.end);
-    event.causes.iter_mut().for_each(|cause| *cause = part.moved(*cause));
-    if part.log.origins().is_empty() {
-        event.strand_name = StrandName::Text(format!("{}/{}", part.name, event.strand_name).into());
+fn moved(input: &Input<'_>, mut event: Event) -> Event {
+    event.id = input.moved(event.id);
+    // If the log has lost the span's strand, the new id could name a strand of the next log.
+    event.span = event.span.map(|id| input.moved(id)).filter(|id| id.strand.0 <= input.end);
+    event.causes.iter_mut().for_each(|cause| *cause = input.moved(*cause));
+    if input.log.origins().is_empty() {
+        event.strand_name =
+            StrandName::Text(format!("{}/{}", input.name, event.strand_name).into());
     }
     event
 }
 
 /// Where one strand stands.
 #[derive(Default)]
-struct Lane {
+struct StrandState {
     written: u64,
-    /// Each with how many of its causes are known to have been written.
+    /// The events that wait for a cause, each with how many of its causes are known to be written.
     waiting: VecDeque<(Event, usize)>,
     /// The strands that wait for this one to reach a seq.
     watchers: BinaryHeap<Reverse<(u64, StrandId)>>,
 }
 
 struct Queue<'a> {
-    parts: &'a [Part<'a>],
+    inputs: &'a [Input<'a>],
     remotes: &'a [Remote],
-    strands: HashMap<StrandId, Lane>,
+    strands: HashMap<StrandId, StrandState>,
 }
 
 impl Queue<'_> {
     /// Writes `event` if it can be, and then whatever waited for it.
-    fn offer<W: Write>(&mut self, event: Event, sink: &mut Sink<'_, W>) -> Result<(), Fault> {
+    fn offer<W: Write>(
+        &mut self,
+        event: Event,
+        writer: &mut LogWriter<'_, W>,
+    ) -> Result<(), Fault> {
         let strand = event.id.strand;
-        let waiting = &mut self.lane(strand).waiting;
+        let waiting = &mut self.state(strand).waiting;
         waiting.push_back((event, 0));
         let mut ready = Vec::from_iter((waiting.len() == 1).then_some(strand));
         while let Some(strand) = ready.pop() {
             while let Some(event) = self.next_of(strand) {
-                sink.push_started(&event, self.start(strand))?;
+                writer.push_started(&event, self.start(strand))?;
                 let remotes =
                     &self.remotes[self.remotes.partition_point(|it| it.event < event.id)..];
-                sink.structure()
+                writer
+                    .structure()
                     .remotes
                     .extend(remotes.iter().take_while(|it| it.event == event.id));
-                let lane = self.lane(strand);
-                lane.written = event.id.seq;
-                while let Some(&Reverse((seq, watcher))) = lane.watchers.peek()
-                    && seq <= lane.written
+                let state = self.state(strand);
+                state.written = event.id.seq;
+                while let Some(&Reverse((seq, watcher))) = state.watchers.peek()
+                    && seq <= state.written
                 {
-                    lane.watchers.pop();
+                    state.watchers.pop();
                     ready.push(watcher);
                 }
             }
@@ -116,18 +122,18 @@ impl Queue<'_> {
 
     /// The strand's next event, unless it has to wait. The strand then watches for its cause.
     fn next_of(&mut self, strand: StrandId) -> Option<Event> {
-        let lane = self.lane(strand);
-        let Some((event, checked)) = lane.waiting.pop_front() else {
+        let state = self.state(strand);
+        let Some((event, checked)) = state.waiting.pop_front() else {
             // Most strands of a big log are over.
-            lane.waiting.shrink_to_fit();
+            state.waiting.shrink_to_fit();
             return None;
         };
         for (at, &cause) in event.causes.iter().enumerate().skip(checked) {
             let Some(cause) = self.stored(cause) else { continue };
-            let lane = self.lane(cause.strand);
-            if lane.written < cause.seq {
-                lane.watchers.push(Reverse((cause.seq, strand)));
-                self.lane(strand).waiting.push_front((event, at));
+            let state = self.state(cause.strand);
+            if state.written < cause.seq {
+                state.watchers.push(Reverse((cause.seq, strand)));
+                self.state(strand).waiting.push_front((event, at));
                 return None;
             }
         }
@@ -136,16 +142,17 @@ impl Queue<'_> {
 
     /// The event to wait for in place of `cause`, which may be in a hole of its strand.
     fn stored(&self, cause: EventId) -> Option<EventId> {
-        let part = self.parts.get(self.parts.partition_point(|part| part.end < cause.strand.0))?;
-        part.present.latest(cause).map(|(id, _)| id)
+        let input =
+            self.inputs.get(self.inputs.partition_point(|input| input.end < cause.strand.0))?;
+        input.present.latest(cause).map(|(id, _)| id)
     }
 
     fn start(&self, strand: StrandId) -> Start {
-        let part = self.parts.get(self.parts.partition_point(|part| part.end < strand.0));
-        part.map_or(Start::Unstated, |part| part.log.start(StrandId(strand.0 - part.offset)))
+        let input = self.inputs.get(self.inputs.partition_point(|input| input.end < strand.0));
+        input.map_or(Start::Unstated, |input| input.log.start(StrandId(strand.0 - input.offset)))
     }
 
-    fn lane(&mut self, strand: StrandId) -> &mut Lane {
+    fn state(&mut self, strand: StrandId) -> &mut StrandState {
         self.strands.entry(strand).or_default()
     }
 }

@@ -4,7 +4,12 @@ use std::collections::BTreeMap;
 
 use foldhash::{HashMap, HashSet};
 
-use super::{Part, Reason, Unmatched, clocks, cycles, spans::Reordered};
+use super::{
+    clocks, cycles,
+    input::Input,
+    report::{Reason, Unmatched},
+    spans::Reordered,
+};
 use crate::{
     EventId, RunId,
     event::{Doubt, Edge, Sources},
@@ -23,25 +28,26 @@ pub struct Matches {
 }
 
 impl Matches {
-    pub fn find(parts: &[Part<'_>], spans: &Reordered) -> Self {
+    pub fn find(inputs: &[Input<'_>], spans: &Reordered) -> Self {
         let mut matches = Self::default();
-        let mut tokens = matches.tokens(parts);
-        let mut keys = matches.keys(parts);
-        matches.doubt_unread_keys(parts, &keys);
-        tokens.extend(matches.clocks(parts));
+        let mut tokens = matches.tokens(inputs);
+        let mut keys = matches.keys(inputs);
+        matches.doubt_unread_keys(inputs, &keys);
+        tokens.extend(matches.clocks(inputs));
         if tokens.is_empty() && keys.is_empty() {
             return matches;
         }
 
-        // A key may have been used twice and a token cannot, so keys give way first.
+        // If new edges form a cycle, those of keys are given up first: a key may have been reused,
+        // and a token cannot be.
         let edges: Vec<_> =
             tokens.iter().chain(keys.iter().map(|(edge, _)| edge)).copied().collect();
-        let closes_cycle = cycles::test(parts, spans, &edges);
+        let closes_cycle = cycles::test(inputs, spans, &edges);
         for (edge, key) in keys.extract_if(.., |(edge, _)| closes_cycle(edge)) {
             matches.give_up(edge, Some(key));
         }
         if tokens.iter().any(closes_cycle) {
-            let closes_cycle = cycles::test(parts, spans, &tokens);
+            let closes_cycle = cycles::test(inputs, spans, &tokens);
             for edge in tokens.extract_if(.., |edge| closes_cycle(edge)) {
                 matches.give_up(edge, None);
             }
@@ -52,14 +58,14 @@ impl Matches {
         matches
     }
 
-    fn tokens(&mut self, parts: &[Part<'_>]) -> Vec<Edge> {
+    fn tokens(&mut self, inputs: &[Input<'_>]) -> Vec<Edge> {
         let origins =
-            parts.iter().flat_map(|part| part.origins().map(move |it| (it.run, (it, part))));
+            inputs.iter().flat_map(|input| input.origins().map(move |it| (it.run, (it, input))));
         let origins: HashMap<_, _> = origins.collect();
         let (mut edges, mut of_lost_sends) = (Vec::new(), Vec::new());
-        for part in parts {
-            for remote in part.log.remotes() {
-                let effect = part.moved(remote.event);
+        for input in inputs {
+            for remote in input.log.remotes() {
+                let effect = input.moved(remote.event);
                 let Some(&(origin, sender)) = origins.get(&remote.run) else {
                     self.remotes.push(Remote { event: effect, ..*remote });
                     self.report(effect, None, Reason::NoSend);
@@ -86,8 +92,8 @@ impl Matches {
         edges
     }
 
-    fn clocks(&mut self, parts: &[Part<'_>]) -> Vec<Edge> {
-        let (edges, ambiguous) = clocks::find(parts);
+    fn clocks(&mut self, inputs: &[Input<'_>]) -> Vec<Edge> {
+        let (edges, ambiguous) = clocks::find(inputs);
         for clocks::Ambiguous { host, ends, effects } in ambiguous {
             effects
                 .iter()
@@ -97,15 +103,15 @@ impl Matches {
         edges
     }
 
-    fn keys<'a>(&mut self, parts: &'a [Part<'_>]) -> Vec<(Edge, &'a str)> {
+    fn keys<'a>(&mut self, inputs: &'a [Input<'_>]) -> Vec<(Edge, &'a str)> {
         let mut sends = HashMap::<&str, Vec<(RunId, EventId)>>::default();
         let mut receives = BTreeMap::<(&str, RunId), Vec<EventId>>::new();
-        for part in parts {
-            for it in &part.sends {
-                sends.entry(&it.key).or_default().push((part.run_of(it.event), it.event));
+        for input in inputs {
+            for it in &input.sends {
+                sends.entry(&it.key).or_default().push((input.run_of(it.event), it.event));
             }
-            for it in &part.receives {
-                receives.entry((&it.key, part.run_of(it.event))).or_default().push(it.event);
+            for it in &input.receives {
+                receives.entry((&it.key, input.run_of(it.event))).or_default().push(it.event);
             }
         }
         let mut edges = Vec::new();
@@ -121,12 +127,15 @@ impl Matches {
             self.doubt(sources(causes), effects, false);
         }
         // A request and its reply may share a key, so a send in its own log settles nothing.
-        for part in parts {
-            let mut met = BTreeMap::<&str, Vec<EventId>>::new();
-            part.met.iter().for_each(|it| met.entry(&it.key).or_default().push(it.event));
-            for (key, effects) in met {
+        for input in inputs {
+            let mut local_receives = BTreeMap::<&str, Vec<EventId>>::new();
+            input
+                .local_receives
+                .iter()
+                .for_each(|it| local_receives.entry(&it.key).or_default().push(it.event));
+            for (key, effects) in local_receives {
                 let sends = sends.get(key).into_iter().flatten().map(|&(_, send)| send);
-                let causes: Vec<_> = sends.filter(|&send| !part.holds(send)).collect();
+                let causes: Vec<_> = sends.filter(|&send| !input.holds(send)).collect();
                 if !causes.is_empty() {
                     effects.iter().for_each(|&it| self.report(it, Some(key), Reason::SeveralSends));
                     self.doubt(sources(causes), effects, false);
@@ -137,20 +146,20 @@ impl Matches {
     }
 
     /// A log that has lost events, or given up their fields, may have had any key in them.
-    fn doubt_unread_keys(&mut self, parts: &[Part<'_>], keys: &[(Edge, &str)]) {
+    fn doubt_unread_keys(&mut self, inputs: &[Input<'_>], keys: &[(Edge, &str)]) {
         let mut matched: HashSet<_> = keys.iter().map(|(edge, _)| edge.effect).collect();
-        // An event may receive several keys.
+        // An event that receives several keys counts as matched only if all of them are.
         self.unmatched.iter().for_each(|it| _ = matched.remove(&it.event));
-        for part in parts {
-            let others = || parts.iter().filter(|other| !std::ptr::eq(*other, part));
-            let unread: Vec<_> = part.unread.iter().map(|(id, seqs)| id.event(seqs.0)).collect();
-            let keyed = part.receives.iter().chain(&part.met).map(|it| it.event);
+        for input in inputs {
+            let others = || inputs.iter().filter(|other| !std::ptr::eq(*other, input));
+            let unread: Vec<_> = input.unread.iter().map(|(id, seqs)| id.event(seqs.0)).collect();
+            let keyed = input.receives.iter().chain(&input.local_receives).map(|it| it.event);
             let receives: Vec<_> =
                 keyed.filter(|it| !matched.contains(it)).chain(unread.clone()).collect();
             if receives.is_empty() {
                 continue;
             }
-            if others().any(Part::hides_events) {
+            if others().any(Input::hides_events) {
                 self.doubt(Sources::Anywhere, receives, true);
                 continue;
             }

@@ -5,23 +5,23 @@
 
 use foldhash::HashMap;
 
-use super::Part;
+use super::input::Input;
 use crate::{
     EdgeKind, EventId, Result, StrandId,
     event::{Doubt, Edge, Sources},
     interop::{
         doubts::{doubt, lost_events, sources},
         fingerprint,
-        notes::{Notes, Place},
+        notes::{FileLine, Notes},
         spans::{GroupId, Imported, Ordered, Spans, model::NewGroup},
     },
 };
 
 #[derive(Default)]
 pub struct Reordered {
-    /// They replace those of the logs that were read back.
+    /// The edges that replace those of the reordered inputs.
     pub edges: Vec<(Edge, EdgeKind)>,
-    /// So do these.
+    /// The doubts that replace theirs.
     pub doubts: Vec<Doubt>,
     /// By span: its parent's opening.
     pub parents: HashMap<StrandId, EventId>,
@@ -29,14 +29,18 @@ pub struct Reordered {
 
 impl Reordered {
     /// Orders the spans of the parts that are marked for it.
-    pub fn of(parts: &[Part<'_>]) -> Result<Self> {
+    pub fn of(inputs: &[Input<'_>]) -> Result<Self> {
         let mut reader = Reader::default();
-        parts.iter().filter(|part| part.is_reordered).try_for_each(|part| reader.read(part))?;
+        inputs
+            .iter()
+            .filter(|input| input.is_reordered)
+            .try_for_each(|input| reader.read(input))?;
         reader.spans.sort_by_place();
         let ordered = Ordered::new(reader.spans, &mut Notes::default());
 
-        // Two logs may hold the same span. An import keeps one, and here each copy is like it.
-        let strand = |place: Place| StrandId(place.line);
+        // Two logs may hold the same span. Ordering keeps one of them, so each copy is given that
+        // one's edges.
+        let strand = |place: FileLine| StrandId(place.line);
         let places: Vec<_> = ordered.places().collect();
         let mut repeats = HashMap::<StrandId, Vec<StrandId>>::default();
         for &[first, repeat] in &ordered.repeats {
@@ -86,7 +90,7 @@ impl Reordered {
 
 #[derive(Default)]
 struct Reader {
-    /// A span's line is its strand in the merged log.
+    /// In place of a line number, each span carries its strand's number in the merged log.
     spans: Spans,
     /// By a hash of their content.
     groups: HashMap<u64, GroupId>,
@@ -95,11 +99,11 @@ struct Reader {
 }
 
 impl Reader {
-    fn read(&mut self, part: &Part<'_>) -> Result<()> {
-        let has_lost_events = part.log.closure().doubts().contains(&lost_events());
-        self.spans.partial |= has_lost_events || !part.log.is_complete();
+    fn read(&mut self, input: &Input<'_>) -> Result<()> {
+        let has_lost_events = input.log.closure().doubts().contains(&lost_events());
+        self.spans.partial |= has_lost_events || !input.log.is_complete();
         let (mut open, mut ids) = (HashMap::default(), HashMap::<EventId, String>::default());
-        for event in part.log.events() {
+        for event in input.log.events() {
             let event = event?;
             let EventId { strand, seq } = event.id;
             if let Some(mut imported) = Imported::open(&event) {
@@ -109,13 +113,13 @@ impl Reader {
                 open.insert(strand, imported);
             }
             open.entry(strand).and_modify(|imported| imported.add(&event));
-            let is_last = part.log.strand(strand).is_some_and(|it| it.last() == event.id);
+            let is_last = input.log.strand(strand).is_some_and(|it| it.last() == event.id);
             if let Some(Imported { span, resource, scope }) =
                 is_last.then(|| open.remove(&strand)).flatten()
             {
-                let strand = part.moved(event.id).strand;
+                let strand = input.moved(event.id).strand;
                 let groups = (self.group(resource), Some(self.group(scope)));
-                self.spans.add(span, groups, Place { file: 0, line: strand.0 })?;
+                self.spans.add(span, groups, FileLine { file: 0, line: strand.0 })?;
                 self.lengths.insert(strand, seq);
             }
         }

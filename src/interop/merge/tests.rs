@@ -2,9 +2,9 @@
 
 use super::*;
 use crate::{
-    Answer, Discipline, Event, Value, Via,
+    Answer, Discipline, Event, Log, Value, Via,
     event::{Doubt, Sources, Start, StrandName},
-    interop::import::Trace,
+    interop::import::Import,
     store::{Effort, Ending, Remote, Writer},
     testing::Sample,
 };
@@ -60,12 +60,12 @@ fn intact(sample: &Sample, run: u64, carrier: Carrier) -> Vec<u8> {
     process(sample, run, carrier, |_, _| {})
 }
 
-fn merged(files: &[Vec<u8>]) -> (Vec<u8>, Summary) {
+fn merged(files: &[Vec<u8>]) -> (Vec<u8>, Report) {
     let logs: Vec<_> = files.iter().map(|file| Log::from_bytes(file.clone()).unwrap()).collect();
-    let inputs: Vec<_> = logs.iter().map(|log| Input { name: "p".into(), log }).collect();
+    let inputs: Vec<_> = logs.iter().map(|log| NamedLog { name: "p".into(), log }).collect();
     let mut out = Vec::new();
-    let summary = merge(&inputs, &mut out, &ProgressBar::hidden()).unwrap();
-    (out, summary)
+    let report = merge(&inputs, &mut out, &ProgressBar::hidden()).unwrap();
+    (out, report)
 }
 
 /// Checks that no yes or no is wrong and that causes come first. Gives the number of unknowns.
@@ -101,8 +101,8 @@ fn cases() -> impl Iterator<Item = (Sample, Carrier)> {
 #[test]
 fn merging_restores_the_order_of_the_whole_run() {
     for (sample, carrier) in cases() {
-        let (file, summary) = merged(&[3, 1, 2].map(|run| intact(&sample, run, carrier)));
-        assert_eq!((summary.events, summary.exact, summary.unmatched), (120, true, Vec::new()));
+        let (file, report) = merged(&[3, 1, 2].map(|run| intact(&sample, run, carrier)));
+        assert_eq!((report.events, report.exact, report.unmatched), (120, true, Vec::new()));
         assert_eq!(unknowns(&sample, file), 0);
     }
 }
@@ -110,10 +110,10 @@ fn merging_restores_the_order_of_the_whole_run() {
 #[test]
 fn a_merged_log_merges_again() {
     for (sample, carrier) in cases() {
-        let (pair, summary) = merged(&[1, 2].map(|run| intact(&sample, run, carrier)));
-        assert!(!summary.unmatched.is_empty());
-        let (file, summary) = merged(&[intact(&sample, 3, carrier), pair]);
-        assert_eq!(summary.unmatched, []);
+        let (pair, report) = merged(&[1, 2].map(|run| intact(&sample, run, carrier)));
+        assert!(!report.unmatched.is_empty());
+        let (file, report) = merged(&[intact(&sample, 3, carrier), pair]);
+        assert_eq!(report.unmatched, []);
         assert_eq!(unknowns(&sample, file), 0);
     }
 }
@@ -129,8 +129,8 @@ fn a_damaged_input_gives_no_wrong_answer() {
             } else {
                 files[1][middle] ^= 0xFF
             }
-            let (file, summary) = merged(&files);
-            assert!(summary.events < 120 && !summary.exact);
+            let (file, report) = merged(&files);
+            assert!(report.events < 120 && !report.exact);
             assert!(unknowns(&sample, file) > 0);
         }
     }
@@ -189,7 +189,7 @@ fn kinds_labels_starts_and_builds_carry_over() {
         writer.finish().unwrap()
     };
     let mut import = Vec::new();
-    let trace = Trace::read(&b"a {\"a\":1}\nx\n"[..], &<_>::default()).unwrap();
+    let trace = Import::read(&b"a {\"a\":1}\nx\n"[..], &<_>::default()).unwrap();
     trace.write(&mut import, Discipline::Causal, &ProgressBar::hidden()).unwrap();
     let files = [program(1, &["std", "tokio"], &["flume"]), program(2, &["std"], &["mio"]), import];
 

@@ -102,7 +102,7 @@ impl Arena {
         self.fields(list).find(|&(own, _)| &*self.symbols[own] == name).map(|(_, value)| value)
     }
 
-    /// Equal for equal fields.
+    /// The stored form of some fields, for comparing and hashing them.
     pub fn content(&self, list: &FieldList) -> (&[(Symbol, Type)], &[u8]) {
         (&self.heads[list.heads.clone()], &self.bytes[list.bytes.clone()])
     }

@@ -2,7 +2,11 @@
 
 use foldhash::HashMap;
 
-use super::{Key, Span, Spans, role::SpanKind};
+use super::{
+    Spans,
+    role::SpanKind,
+    stored::{Key, StoredSpan},
+};
 use crate::interop::{digraph::Node, notes::Notes, symbols::Symbol};
 
 /// What an id names.
@@ -12,12 +16,12 @@ pub enum Found {
     Several,
 }
 
-/// Spans go by their index.
+/// A span is named by its index in [`Spans`].
 pub struct Index {
     firsts: HashMap<Key, Node>,
     /// By the first span with an id that others have too: all of them.
     shared: HashMap<Node, Vec<Node>>,
-    /// By such a first span and a service: the service's span with that id, if it has just one.
+    /// For such a first span and a service: that service's span with the id, if it has exactly one.
     by_service: HashMap<(Node, Option<Symbol>), Option<Node>>,
 }
 
@@ -60,13 +64,14 @@ impl Index {
     }
 
     /// The client whose id the server `span` shares.
-    pub fn client_of(&self, spans: &Spans, span: &Span) -> Option<Node> {
+    pub fn client_of(&self, spans: &Spans, span: &StoredSpan) -> Option<Node> {
         let may_be = span.role.kind == SpanKind::Server && !self.shared.is_empty();
         let first = may_be.then(|| self.firsts.get(&span.key))??;
         self.call(spans, *first).map(|[client, _]| client)
     }
 
-    /// The span that something of `service` is inside, if it says that it is inside `key`.
+    /// The span that `key` names as the parent of a span or log record of `service`. Of several
+    /// with that id, it is the service's own, or else the server of a call.
     pub fn enclosing(&self, spans: &Spans, key: Key, service: Option<Symbol>) -> Found {
         self.find(key, |first| {
             let own = self.by_service.get(&(first, service)).copied().flatten();

@@ -7,84 +7,29 @@ mod order;
 mod read;
 mod records;
 mod role;
+mod stored;
 mod write;
 
-use std::ops::Range;
-
-use arena::{Arena, FieldList, Id};
-use model::{Link, NewEvent, NewGroup, NewSpan, names};
+use arena::{Arena, FieldList};
+use model::{Link, NewEvent, NewGroup, NewLogRecord, NewSpan, names};
 pub use order::Ordered;
 pub use read::Imported;
-use records::Record;
 use role::Role;
+use stored::{Group, Key, PendingLogRecord, Reference, Relation, StoredSpan};
+pub use stored::{GroupId, Groups};
 
-use super::{fingerprint, limits, mark::Siblings, notes::Place, symbols::Symbol};
+use super::{fingerprint, limits, mark::Siblings, notes::FileLine};
 use crate::{EventId, Result, Value, event::MESSAGE};
-
-/// How a span refers to another.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Relation {
-    /// The other span started this one, and may wait for it.
-    ChildOf,
-    /// It started this one, and does not wait.
-    FollowsFrom,
-    /// This span got hold of the other's context, at some time.
-    Link,
-}
-
-#[derive(Hash)]
-struct Reference {
-    key: Key,
-    relation: Relation,
-    /// The cause and the effect that a link from an exported log stands for.
-    stated: Option<Box<[EventId; 2]>>,
-}
-
-#[derive(Default)]
-struct Group {
-    name: Option<Symbol>,
-    fields: FieldList,
-}
-
-#[derive(Clone, Copy)]
-pub struct GroupId(u32);
-
-/// A span's resource and scope.
-pub type Groups = (GroupId, Option<GroupId>);
-
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-struct Key {
-    trace: Id,
-    span: Id,
-}
-
-struct Span {
-    key: Key,
-    name: Symbol,
-    start: Option<i64>,
-    end: Option<i64>,
-    role: Role,
-    siblings: Siblings,
-    /// Its first reference is to its parent.
-    has_parent: bool,
-    /// Its last field is its links.
-    has_links: bool,
-    resource: GroupId,
-    scope: Option<GroupId>,
-    fields: FieldList,
-    events: Range<u32>,
-    references: Range<u32>,
-    place: Place,
-}
 
 /// The spans of some files, in their order.
 #[derive(Default)]
 pub struct Spans {
-    list: Vec<Span>,
-    /// Each span's are in order. The first field is the message.
+    list: Vec<StoredSpan>,
+    /// The spans' events: a time and fields, of which the first is the message. Each span has a
+    /// range.
     events: Vec<(Option<i64>, FieldList)>,
     references: Vec<Reference>,
-    records: Vec<Record>,
+    records: Vec<PendingLogRecord>,
     groups: Vec<Group>,
     arena: Arena,
     /// Spans are known to be lost.
@@ -116,7 +61,7 @@ impl Spans {
         GroupId(self.groups.len() as u32 - 1)
     }
 
-    /// No span or log record may be in these groups.
+    /// Frees `first` and all later groups. No span or log record may be in them.
     pub fn drop_groups_from(&mut self, first: GroupId) {
         self.groups.truncate(first.0 as usize);
     }
@@ -126,11 +71,12 @@ impl Spans {
         self.groups[group.0 as usize] = Group { name, fields: self.arena.store(&fields) };
     }
 
-    /// The spans from `first` on may have lost the description of their resource. Each one without
-    /// gets a stand-in, or they would all pass for one process with one clock.
+    /// A broken document may have lost the resources of the spans from `first` on. Each empty
+    /// resource gets a field that makes it unique, or all would pass for one process with one
+    /// clock.
     pub fn name_lost_resources(&mut self, first: usize) {
         for at in first..self.list.len() {
-            let Span { resource, key, .. } = self.list[at];
+            let StoredSpan { resource, key, .. } = self.list[at];
             if self.arena.content(&self.group(resource).fields).0.is_empty() {
                 let first_span = Value::Str(self.arena.id_text(key.span));
                 let fields = vec![("rewind.resource_of".to_owned(), first_span)];
@@ -139,7 +85,7 @@ impl Spans {
         }
     }
 
-    pub fn add(&mut self, mut span: NewSpan, groups: Groups, place: Place) -> Result<()> {
+    pub fn add(&mut self, mut span: NewSpan, groups: Groups, place: FileLine) -> Result<()> {
         self.check_room()?;
         let (first_event, first_reference) = (self.events.len(), self.references.len());
         // An exported log lists events in their true order, whatever their times.
@@ -159,7 +105,7 @@ impl Spans {
             span.fields.push(("links".to_owned(), Value::Formatted(text)));
         }
         self.partial |= span.partial;
-        self.list.push(Span {
+        self.list.push(StoredSpan {
             key,
             name: self.arena.symbols.intern(&span.name),
             start: span.start,
@@ -175,6 +121,19 @@ impl Spans {
             references: first_reference as u32..self.references.len() as u32,
             place,
         });
+        Ok(())
+    }
+
+    pub fn add_record(
+        &mut self,
+        record: NewLogRecord,
+        groups: Groups,
+        place: FileLine,
+    ) -> Result<()> {
+        self.check_room()?;
+        let key = self.key(&record.trace, &record.span);
+        let (time, fields) = self.store_event(record.event);
+        self.records.push(PendingLogRecord { key, time, fields, groups, place });
         Ok(())
     }
 
@@ -223,16 +182,16 @@ impl Spans {
         &self.groups[id.0 as usize]
     }
 
-    fn events(&self, span: &Span) -> &[(Option<i64>, FieldList)] {
+    fn events(&self, span: &StoredSpan) -> &[(Option<i64>, FieldList)] {
         &self.events[span.events.start as usize..span.events.end as usize]
     }
 
-    fn references(&self, span: &Span) -> &[Reference] {
+    fn references(&self, span: &StoredSpan) -> &[Reference] {
         &self.references[span.references.start as usize..span.references.end as usize]
     }
 
     /// A hash of all that the file says of `span`.
-    fn fingerprint(&self, span: &Span) -> u64 {
+    fn fingerprint(&self, span: &StoredSpan) -> u64 {
         let group = |id| (self.group(id).name, self.arena.content(&self.group(id).fields));
         let events = self.events(span).iter().map(|(time, it)| (time, self.arena.content(it)));
         fingerprint((

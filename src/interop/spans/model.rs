@@ -36,12 +36,17 @@ pub mod names {
     pub const EFFECT: &str = "rewind.effect";
 }
 
-/// OTLP numbers these from 1.
+/// The kinds of span. OTLP numbers them from 1.
 pub const KINDS: [&str; 5] = ["internal", "server", "client", "producer", "consumer"];
-/// And these.
+/// The statuses of a span, also numbered from 1.
 pub const STATUSES: [&str; 2] = ["OK", "ERROR"];
 
-/// The number from 1 of the one of `words` that `value` is.
+/// Both formats write "no span" as nothing or as zeros.
+pub fn is_no_id(id: &str) -> bool {
+    id.bytes().all(|digit| digit == b'0')
+}
+
+/// The position of `value` in `words`, counted from 1, ignoring case.
 pub fn number_of(value: &Value, words: &[&str]) -> Option<usize> {
     let text = value.to_string();
     words.iter().position(|word| word.eq_ignore_ascii_case(&text)).map(|at| at + 1)
@@ -70,13 +75,14 @@ pub struct NewEvent {
 }
 
 /// A log record that names a span.
-pub struct NewRecord {
+pub struct NewLogRecord {
     pub trace: String,
     pub span: String,
     pub event: NewEvent,
 }
 
-/// An opening keeps its links as JSON, since an edge has no attributes and needs its target.
+/// A span's link. The opening keeps it as JSON, since an edge has no attributes and cannot lead to
+/// a missing span.
 #[derive(Default, Serialize, Deserialize)]
 pub struct Link {
     #[serde(default, skip_serializing_if = "is_default")]

@@ -8,7 +8,7 @@ use super::model::{Fields, NewEvent, NewGroup, NewSpan};
 use crate::{
     Event, Kind, Value,
     event::{MARK, MESSAGE},
-    interop::mark::Mark,
+    interop::mark::ImportMark,
 };
 
 pub struct Imported {
@@ -21,7 +21,7 @@ pub struct Imported {
 impl Imported {
     /// Nothing, unless an import wrote `opening` and the log has kept all of it.
     pub fn open(opening: &Event) -> Option<Self> {
-        let (at, mark) = Mark::of(opening).filter(|_| opening.kind() == Some(Kind::Open))?;
+        let (at, mark) = ImportMark::of(opening).filter(|_| opening.kind() == Some(Kind::Open))?;
         let values = opening.values.as_ref()?;
         let (ids, own) = values[..at].split_at_checked(2 + usize::from(mark.orphan))?;
         let (own, links) = own.split_at(own.len().checked_sub(mark.links.into())?);
@@ -65,7 +65,7 @@ impl Imported {
     }
 }
 
-/// Takes `prefix` off each name that got it because the name was taken.
+/// Undoes the renaming of fields: takes `prefix` off each name that got it to avoid a clash.
 fn restore<'a>(
     values: &'a [(Arc<str>, Value)],
     prefix: &str,

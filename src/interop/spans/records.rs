@@ -1,34 +1,15 @@
 //! Log records, each of which becomes an event of the span that it names.
 
 use super::{
-    Groups, Key, Spans,
+    Spans,
     arena::FieldList,
     index::{Found, Index},
-    model::{Fields, NewRecord, names},
+    model::{Fields, names},
+    stored::PendingLogRecord,
 };
-use crate::{
-    Result, Value,
-    interop::notes::{Notes, Place},
-};
-
-/// It waits for the end of the input, since its span may come later or from another file.
-pub struct Record {
-    key: Key,
-    time: Option<i64>,
-    fields: FieldList,
-    groups: Groups,
-    place: Place,
-}
+use crate::{Value, interop::notes::Notes};
 
 impl Spans {
-    pub fn add_record(&mut self, record: NewRecord, groups: Groups, place: Place) -> Result<()> {
-        self.check_room()?;
-        let key = self.key(&record.trace, &record.span);
-        let (time, fields) = self.store_event(record.event);
-        self.records.push(Record { key, time, fields, groups, place });
-        Ok(())
-    }
-
     /// Puts each record among the events of its span, by time.
     pub(super) fn place_records(&mut self, index: &Index, notes: &mut Notes) {
         let mut placed = Vec::new();
@@ -57,7 +38,7 @@ impl Spans {
     }
 
     /// The record's fields, and the name of its logger.
-    fn with_scope(&mut self, record: &Record) -> FieldList {
+    fn with_scope(&mut self, record: &PendingLogRecord) -> FieldList {
         let Some(scope) = record.groups.1.and_then(|scope| self.group(scope).name) else {
             return record.fields.clone();
         };

@@ -15,7 +15,7 @@ pub enum SpanKind {
 
 /// How a call ended for its caller.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
-pub enum Outcome {
+pub enum CallOutcome {
     /// Nothing went wrong, as far as the span says.
     #[default]
     Unstated,
@@ -29,8 +29,8 @@ pub enum Outcome {
 pub struct Role {
     pub kind: SpanKind,
     pub failed: bool,
-    pub outcome: Outcome,
-    /// It asks for messages, so it learns of its links only after it has opened.
+    pub outcome: CallOutcome,
+    /// It is a `receive` operation, which learns of its links only after it has opened.
     pub receives: bool,
     pub dropped_links: bool,
     pub dropped_events: bool,
@@ -81,9 +81,9 @@ impl Role {
         }
         role.failed = status == Some("ERROR");
         role.outcome = match (answered, status) {
-            (Some(true), _) | (None, Some("OK")) => Outcome::Answered,
-            (Some(false), _) | (None, Some(_)) => Outcome::Abandoned,
-            (None, None) => Outcome::Unstated,
+            (Some(true), _) | (None, Some("OK")) => CallOutcome::Answered,
+            (Some(false), _) | (None, Some(_)) => CallOutcome::Abandoned,
+            (None, None) => CallOutcome::Unstated,
         };
         role
     }

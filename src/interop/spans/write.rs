@@ -6,11 +6,11 @@ use foldhash::{HashMap, HashSet};
 use indicatif::ProgressBar;
 use tracing::Level;
 
-use super::{Ordered, Span, arena::FieldList};
+use super::{Ordered, arena::FieldList, stored::StoredSpan};
 use crate::{
     Discipline, Event, EventId, Kind, Tier, Value,
     event::{MARK, Site, StrandName},
-    interop::{Fault, digraph::Node, mark::Mark, sink::Sink, symbols::Symbol},
+    interop::{Fault, digraph::Node, log_writer::LogWriter, mark::ImportMark, symbols::Symbol},
     store::Header,
 };
 
@@ -25,39 +25,39 @@ impl Ordered {
     ) -> Result<(), Fault> {
         let header = Header::new(self.run, discipline, Tier::Full);
         let doubts = std::mem::take(&mut self.doubts);
-        let mut sink = Sink::new(out, header, self.size().0, doubts, bar);
-        let mut maker = Maker {
+        let mut writer = LogWriter::new(out, header, self.size().0, doubts, bar);
+        let mut maker = EventMaker {
             ordered: &self,
-            lanes: HashMap::default(),
+            strand_names: HashMap::default(),
             sites: HashMap::default(),
             id_names: ["trace_id", "span_id", "parent_span_id"].map(Arc::from),
             taken: HashSet::default(),
         };
-        self.sequence().into_iter().try_for_each(|node| sink.push(&maker.event(node)))?;
-        sink.finish()
+        self.sequence().into_iter().try_for_each(|node| writer.push(&maker.event(node)))?;
+        writer.finish()
     }
 }
 
 /// A site's kind, name, level and target.
 type SiteKey = (Kind, Option<Symbol>, Option<Level>, Option<Symbol>);
 
-struct Maker<'a> {
+struct EventMaker<'a> {
     ordered: &'a Ordered,
     sites: HashMap<SiteKey, Arc<Site>>,
     /// By service and operation.
-    lanes: HashMap<(Option<Symbol>, Symbol), Arc<str>>,
+    strand_names: HashMap<(Option<Symbol>, Symbol), Arc<str>>,
     id_names: [Arc<str>; 3],
-    /// The names that the event in hand has used.
+    /// The field names that the current event has used so far.
     taken: HashSet<Arc<str>>,
 }
 
-impl Maker<'_> {
+impl EventMaker<'_> {
     fn event(&mut self, node: Node) -> Event {
         let (ordered, spans) = (self.ordered, &self.ordered.spans);
         let id = ordered.id(node);
         let index = id.strand.0 as usize - 1;
         let span = &spans.list[index];
-        let mut event = Event::bare(id, StrandName::Text(self.lane(span)));
+        let mut event = Event::bare(id, StrandName::Text(self.strand_name(span)));
         event.set_causes(ordered.causes(node).map(|(cause, kind)| (cause, Some(kind.into()))));
         event.span = Some(id.strand.event(1));
 
@@ -85,7 +85,7 @@ impl Maker<'_> {
     }
 
     /// The name of the span's strand.
-    fn lane(&mut self, span: &Span) -> Arc<str> {
+    fn strand_name(&mut self, span: &StoredSpan) -> Arc<str> {
         let spans = &self.ordered.spans;
         let (service, symbols) = (spans.group(span.resource).name, &spans.arena.symbols);
         let name = || match (service.map(|it| &symbols[it]), &symbols[span.name]) {
@@ -93,11 +93,11 @@ impl Maker<'_> {
             (Some(service), operation) => format!("{service}/{operation}").into(),
             (None, operation) => operation.clone(),
         };
-        self.lanes.entry((service, span.name)).or_insert_with(name).clone()
+        self.strand_names.entry((service, span.name)).or_insert_with(name).clone()
     }
 
     /// The fields of an opening. The parent's id is among them if no edge stands for it.
-    fn describe(&mut self, span: &Span, has_parent: bool, values: &mut Values) {
+    fn describe(&mut self, span: &StoredSpan, has_parent: bool, values: &mut Values) {
         let spans = &self.ordered.spans;
         let lost = (span.has_parent && !has_parent).then(|| spans.references(span)[0].key);
         let ids = [span.key.trace, span.key.span].into_iter().chain(lost.map(|key| key.span));
@@ -107,13 +107,13 @@ impl Maker<'_> {
         }
         self.extend(values, &span.fields, "attribute");
         let scope = span.scope.map(|scope| &spans.group(scope).fields);
-        let mark = Mark {
+        let mark = ImportMark {
             orphan: lost.is_some(),
             links: span.has_links,
             scope: scope.map_or(0, |fields| spans.arena.content(fields).0.len()),
             siblings: span.siblings,
             partial: spans.partial,
-            ..Mark::default()
+            ..ImportMark::default()
         };
         values.push(mark.field());
         if let Some(scope) = scope {

@@ -19,7 +19,7 @@ pub struct Editor {
     /// The text of each file, by its path from the folder of the crate's root.
     sources: BTreeMap<PathBuf, String>,
     files: RefCell<BTreeMap<PathBuf, Rc<File>>>,
-    /// The places that were not found.
+    /// The items and patterns that an edit looked for and did not find.
     missing: RefCell<Vec<String>>,
 }
 
@@ -30,7 +30,7 @@ struct File {
 
 /// Some items of one file, or all of it. An edit applies to each, and fails unless it applies at all.
 #[derive(Clone)]
-pub struct Place<'a> {
+pub struct Selection<'a> {
     editor: &'a Editor,
     path: PathBuf,
     /// `None` if it cannot be read, which has been noted.
@@ -49,7 +49,7 @@ impl Editor {
         self.sources.contains_key(Path::new(path))
     }
 
-    pub fn file(&self, path: impl AsRef<Path>) -> Place<'_> {
+    pub fn file(&self, path: impl AsRef<Path>) -> Selection<'_> {
         let path = path.as_ref().to_owned();
         let known = self.files.borrow().get(&path).cloned();
         let file = known.or_else(|| {
@@ -61,11 +61,11 @@ impl Editor {
         if file.is_none() {
             self.missing.borrow_mut().push(format!("{} cannot be read", path.display()));
         }
-        Place { editor: self, path, file, items: None, is_optional: false }
+        Selection { editor: self, path, file, items: None, is_optional: false }
     }
 
     /// The files under `folder` whose text holds `word`. Their edits are optional.
-    pub fn files_with(&self, folder: &str, word: &str) -> impl Iterator<Item = Place<'_>> {
+    pub fn files_with(&self, folder: &str, word: &str) -> impl Iterator<Item = Selection<'_>> {
         let wanted = move |(path, text): &(&PathBuf, &String)| {
             path.starts_with(folder) && text.contains(word)
         };
@@ -94,8 +94,9 @@ impl Editor {
     }
 }
 
-impl Place<'_> {
-    /// For what only some versions have.
+impl Selection<'_> {
+    /// The same selection, where an edit that finds nothing is no error. For code that only some
+    /// versions have.
     pub fn optional(&self) -> Self {
         Self { is_optional: true, ..self.clone() }
     }

@@ -1,6 +1,6 @@
 use super::*;
 
-fn edited(source: &str, edit: impl FnOnce(Place<'_>)) -> Result<String, String> {
+fn edited(source: &str, edit: impl FnOnce(Selection<'_>)) -> Result<String, String> {
     let editor = Editor::new([("a.rs".into(), source.to_owned())].into());
     edit(editor.file("a.rs"));
     Ok(editor.finish()?.remove(Path::new("a.rs")).unwrap())

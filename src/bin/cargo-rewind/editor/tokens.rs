@@ -10,7 +10,7 @@ use proc_macro2::{Delimiter, LexError, TokenStream, TokenTree};
 pub struct Token {
     text: String,
     pub bytes: Range<usize>,
-    /// The index of the last token of its group, if it opens one; else its own.
+    /// If it opens a bracketed group, the index of the group's last token. Otherwise its own index.
     end: usize,
 }
 

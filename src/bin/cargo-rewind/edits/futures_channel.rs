@@ -1,14 +1,14 @@
 //! futures-channel.
 
 use super::explain;
-use crate::editor::{Editor, Place};
+use crate::editor::{Editor, Selection};
 
 pub fn edit(editor: &Editor) {
     mpsc(&editor.file("mpsc/mod.rs"));
     oneshot(&editor.file("oneshot.rs"));
 }
 
-fn mpsc(file: &Place<'_>) {
+fn mpsc(file: &Selection<'_>) {
     file.append(include_str!("../linked/glue/futures.rs"))
         .replace("message_queue: Queue<T>", "message_queue: Queue<rewind_hooks::Letter<T>>")
         .replace("self.inner.message_queue.push(", "$0 rewind_hooks::Letter::new(")
@@ -24,7 +24,8 @@ fn mpsc(file: &Place<'_>) {
             "self.close_channel()",
             "self.inner.state.are_senders_gone.store(true, SeqCst); $0",
         );
-    // Messages that are thrown away are not received, and a receiver that goes learns nothing.
+    // Messages that are thrown away do not count as received, and dropping a receiver gives it no
+    // cause.
     file.item("impl Drop for Receiver, impl Drop for UnboundedReceiver")
         .replace("self.next_message()", "rewind_hooks::quietly(|| $0)")
         .optional()
@@ -33,7 +34,7 @@ fn mpsc(file: &Place<'_>) {
     explain(file, "self.inner.recv_task.wake()");
 }
 
-fn oneshot(file: &Place<'_>) {
+fn oneshot(file: &Selection<'_>) {
     let sent = |found| format!("self.rewind_sent.found(rewind_hooks::Primitive::Channel, {found})");
     let closed =
         |found| format!("self.rewind_closed.found(rewind_hooks::Primitive::Close, {found})");

@@ -1,7 +1,7 @@
 //! futures-util: its `Mutex`, and `Shared` futures.
 
 use super::explain;
-use crate::editor::{Editor, Place};
+use crate::editor::{Editor, Selection};
 
 pub fn edit(editor: &Editor) {
     mutex(&editor.file("lock/mutex.rs"));
@@ -9,7 +9,7 @@ pub fn edit(editor: &Editor) {
 }
 
 /// Its futures do the locking, so an edge names where the mutex was made.
-fn mutex(file: &Place<'_>) {
+fn mutex(file: &Selection<'_>) {
     file.item("struct Mutex")
         .start_with("rewind: rewind_hooks::MutexStamps, rewind_site: rewind_hooks::Site,");
     file.item("impl Mutex").item("fn new").track_caller().replace(
@@ -26,8 +26,9 @@ fn mutex(file: &Place<'_>) {
     explain(file, "waker.wake()");
 }
 
-/// Each poll goes on from the one before, whoever made it, and the output comes of them all.
-fn shared(file: &Place<'_>) {
+/// Each poll depends on the one before, whichever task made it, and the output depends on all of
+/// them.
+fn shared(file: &Selection<'_>) {
     let value = "rewind_hooks::Primitive::Value";
     file.item("struct Notifier").start_with("rewind: rewind_hooks::SharedStamp,");
     file.replace("state: AtomicUsize::new(IDLE),", "$0 rewind: Default::default(),").replace(

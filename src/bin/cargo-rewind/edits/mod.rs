@@ -10,14 +10,14 @@ pub mod parking_lot;
 pub mod tokio;
 pub mod tracing;
 
-use crate::editor::Place;
+use crate::editor::Selection;
 
-/// Makes the wake that `call` does explained.
-fn explain(place: &Place<'_>, call: &str) {
+/// Marks the wake in `call` as explained, so that it leaves no doubt in the log.
+fn explain(place: &Selection<'_>, call: &str) {
     place.replace(call, "({ let _quiet = rewind_hooks::Quiet::start(); $0 })");
 }
 
 /// Adds `source` to the crate whose `root` this is, as `crate::rewind`.
-fn add_glue(root: &Place<'_>, condition: &str, source: &str) {
+fn add_glue(root: &Selection<'_>, condition: &str, source: &str) {
     root.append(&format!("#[cfg({condition})] #[allow(unsafe_code)] mod rewind {{\n{source}}}"));
 }

@@ -1,7 +1,7 @@
 //! parking_lot: its two raw locks, on which all of its others are built, and its `Condvar`.
 
 use super::add_glue;
-use crate::editor::{Editor, Place};
+use crate::editor::{Editor, Selection};
 
 const MUTEX_LOCKS: &str = "fn lock, fn try_lock, fn try_lock_until, fn try_lock_for";
 
@@ -17,7 +17,7 @@ pub fn edit(editor: &Editor) {
     }));
 }
 
-fn add_fields(file: &Place<'_>, lock: &str, stamps: &str, state: &str) {
+fn add_fields(file: &Selection<'_>, lock: &str, stamps: &str, state: &str) {
     file.item(&format!("struct {lock}")).start_with(&format!(
         "pub(crate) rewind: rewind_hooks::{stamps}, pub(crate) rewind_site: crate::rewind::LastSite,"
     ));
@@ -30,7 +30,7 @@ fn add_fields(file: &Place<'_>, lock: &str, stamps: &str, state: &str) {
 }
 
 /// Makes `call` on the stamps, with the caller's `site`, once each of `functions` has the lock.
-fn once_locked(functions: &Place<'_>, call: &str) {
+fn once_locked(functions: &Selection<'_>, call: &str) {
     functions.track_caller().on_result(&format!(
         "if crate::rewind::Outcome::is_true(&result) {{
             let site = self.rewind_site.note(); unsafe {{ self.rewind.{call}; }}
@@ -38,13 +38,13 @@ fn once_locked(functions: &Place<'_>, call: &str) {
     ));
 }
 
-fn before_unlock(functions: &Place<'_>, call: &str) {
+fn before_unlock(functions: &Selection<'_>, call: &str) {
     functions.start_with(&format!(
         "let site = self.rewind_site.get(); unsafe {{ self.rewind.{call} }};"
     ));
 }
 
-fn mutex(file: &Place<'_>) {
+fn mutex(file: &Selection<'_>) {
     add_fields(file, "RawMutex", "MutexStamps", "AtomicU8");
     let locks = file.item(MUTEX_LOCKS);
     once_locked(&locks, "locked(rewind_hooks::Primitive::Mutex(site))");
@@ -53,7 +53,7 @@ fn mutex(file: &Place<'_>) {
 }
 
 /// An upgradable read is a read until it is upgraded.
-fn rwlock(file: &Place<'_>) {
+fn rwlock(file: &Selection<'_>) {
     add_fields(file, "RawRwLock", "RwLockStamps", "AtomicUsize");
     let writes = "fn lock_exclusive, fn try_lock_exclusive, fn try_lock_exclusive_for, \
                   fn try_lock_exclusive_until, fn upgrade, fn try_upgrade, fn try_upgrade_for, \
@@ -74,8 +74,9 @@ fn rwlock(file: &Place<'_>) {
     before_unlock(&file.item(after_read), "read_unlocking(site)");
 }
 
-/// A wait may be handed the mutex without locking it, so it does both ends itself.
-fn condvar(file: &Place<'_>) {
+/// A waiter may be handed the mutex without calling `lock`, so the wait itself records the unlock
+/// and the lock.
+fn condvar(file: &Selection<'_>) {
     file.optional()
         .item("struct Condvar, struct RawCondvar")
         .start_with("rewind: rewind_hooks::CondvarStamps,");

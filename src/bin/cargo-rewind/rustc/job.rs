@@ -18,7 +18,7 @@ pub struct Job<'a> {
     pub support: &'a Support,
     pub compiler: Compiler,
     pub invocation: &'a Invocation,
-    /// That of its dependencies.
+    /// The inventory of its dependencies.
     pub inherited: Inventory,
 }
 
@@ -129,6 +129,9 @@ impl Job<'_> {
                     .for_each(|argument| *argument = "rewind_hooked".into());
             }
         }
+        if self.settings.unhooked.contains(&package("NAME")) {
+            return Err(format!("{UNHOOKED} names it"));
+        }
         let at = self.invocation.source().ok_or("its source is not named")?;
         let folder = self.invocation.output("", "edited");
         let copy = EditedCopy::make(attempt.arguments[at].as_ref(), folder, edited.edit)?;
@@ -143,7 +146,8 @@ impl Job<'_> {
         Ok(())
     }
 
-    /// What the recorder depends on is not the program's communication, so it has no inventory.
+    /// How to compile tracing-rewind itself. Its dependencies carry none of the program's messages,
+    /// so its inventory is empty.
     fn recorder(&self) -> Result<Attempt> {
         let (library, tool) = (package("VERSION"), env!("CARGO_PKG_VERSION"));
         let root = PathBuf::from(env::var_os("CARGO_MANIFEST_DIR").unwrap_or_default());

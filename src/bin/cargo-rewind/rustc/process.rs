@@ -23,8 +23,9 @@ pub struct Compiler {
 
 pub struct Outcome {
     pub status: ExitStatus,
-    /// What rustc has said and cargo has not yet heard. `None` once cargo has been told that the
-    /// crate's metadata is ready, after which there is no second try.
+    /// The output of rustc, held back in case the crate is compiled again without hooks. `None`
+    /// once cargo has been told that the crate's metadata is ready, after which there is no second
+    /// try.
     pub held_back: Option<Vec<u8>>,
 }
 
@@ -93,7 +94,8 @@ pub fn may_blame_hooks(output: &[u8]) -> bool {
     messages(output).any(|message| codes.iter().any(|code| message["code"]["code"] == *code))
 }
 
-/// Makes the crate's list of inputs name the original in place of a `copy`, and `key` too.
+/// Edits the crate's dep-info file, from which cargo decides on rebuilds: it names the original
+/// files in place of those of `copy`, and `key` too.
 fn amend_inputs(invocation: &Invocation, copy: Option<&EditedCopy>, key: &Path) -> Result<()> {
     let path = invocation.output("", "d");
     let Ok(mut text) = fs::read_to_string(&path) else { return Ok(()) };

@@ -10,7 +10,7 @@ use tracing_rewind::{
     Discipline,
     interop::{
         Fault,
-        import::{Files, Options, Siblings, Trace},
+        import::{Files, Import, Options, Siblings},
     },
     text::{Escaped, counted},
 };
@@ -51,21 +51,21 @@ pub fn run(args: Args, out: &mut Output) -> Outcome {
     let inputs: Vec<_> = files.paths().collect();
     protect_inputs(&output, &inputs)?;
     let options = Options { regex, delimiter, execution };
-    let trace = Trace::open(&files, &options, siblings, &progress_bar("reading", 0))?;
-    let summary = write_file(&output, &inputs, |log| {
+    let trace = Import::open(&files, &options, siblings, &progress_bar("reading", 0))?;
+    let report = write_file(&output, &inputs, |log| {
         trace.write(log, discipline, &progress_bar("writing", 0)).map_err(failure(&output))
     })?;
-    summary.notes.iter().for_each(|note| warn(Escaped(note).to_string()));
+    report.notes.iter().for_each(|note| warn(Escaped(note).to_string()));
     if is_stdout(&output) {
         return Ok(());
     }
     if out.json {
-        return Ok(out.object(&summary)?);
+        return Ok(out.object(&report)?);
     }
-    let (events, strands) = (counted(summary.events, "event"), counted(summary.strands, "strand"));
-    let (path, format) = (Escaped(output.display()), summary.format);
+    let (events, strands) = (counted(report.events, "event"), counted(report.strands, "strand"));
+    let (path, format) = (Escaped(output.display()), report.format);
     writeln!(out, "wrote {path}: {events} on {strands}, from {format}")?;
-    if summary.doubts_siblings {
+    if report.doubts_siblings {
         let fact =
             "steps of one span may have waited for each other, so some answers will be unknown";
         writeln!(out, "  {fact}; --siblings can say")?;
@@ -73,7 +73,7 @@ pub fn run(args: Args, out: &mut Output) -> Outcome {
     Ok(())
 }
 
-/// Words a fault that came while writing `output`.
+/// Turns an error from writing `output` into the message for the user.
 pub(super) fn failure(output: &Path) -> impl Fn(Fault) -> Failure {
     move |fault| match fault {
         Fault::Input(error) => error.into(),
@@ -82,7 +82,7 @@ pub(super) fn failure(output: &Path) -> impl Fn(Fault) -> Failure {
     }
 }
 
-/// A summary on stdout would spoil a file that was written there.
+/// Whether `output` is stdout, where printing a report would spoil the file.
 pub(super) fn is_stdout(output: &Path) -> bool {
     ["/dev/stdout", "/dev/fd/1"].map(Path::new).contains(&output)
 }

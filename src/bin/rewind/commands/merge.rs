@@ -8,7 +8,7 @@ use std::{
 
 use tracing_rewind::{
     Log,
-    interop::merge::{Input, Summary, merge},
+    interop::merge::{NamedLog, Report, merge},
     text::{Escaped, counted},
 };
 
@@ -45,44 +45,44 @@ pub fn run(args: Args, out: &mut Output) -> Outcome {
         ));
     }
     let inputs: Vec<_> =
-        names(&paths).into_iter().zip(&logs).map(|(name, log)| Input { name, log }).collect();
-    let summary = write_file(&args.output, &paths, |file| {
+        names(&paths).into_iter().zip(&logs).map(|(name, log)| NamedLog { name, log }).collect();
+    let report = write_file(&args.output, &paths, |file| {
         merge(&inputs, file, &progress_bar("merging", 0)).map_err(failure(&args.output))
     })?;
-    warn_of(&summary);
+    warn_of(&report);
     if is_stdout(&args.output) {
         return Ok(());
     }
     if out.json {
-        return Ok(out.object(&summary)?);
+        return Ok(out.object(&report)?);
     }
-    let (events, strands) = (counted(summary.events, "event"), counted(summary.strands, "strand"));
-    let (path, edges) = (Escaped(args.output.display()), counted(summary.joined, "new edge"));
+    let (events, strands) = (counted(report.events, "event"), counted(report.strands, "strand"));
+    let (path, edges) = (Escaped(args.output.display()), counted(report.joined, "new edge"));
     writeln!(out, "wrote {path}: {events} on {strands}, with {edges} between processes")?;
-    for (input, offset) in inputs.iter().zip(&summary.offsets) {
+    for (input, offset) in inputs.iter().zip(&report.offsets) {
         writeln!(out, "  strand 1 of {} is now strand {}", Escaped(&input.name), offset + 1)?;
     }
     Ok(())
 }
 
-fn warn_of(summary: &Summary) {
+fn warn_of(report: &Report) {
     const LISTED: usize = 10;
-    if let count @ 1.. = summary.unmatched.len() {
+    if let count @ 1.. = report.unmatched.len() {
         let mut lines = vec![format!("{} left unmatched:", counted(count as u64, "receive"))];
-        lines.extend(summary.unmatched.iter().take(LISTED).map(ToString::to_string));
+        lines.extend(report.unmatched.iter().take(LISTED).map(ToString::to_string));
         if count > LISTED {
             lines.push(format!("and {} more; --json lists them all", count - LISTED));
         }
         warn(lines.join("\n"));
     }
-    if !summary.unordered.is_empty() {
+    if !report.unordered.is_empty() {
         warn(format!(
             "the order among the imports is unknown, since these are packed, damaged, mixed with \
              other logs or from an earlier release: {}\nimport their files together instead",
-            Escaped(summary.unordered.join(", "))
+            Escaped(report.unordered.join(", "))
         ));
     }
-    if !summary.exact {
+    if !report.exact {
         warn("a part of the order is not known, so some answers will be unknown");
     }
 }

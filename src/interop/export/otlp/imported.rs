@@ -3,7 +3,7 @@
 use serde_json::{Value as Json, json};
 
 use super::{
-    request::Source,
+    request::Emitter,
     values::{Context, any, attributes, nested_any, nested_attributes, span_id, trace_id},
 };
 use crate::{
@@ -12,16 +12,16 @@ use crate::{
         mark::Siblings,
         spans::{
             Imported,
-            model::{Fields, KINDS, Link, NewEvent, STATUSES, names, number_of},
+            model::{Fields, KINDS, Link, NewEvent, STATUSES, is_no_id, names, number_of},
         },
     },
 };
 
 /// `parent` is the id of the span's parent, if the log has that.
-pub fn json(imported: Imported, context: Context, parent: Option<u64>) -> (Source, Json) {
+pub fn json(imported: Imported, context: Context, parent: Option<u64>) -> (Emitter, Json) {
     let Imported { span, resource, mut scope } = imported;
     let version = take_text(&mut scope.fields, names::SCOPE_VERSION);
-    let source = Source::new(
+    let emitter = Emitter::new(
         &json!({ "attributes": list(&resource.fields) }),
         &object([
             ("name", json!(scope.name.unwrap_or_default())),
@@ -62,7 +62,7 @@ pub fn json(imported: Imported, context: Context, parent: Option<u64>) -> (Sourc
         ("links", unless_empty(span.links.iter().map(link).collect())),
         ("status", object(status)),
     ]);
-    (source, json)
+    (emitter, json)
 }
 
 fn event(mut event: NewEvent) -> Json {
@@ -74,9 +74,9 @@ fn event(mut event: NewEvent) -> Json {
     ])
 }
 
-/// A link without a target stays one.
+/// A link as OTLP. If it has no target, its empty ids are kept and none is made up.
 pub fn link(link: &Link) -> Json {
-    let has_target = link.span_id.bytes().any(|digit| digit != b'0');
+    let has_target = !is_no_id(&link.span_id);
     let (trace, span) = match has_target {
         true => (
             format!("{:032x}", trace_id(&link.trace_id)),
@@ -95,7 +95,8 @@ pub fn link(link: &Link) -> Json {
     ])
 }
 
-/// An import keeps lists and maps as JSON text, and nothing else as `Formatted`.
+/// Fields as OTLP's attributes. A `Formatted` value is a list or a map that the import kept as JSON
+/// text.
 fn list(fields: &Fields) -> Json {
     let value = |value: &Value| match value {
         Value::Formatted(text) => text.parse().map_or_else(|_| any(value), |it| nested_any(&it)),
@@ -117,7 +118,7 @@ fn nanos(time: Option<i64>) -> Json {
     json!(time.unwrap_or(0).max(0).to_string())
 }
 
-/// Takes the last field of this name, if it fits its place in OTLP. Otherwise gives null.
+/// Removes and gives the last field called `name`, if `fit` can convert it. Otherwise gives null.
 fn take<T: Into<Json>>(fields: &mut Fields, name: &str, fit: impl Fn(&Value) -> Option<T>) -> Json {
     let found = fields.iter().rposition(|(key, _)| key == name);
     let fitted = found.and_then(|at| fit(&fields[at].1).inspect(|_| drop(fields.remove(at))));

@@ -1,9 +1,9 @@
 //! OTLP JSON: spans with their events, and a link for each edge that parenthood does not show.
 
 mod imported;
-mod outline;
 mod request;
 mod span;
+mod survey;
 mod values;
 
 use std::{
@@ -12,10 +12,10 @@ use std::{
 };
 
 use foldhash::HashMap;
-use outline::{Outlines, holder};
-use request::{Request, Source, encode};
+use request::{Emitter, Request, encode};
 use serde_json::json;
-use span::{Attributes, Span};
+use span::{Attributes, RecordedSpan};
+use survey::{Survey, span_of};
 use values::Context;
 
 use super::{Export, timeline::Timeline};
@@ -32,9 +32,9 @@ use crate::{
     store::KeyOp,
 };
 
-/// A span that still lacks events.
-enum Draft {
-    Recorded(Box<Span>, Source),
+/// A span whose events have not all been read yet.
+enum PendingSpan {
+    Recorded(Box<RecordedSpan>, Emitter),
     /// With the id of its parent.
     Imported(Box<Imported>, Option<u64>),
 }
@@ -42,41 +42,44 @@ enum Draft {
 impl Export<'_> {
     /// Writes one request on one line, which makes it both JSON and JSON Lines.
     pub fn otlp(&mut self, out: impl Write) -> Result<(), Fault> {
-        let (mut timeline, mut outlines) = (Timeline::new(self)?, Outlines::of(self)?);
-        let mut spans = Finished { request: Request::start(out)?, tied: HashMap::default() };
-        let (mut drafts, mut doubted) = (HashMap::<EventId, Draft>::default(), self.doubted());
-        // By event that has effects: its span.
-        let mut holders = HashMap::<EventId, EventId>::default();
+        let (mut timeline, mut survey) = (Timeline::new(self)?, Survey::of(self)?);
+        let mut spans = Finished { request: Request::start(out)?, same_start: HashMap::default() };
+        let (mut unfinished, mut doubted) =
+            (HashMap::<EventId, PendingSpan>::default(), self.doubted());
+        // For each event that is a cause of another: its span, which a link will point to.
+        let mut spans_of_causes = HashMap::<EventId, EventId>::default();
         for event in self.events() {
             let event = event?;
-            let own = holder(&event);
-            let Some(outline) = outlines.spans.get(&own) else { continue };
-            let time = if outline.is_imported { 0 } else { timeline.time(&event) };
-            let draft = drafts.entry(own).or_insert_with(|| self.draft(&event, time, &outlines));
+            let own = span_of(&event);
+            let Some(info) = survey.spans.get(&own) else { continue };
+            let time = if info.is_imported { 0 } else { timeline.time(&event) };
+            let pending =
+                unfinished.entry(own).or_insert_with(|| self.start_span(&event, time, &survey));
             let up_to_here = event.id.strand.event(0)..=event.id;
-            draft.add(&event, time, doubted.extract_if(up_to_here, |_| true).count() > 0);
+            pending.add(&event, time, doubted.extract_if(up_to_here, |_| true).count() > 0);
 
             for &cause in &event.causes {
-                let Some(&other) = holders.get(&cause) else { continue };
-                let target = &outlines.spans[&other];
+                let Some(&other) = spans_of_causes.get(&cause) else { continue };
+                let target = &survey.spans[&other];
                 let is_shown = match event.kind() {
-                    // An import finds these again, unless a merge made them of a key.
-                    _ if outline.is_imported && target.is_imported => !receives_key(&event),
-                    Some(Kind::Open) => outline.parent == Some(cause),
+                    // Importing the export derives the edges among imported spans again, so they
+                    // need no link. An edge that a merge made from a message key does need one.
+                    _ if info.is_imported && target.is_imported => !receives_key(&event),
+                    Some(Kind::Open) => info.parent == Some(cause),
                     Some(Kind::Close) => target.parent == Some(own),
                     _ => false,
                 };
                 if other != own && !is_shown {
-                    draft.add_link(target.context, cause, event.id);
+                    pending.add_link(target.context, cause, event.id);
                 }
             }
             if self.log.closure().graph().effects(event.id).next().is_some() {
-                holders.insert(event.id, own);
+                spans_of_causes.insert(event.id, own);
             }
-            let remaining = outline.remaining.saturating_sub(1);
-            outlines.spans.entry(own).and_modify(|outline| outline.remaining = remaining);
-            if let Some(draft) = (remaining == 0).then(|| drafts.remove(&own)).flatten() {
-                spans.add(own, draft, &outlines)?;
+            let remaining = info.remaining.saturating_sub(1);
+            survey.spans.entry(own).and_modify(|info| info.remaining = remaining);
+            if let Some(pending) = (remaining == 0).then(|| unfinished.remove(&own)).flatten() {
+                spans.add(own, pending, &survey)?;
             }
         }
         self.warnings.extend(timeline.warning());
@@ -91,22 +94,22 @@ impl Export<'_> {
     }
 
     /// The span of which `first` is the first event in the log.
-    fn draft(&self, first: &Event, time: u64, outlines: &Outlines) -> Draft {
+    fn start_span(&self, first: &Event, time: u64, survey: &Survey) -> PendingSpan {
         if let Some(mut imported) = Imported::open(first) {
             imported.span.partial |= !self.log.is_complete();
-            return Draft::Imported(Box::new(imported), first.span.map(|it| outlines.id(it)));
+            return PendingSpan::Imported(Box::new(imported), first.span.map(|it| survey.id(it)));
         }
-        let outline = &outlines.spans[&holder(first)];
-        let span = match first.id == holder(first) {
+        let info = &survey.spans[&span_of(first)];
+        let span = match first.id == span_of(first) {
             true => {
-                Span::opened(outline.context, outline.parent.map(|it| outlines.id(it)), first, time)
+                RecordedSpan::opened(info.context, info.parent.map(|it| survey.id(it)), first, time)
             }
-            false => Span::stand_in(outline.context, first, time),
+            false => RecordedSpan::stand_in(info.context, first, time),
         };
-        Draft::Recorded(Box::new(span), self.source(first))
+        PendingSpan::Recorded(Box::new(span), self.emitter(first))
     }
 
-    fn source(&self, first: &Event) -> Source {
+    fn emitter(&self, first: &Event) -> Emitter {
         let strand = first.strand_name();
         // A merge puts each strand's process in front of its name.
         let process = strand.split_once('/').filter(|_| !self.log.origins().is_empty());
@@ -115,7 +118,7 @@ impl Export<'_> {
         let resource = (Attributes::default().text(names::SERVICE, Some(service)))
             .text(names::RUN, Some(self.log.run()));
         let scope = first.target().unwrap_or_default();
-        Source::new(&json!({ "attributes": resource }), &json!({ "name": scope }))
+        Emitter::new(&json!({ "attributes": resource }), &json!({ "name": scope }))
     }
 }
 
@@ -123,8 +126,8 @@ fn receives_key(event: &Event) -> bool {
     event.fields().into_iter().flatten().any(|(name, _)| KeyOp::of_field(name) == Some(KeyOp::Recv))
 }
 
-impl Draft {
-    /// An imported span's doubts follow from what it holds.
+impl PendingSpan {
+    /// An imported span ignores `is_doubted`: importing it again derives its doubts anew.
     fn add(&mut self, event: &Event, time: u64, is_doubted: bool) {
         match self {
             Self::Recorded(span, _) => span.add(event, time, is_doubted),
@@ -147,34 +150,39 @@ impl Draft {
     }
 }
 
-/// A span, after its opening and its source.
-type Encoded = (EventId, Source, Vec<u8>);
+/// A finished span: the id of its opening, its emitter, and its JSON.
+type Encoded = (EventId, Emitter, Vec<u8>);
 
-/// An import numbers spans that start together in the order of its file, so those wait for each
-/// other here, and go out in the order of their strands.
+/// Writes finished spans. An import numbers spans with equal starts in the order of the file. So
+/// that their ids survive a round trip, such spans are held until all are finished, and written in
+/// the order of their strands.
 struct Finished<W> {
     request: Request<W>,
-    /// By start.
-    tied: HashMap<Option<i64>, Vec<Encoded>>,
+    /// The spans that are being held, by their start time.
+    same_start: HashMap<Option<i64>, Vec<Encoded>>,
 }
 
 impl<W: Write> Finished<W> {
-    fn add(&mut self, own: EventId, draft: Draft, outlines: &Outlines) -> io::Result<()> {
-        let (start, (source, json)) = match draft {
-            Draft::Recorded(span, source) => return self.request.add(source, encode(&span)),
-            Draft::Imported(it, parent) => {
-                (it.span.start, imported::json(*it, outlines.spans[&own].context, parent))
+    fn add(&mut self, own: EventId, pending: PendingSpan, survey: &Survey) -> io::Result<()> {
+        let (start, (emitter, json)) = match pending {
+            PendingSpan::Recorded(span, emitter) => {
+                return self.request.add(emitter, encode(&span));
+            }
+            PendingSpan::Imported(it, parent) => {
+                (it.span.start, imported::json(*it, survey.spans[&own].context, parent))
             }
         };
-        let Some(&count) = outlines.ties.get(&start) else {
-            return self.request.add(source, encode(&json));
+        let Some(&count) = survey.shared_starts.get(&start) else {
+            return self.request.add(emitter, encode(&json));
         };
-        let tied = self.tied.entry(start).or_default();
-        tied.push((own, source, encode(&json)));
-        if tied.len() == count {
-            let mut tied = self.tied.remove(&start).unwrap_or_default();
-            tied.sort_by_key(|it| it.0);
-            tied.iter().try_for_each(|(_, source, span)| self.request.write(source, span))?;
+        let same_start = self.same_start.entry(start).or_default();
+        same_start.push((own, emitter, encode(&json)));
+        if same_start.len() == count {
+            let mut same_start = self.same_start.remove(&start).unwrap_or_default();
+            same_start.sort_by_key(|it| it.0);
+            same_start
+                .iter()
+                .try_for_each(|(_, emitter, span)| self.request.write(emitter, span))?;
         }
         Ok(())
     }

@@ -9,11 +9,11 @@ use serde::Serialize;
 
 use crate::text::write_json;
 
-/// A resource and a scope, as JSON.
+/// Who emitted a span: its resource and its scope, each as JSON.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Source([Vec<u8>; 2]);
+pub struct Emitter([Vec<u8>; 2]);
 
-impl Source {
+impl Emitter {
     pub fn new(resource: &impl Serialize, scope: &impl Serialize) -> Self {
         Self([encode(resource), encode(scope)])
     }
@@ -21,18 +21,18 @@ impl Source {
 
 pub fn encode(value: &impl Serialize) -> Vec<u8> {
     let mut bytes = Vec::new();
-    // Memory takes every write, and every key is text.
+    // This cannot fail: it writes to memory, and every map's keys are text.
     let _ = write_json(&mut bytes, value);
     bytes
 }
 
-/// Writes finished spans in batches, so that those of one source share its description.
+/// Writes spans in batches, grouped by emitter, so that an emitter is not repeated for each span.
 pub struct Request<W> {
     out: W,
-    batch: BTreeMap<Source, Vec<Vec<u8>>>,
+    batch: BTreeMap<Emitter, Vec<Vec<u8>>>,
     spans: usize,
-    /// That of the latest span in `out`.
-    open: Option<Source>,
+    /// The emitter of the latest span written, whose list of spans is still open.
+    open: Option<Emitter>,
 }
 
 impl<W: Write> Request<W> {
@@ -43,20 +43,20 @@ impl<W: Write> Request<W> {
         Ok(Self { out, batch: BTreeMap::new(), spans: 0, open: None })
     }
 
-    /// Adds a span that may go anywhere.
-    pub fn add(&mut self, source: Source, span: Vec<u8>) -> io::Result<()> {
-        self.batch.entry(source).or_default().push(span);
+    /// Adds a span whose position in the file does not matter.
+    pub fn add(&mut self, emitter: Emitter, span: Vec<u8>) -> io::Result<()> {
+        self.batch.entry(emitter).or_default().push(span);
         self.spans += 1;
         if self.spans.is_multiple_of(Self::BATCH) { self.flush() } else { Ok(()) }
     }
 
-    /// Writes a span at once.
-    pub fn write(&mut self, source: &Source, span: &[u8]) -> io::Result<()> {
-        if self.open.as_ref() == Some(source) {
+    /// Writes a span now, ahead of those that wait in the batch.
+    pub fn write(&mut self, emitter: &Emitter, span: &[u8]) -> io::Result<()> {
+        if self.open.as_ref() == Some(emitter) {
             self.out.write_all(b",")?;
         } else {
             let before: &[u8] = if self.open.is_some() { b"]}]}," } else { b"" };
-            let Source([resource, scope]) = self.open.insert(source.clone());
+            let Emitter([resource, scope]) = self.open.insert(emitter.clone());
             let pieces: [&[u8]; 6] = [
                 before,
                 br#"{"resource":"#,
@@ -71,8 +71,8 @@ impl<W: Write> Request<W> {
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        for (source, spans) in std::mem::take(&mut self.batch) {
-            spans.iter().try_for_each(|span| self.write(&source, span))?;
+        for (emitter, spans) in std::mem::take(&mut self.batch) {
+            spans.iter().try_for_each(|span| self.write(&emitter, span))?;
         }
         Ok(())
     }

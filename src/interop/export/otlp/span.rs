@@ -96,7 +96,7 @@ struct Status {
 
 #[derive(Serialize)]
 #[serde(rename_all = "camelCase")]
-pub struct Span {
+pub struct RecordedSpan {
     #[serde(flatten)]
     ids: Ids,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -112,7 +112,7 @@ pub struct Span {
     events: Vec<SpanEvent>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub links: Vec<serde_json::Value>,
-    /// The log's doubts about its events, each of which stands for at least one link.
+    /// How many of its events have a doubt, each of which stands for at least one missing link.
     #[serde(skip_serializing_if = "is_default")]
     dropped_links_count: u32,
     status: Status,
@@ -120,7 +120,7 @@ pub struct Span {
     is_closed: bool,
 }
 
-impl Span {
+impl RecordedSpan {
     const ERROR: usize = 2;
 
     /// A span that stands for the strand of `first`, or for a span whose opening is lost.
@@ -141,7 +141,8 @@ impl Span {
         }
     }
 
-    /// Fields that are named for a span's own parts become those parts.
+    /// A span from its opening. Fields such as `span.kind` and `otel.status_code` set the span's
+    /// own kind and status, and are not exported as attributes.
     pub fn opened(context: Context, parent: Option<u64>, opening: &Event, time: u64) -> Self {
         let mut attributes = Attributes::of(opening);
         let mut parent = parent;

@@ -12,7 +12,7 @@ pub struct Context {
     pub span: u64,
 }
 
-/// The id that `text` is, or else one that stands for it wherever it comes.
+/// `text` as a hex id. If it is none, a hash of it, so that equal texts give equal ids.
 pub fn trace_id(text: &str) -> u128 {
     let stated = u128::from_str_radix(text, 16).ok().filter(|&id| id != 0);
     stated.unwrap_or_else(|| fingerprint(text).max(1).into())

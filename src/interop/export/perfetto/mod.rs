@@ -11,18 +11,18 @@ use proto::{Annotation, EventType, Packet, Scalar, TrackDescriptor, TrackEvent};
 use super::{Export, timeline::Timeline, title};
 use crate::{Event, EventId, Kind, Result, StrandId, Value, interop::Fault, text::counted};
 
-// The arguments that are added last.
+// The names of arguments that are added after an event's fields, which must not clash with them.
 const TIME: &str = "rewind.time";
 const CLOSING: &str = "rewind.closing";
 
-/// Nanoseconds. Events that share a time are moved by less.
+/// Moving an event by this many nanoseconds gets a warning. Separating equal times takes less.
 const NOTICEABLE: u64 = 1000;
 
 impl Export<'_> {
     /// Writes Perfetto's protobuf format.
     pub fn perfetto(&mut self, out: impl Write) -> Result<(), Fault> {
         let (mut timeline, apart) = (Timeline::new(self)?, self.unnested_spans()?);
-        let mut trace = Trace { out, tracks: 0 };
+        let mut trace = PacketWriter { out, tracks: 0 };
         let root = trace.track(self.program.to_owned(), None)?;
         // By strand: its track, and the earliest time for its next event.
         let mut strands = HashMap::<StrandId, (u64, u64)>::default();
@@ -102,12 +102,12 @@ impl Export<'_> {
     }
 }
 
-struct Trace<W> {
+struct PacketWriter<W> {
     out: W,
     tracks: u64,
 }
 
-impl<W: Write> Trace<W> {
+impl<W: Write> PacketWriter<W> {
     fn track(&mut self, name: String, parent_uuid: Option<u64>) -> io::Result<u64> {
         self.tracks += 1;
         let (uuid, child_ordering) = (self.tracks, proto::CHRONOLOGICAL);

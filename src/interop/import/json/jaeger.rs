@@ -165,7 +165,8 @@ fn family(
     let is_own =
         |link: &&Link| link.trace_id.trim_start_matches('0') == trace.0.trim_start_matches('0');
     let parent = links.first().filter(is_own).map(|link| link.span_id.clone());
-    // Only a parent that does not wait needs a link to say so.
+    // A `child_of` parent needs no link. A `follows_from` parent keeps one, which carries that
+    // type.
     if parent.is_some() && references[0].is_child_of() {
         links.remove(0);
     }

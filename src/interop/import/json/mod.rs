@@ -14,26 +14,30 @@ use serde::de::DeserializeOwned;
 use serde_json::Value as Json;
 
 use super::{
+    decode,
     intake::{Format, Intake},
-    source,
 };
 use crate::{
     Result,
     interop::spans::{GroupId, model::NewGroup},
 };
 
-/// Whether a text that starts with `head` is JSON. A ShiViz log may start with `[INFO]`.
-pub fn is_json(head: &[u8]) -> bool {
-    // These give away a file whose first line is cut off, or is a comment.
+/// Whether `head` has a key of OTLP or Jaeger. That identifies a file even if its first line is cut
+/// off, or is a comment.
+pub fn has_known_key(head: &[u8]) -> bool {
     const KEYS: [&[u8]; 4] =
         [b"\"resourceSpans\"", b"\"resourceLogs\"", b"\"batches\"", b"\"spanID\""];
-    let has = |key: &&[u8]| head.windows(key.len()).any(|piece| piece == *key);
-    let head = &head[head.iter().take_while(|&&byte| scanner::is_stray(byte)).count()..];
+    KEYS.iter().any(|key| head.windows(key.len()).any(|piece| piece == *key))
+}
+
+/// Whether a text that starts with `head` is JSON. A ShiViz log may start with `[INFO]`.
+pub fn is_json(head: &[u8]) -> bool {
+    let head = &head[head.iter().take_while(|&&byte| scanner::is_garbage(byte)).count()..];
     let mut marks = head.iter().filter(|byte| !byte.is_ascii_whitespace());
     matches!((marks.next(), marks.next()), (Some(b'{'), Some(b'"' | b'}')))
         || matches!(head.trim_ascii_start(), [b'[', rest @ ..]
             if matches!(rest.trim_ascii_start(), [b'{', ..] | [b']'] | [b']', b'\r' | b'\n', ..]))
-        || (head.windows(2).any(|pair| pair == b"\n{") && KEYS.iter().any(has))
+        || (head.windows(2).any(|pair| pair == b"\n{") && has_known_key(head))
 }
 
 const NO_DOCUMENT: &str = "no object starts";
@@ -42,7 +46,7 @@ const NO_DOCUMENT: &str = "no object starts";
 pub fn read(text: impl BufRead, line: u64, intake: &mut Intake<'_>) -> Result<()> {
     let mut reader = Reader { scanner: Scanner::new(text, line), intake, document: <_>::default() };
     while let Some(line) = reader.scanner.next_document()? {
-        if reader.scanner.skip_strays()? {
+        if reader.scanner.skip_garbage()? {
             reader.intake.lose(line, "skipped stray bytes before a document");
             continue;
         }
@@ -64,7 +68,7 @@ pub fn read(text: impl BufRead, line: u64, intake: &mut Intake<'_>) -> Result<()
             Err(Stop::Broken(why)) => {
                 let broken = reader.scanner.line();
                 let (last, has_json) = reader.scanner.abandon_document()?;
-                // A comment or a title around the JSON has cost no span.
+                // Text around the JSON, such as a comment or a title, is not a loss of spans.
                 let is_loss = has_json || why != NO_DOCUMENT;
                 if is_loss {
                     let what = "skipped the rest of a broken JSON document";
@@ -85,7 +89,7 @@ struct Document {
     /// It has a key of either format.
     is_known: bool,
     is_partial: bool,
-    /// Those of Jaeger's API.
+    /// The errors that Jaeger's API reported in it.
     errors: Vec<String>,
 }
 
@@ -173,14 +177,17 @@ impl<R: BufRead> Reader<'_, '_, R> {
             }),
             "logRecords" | "log_records" => reader.list(|reader| {
                 let what = "skipped a log record that cannot be read";
-                let Some((line, it)) = reader.parse::<otlp::Record>(what)? else { return Ok(()) };
+                let Some((line, it)) = reader.parse::<otlp::LogRecord>(what)? else {
+                    return Ok(());
+                };
                 Ok(reader.intake.add_record(it.into(), (resource, Some(scope)), line)?)
             }),
             _ => reader.scanner.skip(),
         })
     }
 
-    /// Walks an object whose spans share a group. One without spans leaves nothing in memory.
+    /// Walks a resource or a scope, with a new group for its spans. If it has none, the group is
+    /// freed.
     fn grouping(
         &mut self,
         mut member: impl FnMut(&mut Self, &str, GroupId) -> Result<(), Stop>,
@@ -215,7 +222,7 @@ impl<R: BufRead> Reader<'_, '_, R> {
     /// The next value and its line. If it does not parse, `what` is noted.
     fn parse<T: DeserializeOwned>(&mut self, what: &'static str) -> Result<Option<(u64, T)>, Stop> {
         let (notes, (line, bytes)) = (&mut self.intake.notes, self.scanner.value()?);
-        let text = source::utf8(bytes, line, notes);
+        let text = decode::utf8(bytes, line, notes);
         let parsed = values::parse(&text).map_err(|why| notes.add_with(line, what, why));
         Ok(parsed.ok().map(|value| (line, value)))
     }

@@ -164,7 +164,7 @@ struct Status {
 
 #[derive(Default, Deserialize)]
 #[serde(default, rename_all = "camelCase")]
-pub struct Record {
+pub struct LogRecord {
     #[serde(alias = "time_unix_nano")]
     time_unix_nano: Option<Whole>,
     #[serde(alias = "observed_time_unix_nano")]
@@ -222,8 +222,8 @@ impl From<Span> for otlp::Span {
     }
 }
 
-impl From<Record> for otlp::Record {
-    fn from(record: Record) -> Self {
+impl From<LogRecord> for otlp::LogRecord {
+    fn from(record: LogRecord) -> Self {
         // A name such as `SEVERITY_NUMBER_WARN2` gives the first number of its level.
         let named = record.severity_number.as_str().map(|it| it.trim_end_matches(char::is_numeric));
         let by_name = || (4 * choice(&named.into(), &otlp::SEVERITIES)).saturating_sub(3);

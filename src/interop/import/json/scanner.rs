@@ -8,7 +8,7 @@ use std::io::BufRead;
 
 use crate::{
     Error,
-    interop::{import::source, limits},
+    interop::{import::decode, limits},
 };
 
 pub enum Stop {
@@ -25,13 +25,14 @@ impl From<Error> for Stop {
 
 const CUT_SHORT: Stop = Stop::Broken("it is cut short");
 
-/// Whether no text has `byte`. A crash may leave zeros in a file, and the next run writes on.
-pub fn is_stray(byte: u8) -> bool {
+/// Whether `byte` cannot occur in JSON. A crash may leave zeros in a file, after which the next run
+/// appends.
+pub fn is_garbage(byte: u8) -> bool {
     (byte.is_ascii_control() && !byte.is_ascii_whitespace()) || byte >= 0xF8
 }
 
 /// Where the scanner stands.
-struct Place {
+struct Position {
     line: u64,
     at_line_start: bool,
     /// The latest byte outside white space.
@@ -42,7 +43,7 @@ struct Place {
     one_per_line: bool,
 }
 
-impl Place {
+impl Position {
     fn pass(&mut self, byte: u8) {
         self.at_line_start = byte == b'\n';
         self.line += u64::from(self.at_line_start);
@@ -60,7 +61,7 @@ impl Place {
     }
 }
 
-/// How far a value has been passed.
+/// The state of the search for the end of one value.
 #[derive(Default)]
 struct Progress {
     depth: u64,
@@ -73,7 +74,7 @@ struct Progress {
 
 impl Progress {
     /// Passes what belongs to the value at the start of `bytes`, and gives its length.
-    fn pass(&mut self, bytes: &[u8], place: &mut Place) -> (usize, Option<Stop>) {
+    fn pass(&mut self, bytes: &[u8], position: &mut Position) -> (usize, Option<Stop>) {
         for (at, &byte) in bytes.iter().enumerate() {
             if self.in_string {
                 match byte {
@@ -85,7 +86,7 @@ impl Progress {
                 }
             } else {
                 match byte {
-                    _ if place.is_interrupted_by(byte) => return (at, Some(CUT_SHORT)),
+                    _ if position.is_interrupted_by(byte) => return (at, Some(CUT_SHORT)),
                     b',' | b']' | b'}' | ..=b' ' if self.depth == 0 => {
                         self.done = true;
                         return (at, None);
@@ -96,7 +97,7 @@ impl Progress {
                     _ => {}
                 }
                 self.parts += usize::from(matches!(byte, b'[' | b'{' | b','));
-                place.pass(byte);
+                position.pass(byte);
             }
             if self.done {
                 return (at + 1, None);
@@ -108,52 +109,53 @@ impl Progress {
 
 pub struct Scanner<R> {
     input: R,
-    place: Place,
+    position: Position,
     value: Vec<u8>,
 }
 
 impl<R: BufRead> Scanner<R> {
     /// The text starts on `line`.
     pub fn new(input: R, line: u64) -> Self {
-        let place =
-            Place { line, at_line_start: true, last: 0, document: None, one_per_line: false };
-        Self { input, place, value: Vec::new() }
+        let position =
+            Position { line, at_line_start: true, last: 0, document: None, one_per_line: false };
+        Self { input, position, value: Vec::new() }
     }
 
     pub fn line(&self) -> u64 {
-        self.place.line
+        self.position.line
     }
 
     /// Goes to the next document, if there is one, and gives its line.
     pub fn next_document(&mut self) -> Result<Option<u64>, Error> {
-        self.place.one_per_line |= self.place.document == Some(self.place.line);
+        self.position.one_per_line |= self.position.document == Some(self.position.line);
         // Files that were joined with `cat` have byte-order marks in the middle.
         let is_blank = |byte: u8| byte.is_ascii_whitespace() || matches!(byte, 0xEF | 0xBB | 0xBF);
-        self.place.document = self.pass_while(|byte, _| is_blank(byte))?.map(|_| self.place.line);
-        self.place.at_line_start = false;
-        Ok(self.place.document)
+        self.position.document =
+            self.pass_while(|byte, _| is_blank(byte))?.map(|_| self.position.line);
+        self.position.at_line_start = false;
+        Ok(self.position.document)
     }
 
     /// Passes stray bytes before a document. Gives whether there were any.
-    pub fn skip_strays(&mut self) -> Result<bool, Error> {
+    pub fn skip_garbage(&mut self) -> Result<bool, Error> {
         let mut found = false;
         self.pass_while(|byte, _| {
-            found |= is_stray(byte);
-            is_stray(byte)
+            found |= is_garbage(byte);
+            is_garbage(byte)
         })?;
-        self.place.document.take_if(|_| found);
+        self.position.document.take_if(|_| found);
         Ok(found)
     }
 
     /// Passes the rest of a broken document: all before the next line that starts with a brace.
     /// Gives the last line that had more than white space, and whether any of it looked like JSON.
     pub fn abandon_document(&mut self) -> Result<(u64, bool), Error> {
-        self.place.document = None;
+        self.position.document = None;
         let (mut last, mut has_json) = (0, false);
-        self.pass_while(|byte, place| {
-            let passes = !(place.at_line_start && byte == b'{');
+        self.pass_while(|byte, position| {
+            let passes = !(position.at_line_start && byte == b'{');
             if passes && !byte.is_ascii_whitespace() {
-                last = place.line;
+                last = position.line;
                 has_json |= matches!(byte, b'"' | b'}');
             }
             passes
@@ -164,7 +166,7 @@ impl<R: BufRead> Scanner<R> {
     /// The next byte that is not white space.
     pub fn peek(&mut self) -> Result<u8, Stop> {
         let byte = self.pass_while(|byte, _| byte.is_ascii_whitespace())?;
-        byte.filter(|&byte| !self.place.is_interrupted_by(byte)).ok_or(CUT_SHORT)
+        byte.filter(|&byte| !self.position.is_interrupted_by(byte)).ok_or(CUT_SHORT)
     }
 
     /// Steps into the list or object that `opening` starts. False if there is a null instead.
@@ -208,7 +210,7 @@ impl<R: BufRead> Scanner<R> {
     fn next_member(&mut self, opening: u8, closing: u8) -> Result<bool, Stop> {
         if self.eat(closing)? {
             Ok(false)
-        } else if self.place.last == opening || self.eat(b',')? {
+        } else if self.position.last == opening || self.eat(b',')? {
             Ok(true)
         } else {
             Err(Stop::Broken("a comma was expected"))
@@ -218,7 +220,7 @@ impl<R: BufRead> Scanner<R> {
     fn eat(&mut self, wanted: u8) -> Result<bool, Stop> {
         let found = self.peek()? == wanted;
         if found {
-            self.place.pass(wanted);
+            self.position.pass(wanted);
             self.input.consume(1);
         }
         Ok(found)
@@ -228,11 +230,11 @@ impl<R: BufRead> Scanner<R> {
         if matches!(self.peek()?, b',' | b']' | b'}' | ..=b' ') {
             return Err(Stop::Broken("a value was expected"));
         }
-        let (line, mut progress) = (self.place.line, Progress::default());
+        let (line, mut progress) = (self.position.line, Progress::default());
         self.value.clear();
         while !progress.done {
-            let bytes = self.input.fill_buf().map_err(source::unreadable)?;
-            let (length, stop) = progress.pass(bytes, &mut self.place);
+            let bytes = self.input.fill_buf().map_err(decode::unreadable)?;
+            let (length, stop) = progress.pass(bytes, &mut self.position);
             let stop = stop.or(bytes.is_empty().then_some(CUT_SHORT));
             if keep {
                 self.value.extend_from_slice(&bytes[..length]);
@@ -253,16 +255,16 @@ impl<R: BufRead> Scanner<R> {
         Ok(line)
     }
 
-    /// Gives the first byte that is not passed.
+    /// Consumes bytes while `passes` accepts them, and gives the first that it refuses.
     fn pass_while(
         &mut self,
-        mut passes: impl FnMut(u8, &Place) -> bool,
+        mut passes: impl FnMut(u8, &Position) -> bool,
     ) -> Result<Option<u8>, Error> {
         loop {
-            let bytes = self.input.fill_buf().map_err(source::unreadable)?;
+            let bytes = self.input.fill_buf().map_err(decode::unreadable)?;
             let mut length = 0;
-            while bytes.get(length).is_some_and(|&byte| passes(byte, &self.place)) {
-                self.place.pass(bytes[length]);
+            while bytes.get(length).is_some_and(|&byte| passes(byte, &self.position)) {
+                self.position.pass(bytes[length]);
                 length += 1;
             }
             let (next, is_end) = (bytes.get(length).copied(), bytes.is_empty());

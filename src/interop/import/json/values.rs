@@ -10,9 +10,10 @@ use regex::{Captures, Regex};
 use serde::{Deserialize, de::DeserializeOwned};
 use serde_json::Value as Json;
 
-use crate::{Value, interop::import::otlp::is_no_id};
+use crate::{Value, interop::spans::model::is_no_id};
 
-/// The error has no position, which would count from the start of `text`.
+/// Parses one value. The error leaves out its position, which would count from `text` and not from
+/// the start of the file.
 pub fn parse<T: DeserializeOwned>(text: &str) -> Result<T, String> {
     let parsed = serde_json::from_str(text).or_else(|_| serde_json::from_str(&mend(text)));
     parsed.map_err(|error| {
@@ -92,7 +93,8 @@ pub fn typed(json: Json, stated: Stated) -> Value {
     })
 }
 
-/// Past 64 bits it is text, since it may go into a `serde_json` tree, which has no such number.
+/// An integer of over 64 bits becomes text, since `serde_json` cannot hold it inside a list or a
+/// map.
 fn integer(whole: i128) -> Value {
     let narrow = whole.try_into().map(Value::I64).or_else(|_| whole.try_into().map(Value::U64));
     narrow.unwrap_or_else(|_| Value::Str(whole.to_string()))

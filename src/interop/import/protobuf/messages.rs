@@ -7,7 +7,7 @@ use serde_json::Value as Json;
 use crate::{
     Value,
     interop::{
-        import::{otlp, source},
+        import::{decode, otlp},
         notes::Notes,
         spans::model::{Fields, NewGroup, nested},
     },
@@ -25,7 +25,7 @@ impl Texts<'_> {
     fn text(&mut self, bytes: Text) -> String {
         String::from_utf8(bytes).unwrap_or_else(|error| {
             let fault = error.utf8_error().valid_up_to();
-            source::note_stray_byte(error.as_bytes()[fault], self.number, self.notes);
+            decode::note_stray_byte(error.as_bytes()[fault], self.number, self.notes);
             String::from_utf8_lossy(error.as_bytes()).into_owned()
         })
     }
@@ -242,7 +242,7 @@ impl Span {
 }
 
 #[derive(Message)]
-pub struct Record {
+pub struct LogRecord {
     #[prost(fixed64, tag = "1")]
     time: u64,
     #[prost(uint32, tag = "2")]
@@ -263,9 +263,9 @@ pub struct Record {
     event_name: Text,
 }
 
-impl Record {
-    pub fn convert(self, texts: &mut Texts<'_>) -> otlp::Record {
-        otlp::Record {
+impl LogRecord {
+    pub fn convert(self, texts: &mut Texts<'_>) -> otlp::LogRecord {
+        otlp::LogRecord {
             trace: id(self.trace_id),
             span: id(self.span_id),
             time: time(self.time).or(time(self.observed_time)),

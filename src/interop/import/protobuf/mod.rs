@@ -6,7 +6,7 @@ mod wire;
 
 use messages::Texts;
 use prost::Message;
-use wire::Parts;
+use wire::ByteFields;
 
 use super::intake::{Format, Intake};
 use crate::{
@@ -17,29 +17,30 @@ use crate::{
     },
 };
 
-/// In a request: its resources. In a resource or a scope: its description.
+/// The field that holds a request's resources, and the description of a resource or a scope.
 const FIRST: usize = 1;
-/// In a resource: its scopes, also under their oldest number. In a scope: its items.
+/// The field that holds a resource's scopes and a scope's items. Old OTLP had scopes in field 1000.
 const MEMBERS: [usize; 2] = [2, 1000];
 
-/// Whether a file that starts with `head` is such a request. Its first byte is also a line break.
+/// Whether `head` starts an OTLP request. The first byte is not enough, since it equals a line
+/// break.
 pub fn is_otlp(head: &[u8]) -> bool {
     let is_nested = |bytes| {
-        let mut numbers = Parts::new(bytes).map(|(number, _)| number);
+        let mut numbers = ByteFields::new(bytes).map(|(number, _)| number);
         numbers.find(|&number| number != FIRST).is_some_and(|number| MEMBERS.contains(&number))
     };
-    let mut resources = Parts::new(head).take_while(|&(number, _)| number == FIRST);
+    let mut resources = ByteFields::new(head).take_while(|&(number, _)| number == FIRST);
     head.starts_with(b"\n") && resources.any(|(_, resource)| is_nested(resource))
 }
 
 pub fn read(request: &[u8], number: u64, intake: &mut Intake<'_>) -> Result<()> {
     intake.is_known = true;
     let mut reader = Reader { intake, number, is_broken: false };
-    let mut parts = Parts::new(request);
-    for (_, resource) in parts.by_ref().filter(|&(number, _)| number == FIRST) {
+    let mut fields = ByteFields::new(request);
+    for (_, resource) in fields.by_ref().filter(|&(number, _)| number == FIRST) {
         reader.resource(resource)?;
     }
-    if reader.is_broken || parts.is_broken {
+    if reader.is_broken || fields.is_broken {
         intake.lose(number, "the message is cut short or damaged, and was read as far as it goes");
     }
     Ok(())
@@ -68,11 +69,11 @@ impl Reader<'_, '_> {
         mut member: impl FnMut(&mut Self, &[u8], GroupId, bool) -> Result<()>,
     ) -> Result<()> {
         let (before, group) = (self.intake.spans.items(), self.intake.spans.new_group());
-        let mut parts = Parts::new(bytes);
-        while let Some((number, bytes)) = parts.next() {
+        let mut fields = ByteFields::new(bytes);
+        while let Some((number, bytes)) = fields.next() {
             if MEMBERS.contains(&number) {
-                member(self, bytes, group, !parts.is_broken)?;
-            } else if number == FIRST && !parts.is_broken {
+                member(self, bytes, group, !fields.is_broken)?;
+            } else if number == FIRST && !fields.is_broken {
                 match T::decode(self.bounded(bytes)?) {
                     Ok(description) => {
                         let description = convert(description, &mut self.texts());
@@ -84,7 +85,7 @@ impl Reader<'_, '_> {
                 }
             }
         }
-        self.is_broken |= parts.is_broken;
+        self.is_broken |= fields.is_broken;
         if self.intake.spans.items() == before {
             self.intake.spans.drop_groups_from(group);
         }
@@ -101,7 +102,7 @@ impl Reader<'_, '_> {
             Ok(_) => "its ids have the wrong length".to_owned(),
             Err(error) => error.to_string(),
         };
-        if let Ok(record) = messages::Record::decode(bytes) {
+        if let Ok(record) = messages::LogRecord::decode(bytes) {
             let record = record.convert(&mut self.texts());
             return self.intake.add_record(record, groups, number);
         }

@@ -3,13 +3,13 @@
 use prost::decode_length_delimiter;
 
 /// The fields of a message that hold bytes, each with its number. The last may be cut short.
-pub struct Parts<'a> {
+pub struct ByteFields<'a> {
     rest: &'a [u8],
     /// The message turned out to be cut short or malformed.
     pub is_broken: bool,
 }
 
-impl<'a> Parts<'a> {
+impl<'a> ByteFields<'a> {
     pub fn new(message: &'a [u8]) -> Self {
         Self { rest: message, is_broken: false }
     }
@@ -32,7 +32,7 @@ impl<'a> Parts<'a> {
     }
 }
 
-impl<'a> Iterator for Parts<'a> {
+impl<'a> Iterator for ByteFields<'a> {
     type Item = (usize, &'a [u8]);
 
     fn next(&mut self) -> Option<Self::Item> {

@@ -6,17 +6,17 @@
 use std::{cmp::Reverse, collections::BTreeMap, sync::Arc};
 
 use super::{
-    Executions,
-    records::{Clock, Record, Records, Tick, both, entry},
+    executions::Executions,
+    records::{ClockedEvent, Records, Tick, VectorClock, both, entry},
 };
 use crate::{
     EdgeKind, Event, EventId, Kind, Result, StrandId, Value,
     event::{Doubt, Site, Sources, StrandName},
     interop::{
-        digraph::{Digraph, Node, places},
-        import::syntax,
+        digraph::{Digraph, Node, positions},
+        import::errors::syntax,
         limits,
-        mark::Mark,
+        mark::ImportMark,
         notes::Notes,
         symbols::{Symbol, Symbols},
     },
@@ -62,7 +62,7 @@ pub fn add(records: Records, all: &mut Executions, notes: &mut Notes) -> Result<
 
 /// Each host's events.
 struct Hosts<'a> {
-    records: &'a [Record],
+    records: &'a [ClockedEvent],
     /// By host. One that only clocks name has none.
     strands: Vec<Option<StrandId>>,
     /// By host, sorted.
@@ -70,7 +70,7 @@ struct Hosts<'a> {
 }
 
 impl<'a> Hosts<'a> {
-    fn new(records: &'a [Record], hosts: usize, numbered: &mut u64) -> Self {
+    fn new(records: &'a [ClockedEvent], hosts: usize, numbered: &mut u64) -> Self {
         let (mut strands, mut ticks) = (vec![None; hosts], vec![Vec::new(); hosts]);
         for (record, at) in records.iter().zip(0..) {
             strands[record.host.index()].get_or_insert_with(|| {
@@ -83,7 +83,7 @@ impl<'a> Hosts<'a> {
         Self { records, strands, ticks }
     }
 
-    fn record(&self, at: Node) -> &'a Record {
+    fn record(&self, at: Node) -> &'a ClockedEvent {
         &self.records[at as usize]
     }
 
@@ -93,17 +93,19 @@ impl<'a> Hosts<'a> {
         ticks[..ticks.partition_point(|&(own, _)| own <= tick)].last().map(|&(_, at)| at)
     }
 
-    /// The latest event of the log up to `tick`. A log has the events in a strand's holes too.
+    /// The id of the host's latest event up to `tick`. Ticks that the host skips between two
+    /// records count as events too.
     fn id(&self, host: Symbol, tick: Tick) -> Option<EventId> {
         let ticks = &self.ticks[host.index()];
         let seq = (tick >= ticks.first()?.0).then_some(tick.min(ticks.last()?.0))?;
         Some(self.strands[host.index()]?.event(seq.into()))
     }
 
-    /// The field that tells a merge which events of other files `record` depends on.
-    fn mark(&self, record: &Record, names: &Symbols) -> Option<(Arc<str>, Value)> {
+    /// The field that lists the events which `record` newly depends on and the files lack. A later
+    /// merge looks for them in other logs.
+    fn mark(&self, record: &ClockedEvent, names: &Symbols) -> Option<(Arc<str>, Value)> {
         let previous = self.latest(record.host, record.tick - 1).map(|at| &self.record(at).clock);
-        let mut mark = Mark::default();
+        let mut mark = ImportMark::default();
         for &(host, tick) in &record.clock {
             let tick = tick - Tick::from(host == record.host);
             let has_risen = tick > previous.map_or(0, |clock| entry(clock, host));
@@ -115,7 +117,7 @@ impl<'a> Hosts<'a> {
     }
 
     /// Each record that follows missing ticks, after its host's previous record.
-    fn skips(&self) -> impl Iterator<Item = (Option<&'a Record>, &'a Record)> {
+    fn skips(&self) -> impl Iterator<Item = (Option<&'a ClockedEvent>, &'a ClockedEvent)> {
         self.records.iter().filter_map(|next| {
             let previous = self.latest(next.host, next.tick - 1).map(|at| self.record(at));
             (previous.map_or(0, |it| it.tick) + 1 < next.tick).then_some((previous, next))
@@ -131,13 +133,13 @@ struct Edges<'a> {
     weights: Vec<u64>,
     /// By host: the greatest tick that the causes found so far know of. Zero between records.
     known: Vec<Tick>,
-    /// For each event in a hole that clocks name: the records that depend on it directly.
+    /// For each skipped tick that a clock names: the records that depend on it directly.
     effects: BTreeMap<(Symbol, Tick), Vec<Node>>,
 }
 
 impl<'a> Edges<'a> {
     fn new(hosts: &'a Hosts<'a>) -> Self {
-        let weight = |it: &Record| it.clock.iter().map(|&(_, tick)| u64::from(tick)).sum();
+        let weight = |it: &ClockedEvent| it.clock.iter().map(|&(_, tick)| u64::from(tick)).sum();
         Self {
             hosts,
             pairs: Vec::new(),
@@ -205,9 +207,10 @@ impl<'a> Edges<'a> {
     fn order(&self, notes: &Notes) -> Result<Vec<Node>> {
         let graph = Digraph::new(self.weights.len(), self.pairs.iter().copied());
         let order = graph.causes_first(graph.nodes());
-        let places = places(&order);
-        let Some((effect, cause)) =
-            graph.edges().find(|&(effect, cause)| places[effect as usize] < places[cause as usize])
+        let positions = positions(&order);
+        let Some((effect, cause)) = graph
+            .edges()
+            .find(|&(effect, cause)| positions[effect as usize] < positions[cause as usize])
         else {
             return Ok(order);
         };
@@ -218,9 +221,10 @@ impl<'a> Edges<'a> {
         ))
     }
 
-    /// The events between `previous` and `next` may have had any cause that all their effects have.
-    /// So these doubts leave every answer about two events of the file as it is.
-    fn doubt_hole(&self, previous: &Record, next: &Record, doubts: &mut Vec<Doubt>) {
+    /// Adds doubts for the ticks that a host skips between `previous` and `next`. A skipped event
+    /// may depend on any event that all of its effects depend on, and on no other. So the doubts
+    /// change no answer about two events of the file.
+    fn doubt_hole(&self, previous: &ClockedEvent, next: &ClockedEvent, doubts: &mut Vec<Doubt>) {
         let host = next.host;
         let (mut bound, mut last) = (next.clock.clone(), next.tick - 1);
         let named = self.effects.range((host, previous.tick + 1)..(host, next.tick)).rev();
@@ -238,8 +242,8 @@ impl<'a> Edges<'a> {
     }
 }
 
-/// Lowers `clock` to what `other` knows too.
-fn meet(clock: &mut Clock, other: &Clock) {
+/// Lowers each entry of `clock` to at most that of `other`.
+fn meet(clock: &mut VectorClock, other: &VectorClock) {
     clock.retain_mut(|(host, tick)| {
         *tick = entry(other, *host).min(*tick);
         *tick > 0

@@ -2,11 +2,11 @@
 
 use regex::Regex;
 
-use super::{pattern::compile, records};
+use super::{excerpt::Excerpt, pattern::compile};
 use crate::{
     Result,
     interop::{
-        import::{Options, syntax},
+        import::{errors::syntax, options::Options},
         notes::Notes,
     },
 };
@@ -19,74 +19,35 @@ const EVENT_FIRST: &str = r"^(?<event>.*)\n[ \t]*(?<host>\S+) +(?<clock>{.*})";
 /// What GoVector writes between executions, and ShiViz's examples too.
 const USUAL_DELIMITER: &str = r"^=== (?<trace>.*) ===[ \t]*$";
 
-/// A piece of the file.
-#[derive(Clone, Copy)]
-pub struct Part<'a> {
-    pub text: &'a str,
-    /// The number of its first line.
-    pub line: u64,
-    /// The `trace` group of the delimiter before it.
-    pub label: Option<&'a str>,
-}
-
-impl<'a> Part<'a> {
-    fn first_line(self) -> &'a str {
-        self.text.lines().next().unwrap_or_default()
-    }
-
-    fn after(self, bytes: usize) -> Self {
-        let (before, text) = self.text.split_at(bytes.min(self.text.len()));
-        Self { text, line: self.line + records::line_breaks(before), ..self }
-    }
-
-    fn after_first_line(self) -> Self {
-        self.after(self.first_line().len() + 1)
-    }
-
-    /// The pieces between the matches of `delimiter`.
-    pub fn split(self, delimiter: &Regex) -> impl Iterator<Item = Self> {
-        let mut rest = self;
-        let matches = delimiter.captures_iter(self.text).map(Some).chain([None]);
-        matches.map(move |groups| {
-            let Some(groups) = groups else { return rest };
-            let (found, offset) = (groups.get_match(), self.text.len() - rest.text.len());
-            let part = Self { text: &self.text[offset..found.start()], ..rest };
-            let label = groups.name("trace").map(|label| label.as_str().trim());
-            rest = Self { label, ..rest.after(found.end() - offset) };
-            part
-        })
-    }
-}
-
-enum Events {
+enum EventRegex {
     Stated(Regex),
     Common { clock_first: Regex, event_first: Regex },
 }
 
 pub struct Layout {
-    events: Events,
+    events: EventRegex,
     pub delimiter: Option<Regex>,
 }
 
 impl Layout {
     /// The layout that the options or the first lines state, and the text below those lines.
-    pub fn find<'a>(text: &'a str, options: &Options) -> Result<(Self, Part<'a>)> {
-        let mut body = Part { text, line: 1, label: None };
+    pub fn find<'a>(text: &'a str, options: &Options) -> Result<(Self, Excerpt<'a>)> {
+        let mut body = Excerpt { text, line: 1, label: None };
         let top = body.after(text.len() - text.trim_start().len());
         let is_regex = |line: &&str| line.contains("(?<clock>") || line.contains("(?P<clock>");
         let own = Some(top.first_line().trim_end()).filter(is_regex);
         let events = match (&options.regex, own) {
-            (Some(regex), _) => Events::Stated(event_regex(regex, "regex")?),
+            (Some(regex), _) => EventRegex::Stated(event_regex(regex, "regex")?),
             (None, Some(regex)) => {
-                Events::Stated(event_regex(regex, &format!("regex on line {}", top.line))?)
+                EventRegex::Stated(event_regex(regex, &format!("regex on line {}", top.line))?)
             }
-            (None, None) => Events::Common {
+            (None, None) => EventRegex::Common {
                 clock_first: compile(CLOCK_FIRST, "regex")?,
                 event_first: compile(EVENT_FIRST, "regex")?,
             },
         };
         let mut delimiter = None;
-        if let (Some(_), Events::Stated(regex)) = (own, &events) {
+        if let (Some(_), EventRegex::Stated(regex)) = (own, &events) {
             body = top.after_first_line();
             delimiter = stated_delimiter(body, regex);
             if delimiter.is_some() {
@@ -104,20 +65,20 @@ impl Layout {
     }
 
     pub fn is_stated(&self) -> bool {
-        matches!(self.events, Events::Stated(_))
+        matches!(self.events, EventRegex::Stated(_))
     }
 
     /// The regex for the events of `part`.
-    pub fn regex(&self, part: Part<'_>, notes: &mut Notes) -> &Regex {
+    pub fn regex(&self, excerpt: Excerpt<'_>, notes: &mut Notes) -> &Regex {
         let (clock_first, event_first) = match &self.events {
-            Events::Stated(regex) => return regex,
-            Events::Common { clock_first, event_first } => (clock_first, event_first),
+            EventRegex::Stated(regex) => return regex,
+            EventRegex::Common { clock_first, event_first } => (clock_first, event_first),
         };
         let is_clock = |line: &str| {
             let line = format!("{line}\n");
             clock_first.captures(&line).is_some_and(|it| it["clock"].contains(&it["host"]))
         };
-        let mut lines = part.text.trim().lines();
+        let mut lines = excerpt.text.trim().lines();
         if lines.next().is_some_and(is_clock) {
             clock_first
         } else if lines.next_back().is_some_and(is_clock) {
@@ -125,8 +86,8 @@ impl Layout {
         } else {
             let what = "the text neither starts nor ends with a clock, so each message was taken \
                         from the line below its clock; --regex can say otherwise";
-            if clock_first.is_match(part.text) {
-                notes.add(part.line, what);
+            if clock_first.is_match(excerpt.text) {
+                notes.add(excerpt.line, what);
             }
             clock_first
         }
@@ -146,7 +107,7 @@ fn event_regex(javascript: &str, role: &str) -> Result<Regex> {
 }
 
 /// ShiViz keeps the line below the regex for a delimiter, but some files start their events there.
-fn stated_delimiter(body: Part<'_>, events: &Regex) -> Option<Regex> {
+fn stated_delimiter(body: Excerpt<'_>, events: &Regex) -> Option<Regex> {
     let line = body.first_line().trim();
     let is_marked = line.starts_with('^') || line.contains("(?<trace>");
     let is_free = || events.find(body.text).is_none_or(|it| it.start() > body.first_line().len());

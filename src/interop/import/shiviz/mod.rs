@@ -1,44 +1,36 @@
 //! ShiViz and GoVector logs: text in which a regex finds each event's host and vector clock.
 
 mod clocks;
+mod excerpt;
+mod executions;
 mod layout;
 mod pattern;
 mod records;
 
-use std::{io::Write, sync::Arc};
+use std::sync::Arc;
 
-use indicatif::ProgressBar;
-use layout::{Layout, Part};
+use excerpt::Excerpt;
+pub use executions::Executions;
+use layout::Layout;
 use records::Records;
 
-use super::{Options, Refusal, syntax};
+use super::{
+    errors::{Refusal, syntax},
+    options::Options,
+};
 use crate::{
-    Discipline, Error, ErrorKind, Event, Result, RunId, Tier, Value,
-    event::Doubt,
+    Error, ErrorKind, Result, Value,
     interop::{
-        Fault, doubts, fingerprint,
-        notes::{Notes, Place},
-        sink::Sink,
+        doubts, fingerprint,
+        notes::{FileLine, Notes},
     },
-    store::Header,
     text::counted,
 };
-
-/// The executions that were chosen, side by side.
-#[derive(Default)]
-pub struct Executions {
-    /// Causes first.
-    events: Vec<Event>,
-    doubts: Vec<Doubt>,
-    strands: u64,
-    skipped_ticks: u64,
-    fingerprint: u64,
-}
 
 /// One execution, as far as the files have been read.
 struct Execution {
     /// Where it starts in the first file.
-    place: Place,
+    place: FileLine,
     label: Option<String>,
     records: Records,
 }
@@ -66,9 +58,9 @@ impl Logs {
     ) -> Result<(), Refusal> {
         let found = chosen(text, options, notes)?;
         if self.is_empty() {
-            let start = |(part, _): &(Part<'_>, _)| Execution {
-                place: notes.place(part.line),
-                label: part.label.map(str::to_owned),
+            let start = |(excerpt, _): &(Excerpt<'_>, _)| Execution {
+                place: notes.place(excerpt.line),
+                label: excerpt.label.map(str::to_owned),
                 records: Records::default(),
             };
             self.executions = found.iter().map(start).collect();
@@ -120,7 +112,7 @@ fn chosen<'a>(
     text: &'a str,
     options: &Options,
     notes: &mut Notes,
-) -> Result<Vec<(Part<'a>, Records)>, Refusal> {
+) -> Result<Vec<(Excerpt<'a>, Records)>, Refusal> {
     let (layout, body) = Layout::find(text, options)?;
     let mut found = executions(&layout, body, options, notes)?;
     if found.is_empty() {
@@ -137,31 +129,32 @@ fn chosen<'a>(
     Ok(found)
 }
 
-/// The parts of `body` that have events.
+/// Divides `body` into executions, and gives those that have events.
 fn executions<'a>(
     layout: &Layout,
-    body: Part<'a>,
+    body: Excerpt<'a>,
     options: &Options,
     notes: &mut Notes,
-) -> Result<Vec<(Part<'a>, Records)>> {
-    let read = |part: Part<'a>| {
+) -> Result<Vec<(Excerpt<'a>, Records)>> {
+    let read = |excerpt: Excerpt<'a>| {
         let mut guesses = Notes::default();
-        let mut records = Records::read(part, layout.regex(part, &mut guesses))?;
+        let mut records = Records::read(excerpt, layout.regex(excerpt, &mut guesses))?;
         records.notes.append(guesses);
-        Ok::<_, Error>((part, records))
+        Ok::<_, Error>((excerpt, records))
     };
     let mut found = Vec::new();
-    let mut keep = |(part, records): (Part<'a>, Records)| match records.list.is_empty() {
+    let mut keep = |(excerpt, records): (Excerpt<'a>, Records)| match records.list.is_empty() {
         true => notes.append(records.notes),
-        false => found.push((part, records)),
+        false => found.push((excerpt, records)),
     };
     let delimiter = layout.delimiter.clone().map_or_else(Layout::usual_delimiter, Ok)?;
-    // The usual delimiter could be a message, so it counts only where something calls for it.
+    // A line like the usual delimiter could also be a message. So it divides the file only if an
+    // option asks for executions, or if ticks repeat.
     let is_called_for = layout.delimiter.is_some() || options.execution.is_some();
     let whole = (!is_called_for).then(|| read(body)).transpose()?;
     match whole.filter(|(_, records)| !(records.restarts() && delimiter.is_match(body.text))) {
         Some(whole) => keep(whole),
-        None => body.split(&delimiter).try_for_each(|part| read(part).map(&mut keep))?,
+        None => body.split(&delimiter).try_for_each(|excerpt| read(excerpt).map(&mut keep))?,
     }
     Ok(found)
 }
@@ -176,28 +169,5 @@ fn nothing_found(layout: &Layout, notes: &Notes) -> Error {
             notes.explain("it is not OTLP or Jaeger JSON, nor a ShiViz log in a common layout"),
             r"for another layout, give --regex, such as '(?<host>\S*) (?<clock>{.*}) (?<event>.*)'",
         ),
-    }
-}
-
-impl Executions {
-    /// How many events and strands there are.
-    pub fn size(&self) -> (u64, u64) {
-        (self.events.len() as u64, self.strands)
-    }
-
-    pub fn is_exact(&self) -> bool {
-        self.doubts.is_empty()
-    }
-
-    pub fn write(
-        self,
-        out: impl Write,
-        discipline: Discipline,
-        bar: &ProgressBar,
-    ) -> Result<(), Fault> {
-        let header = Header::new(RunId(self.fingerprint), discipline, Tier::Full);
-        let mut sink = Sink::new(out, header, self.events.len() as u64, self.doubts, bar);
-        self.events.iter().try_for_each(|event| sink.push(event))?;
-        sink.finish()
     }
 }

@@ -4,7 +4,7 @@ use std::str::Chars;
 
 use regex::{Regex, RegexBuilder};
 
-use crate::{Result, interop::import::syntax};
+use crate::{Result, interop::import::errors::syntax};
 
 /// `role` names the regex in an error. `^` and `$` match at each line, as in ShiViz.
 pub fn compile(javascript: &str, role: &str) -> Result<Regex> {
@@ -30,7 +30,7 @@ fn translate(javascript: &str) -> String {
                 }
                 None => out += r"\{",
             },
-            '}' | ']' => out += &Atom::Char(c).text(),
+            '}' | ']' => out += &Element::Char(c).text(),
             _ => out.push(c),
         }
     }
@@ -46,13 +46,13 @@ fn repetition(after_brace: &str) -> Option<&str> {
         .then_some(counts)
 }
 
-enum Atom {
+enum Element {
     Char(char),
     /// Already in the `regex` crate's syntax.
     Other(String),
 }
 
-impl Atom {
+impl Element {
     fn text(self) -> String {
         match self {
             Self::Char(c) => regex::escape(c.encode_utf8(&mut [0; 4])),
@@ -62,8 +62,8 @@ impl Atom {
 }
 
 /// What follows a backslash.
-fn escape(rest: &mut Chars<'_>, in_class: bool) -> Atom {
-    let other = |text: &str| Atom::Other(text.to_owned());
+fn escape(rest: &mut Chars<'_>, in_class: bool) -> Element {
+    let other = |text: &str| Element::Other(text.to_owned());
     let Some(c) = rest.next() else { return other(r"\") };
     let before_line_feed = rest.as_str().starts_with(r"\n");
     let mut code = |digits: usize| {
@@ -75,21 +75,21 @@ fn escape(rest: &mut Chars<'_>, in_class: bool) -> Atom {
         'D' => other("[^0-9]"),
         'w' => other("[0-9A-Za-z_]"),
         'W' => other("[^0-9A-Za-z_]"),
-        'b' if in_class => Atom::Char('\x08'),
-        'b' | 'B' if !in_class => Atom::Other(format!(r"(?-u:\{c})")),
+        'b' if in_class => Element::Char('\x08'),
+        'b' | 'B' if !in_class => Element::Other(format!(r"(?-u:\{c})")),
         // The compiler refuses the back-references among these by name.
-        's' | 'S' | 'k' | '1'..='9' => Atom::Other(format!(r"\{c}")),
+        's' | 'S' | 'k' | '1'..='9' => Element::Other(format!(r"\{c}")),
         // Line endings are `\n` by now, so a regex written for CRLF must do without the CR.
         'r' if !in_class && before_line_feed => other(""),
-        'r' => Atom::Char('\r'),
-        'n' => Atom::Char('\n'),
-        't' => Atom::Char('\t'),
-        'f' => Atom::Char('\x0C'),
-        'v' => Atom::Char('\x0B'),
-        '0' => Atom::Char('\0'),
-        'x' => Atom::Char(code(2).unwrap_or(c)),
-        'u' => Atom::Char(code(4).unwrap_or(c)),
-        _ => Atom::Char(c),
+        'r' => Element::Char('\r'),
+        'n' => Element::Char('\n'),
+        't' => Element::Char('\t'),
+        'f' => Element::Char('\x0C'),
+        'v' => Element::Char('\x0B'),
+        '0' => Element::Char('\0'),
+        'x' => Element::Char(code(2).unwrap_or(c)),
+        'u' => Element::Char(code(4).unwrap_or(c)),
+        _ => Element::Char(c),
     }
 }
 
@@ -105,16 +105,17 @@ fn class(rest: &mut Chars<'_>, out: &mut String) {
     if rest.as_str().starts_with('^') {
         out.extend(rest.next());
     }
-    let atom = |c, rest: &mut Chars<'_>| if c == '\\' { escape(rest, true) } else { Atom::Char(c) };
+    let element =
+        |c, rest: &mut Chars<'_>| if c == '\\' { escape(rest, true) } else { Element::Char(c) };
     while let Some(c) = rest.next() {
         if c == ']' {
             return out.push(c);
         }
-        let first = atom(c, rest);
+        let first = element(c, rest);
         let mut ahead = rest.clone();
-        if let (Atom::Char(_), Some('-'), Some(c)) = (&first, ahead.next(), ahead.next())
+        if let (Element::Char(_), Some('-'), Some(c)) = (&first, ahead.next(), ahead.next())
             && c != ']'
-            && let last @ Atom::Char(_) = atom(c, &mut ahead)
+            && let last @ Element::Char(_) = element(c, &mut ahead)
         {
             *out += &format!("{}-{}", first.text(), last.text());
             *rest = ahead;

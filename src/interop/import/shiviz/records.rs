@@ -9,14 +9,14 @@ use std::{
 use foldhash::HashMap;
 use regex::{Captures, Regex};
 
-use super::layout::Part;
+use super::excerpt::{Excerpt, line_breaks};
 use crate::{
     Error, Result, Value,
     event::MESSAGE,
     interop::{
-        import::syntax,
+        import::errors::syntax,
         limits,
-        notes::{Notes, Place},
+        notes::{FileLine, Notes},
         symbols::{Symbol, Symbols},
     },
 };
@@ -26,30 +26,26 @@ const CONTINUED: &str = "taken as a part of the message beside it, since no even
 const REPEATED: &str = "skipped, since it repeats an earlier event";
 
 pub type Tick = u32;
-/// Sorted by host, and without zeros.
-pub type Clock = Vec<(Symbol, Tick)>;
+/// Each host's tick, sorted by host. Ticks of zero are left out.
+pub type VectorClock = Vec<(Symbol, Tick)>;
 
 pub fn entry(clock: &[(Symbol, Tick)], host: Symbol) -> Tick {
     clock.binary_search_by_key(&host, |&(host, _)| host).map_or(0, |at| clock[at].1)
 }
 
-pub fn line_breaks(text: &str) -> u64 {
-    text.matches('\n').count() as u64
-}
-
 /// An event as the file states it.
-pub struct Record {
+pub struct ClockedEvent {
     pub host: Symbol,
     pub tick: Tick,
-    pub clock: Clock,
+    pub clock: VectorClock,
     pub values: Vec<(Arc<str>, Value)>,
     /// The lines of its message above the one that the regex found, and those below.
     pub more: Option<Box<[String; 2]>>,
-    /// That of its clock.
-    pub place: Place,
+    /// The line of its clock.
+    pub place: FileLine,
 }
 
-impl Record {
+impl ClockedEvent {
     /// The values, with the whole message.
     pub fn into_values(mut self) -> Vec<(Arc<str>, Value)> {
         if let (Some(more), Some((_, Value::Str(message)))) = (self.more, self.values.first_mut()) {
@@ -59,14 +55,15 @@ impl Record {
     }
 }
 
-/// On which side of a match its message may go on: it has a line of its own at that end.
+/// Where further lines of a message may be. If the message is the first line of its match they are
+/// above it, and if it is the last, below.
 #[derive(Clone, Copy, PartialEq)]
-enum Side {
+enum Continuation {
     Above,
     Below,
 }
 
-impl Side {
+impl Continuation {
     fn of(groups: &Captures<'_>, text: &str) -> Option<Self> {
         let (whole, message) = (groups.get_match(), groups.name("event")?);
         let starts_line = message.start() == 0 || text[..message.start()].ends_with('\n');
@@ -79,7 +76,7 @@ impl Side {
     }
 }
 
-/// The matches of `regex`, without those that take a line of a message, such as `got {x}`, for a
+/// The matches of `regex`, except those that mistake a line of a message, such as `got {x}`, for a
 /// host and its clock.
 fn matches<'a>(regex: &Regex, text: &'a str) -> impl Iterator<Item = Captures<'a>> {
     let mut from = 0;
@@ -89,7 +86,10 @@ fn matches<'a>(regex: &Regex, text: &'a str) -> impl Iterator<Item = Captures<'a
             let (whole, group) =
                 (groups.get_match(), |it| groups.name(it).map_or("", |it| it.as_str()));
             let names_host = group("clock").contains(group("host").trim().trim_matches('"'));
-            if names_host || group("clock").contains("\":") || Side::of(&groups, text).is_none() {
+            if names_host
+                || group("clock").contains("\":")
+                || Continuation::of(&groups, text).is_none()
+            {
                 // An empty match must not come again.
                 from = whole.end() + usize::from(whole.is_empty());
                 from = if from < text.len() { text.ceil_char_boundary(from) } else { usize::MAX };
@@ -108,7 +108,7 @@ fn is_no_message(line: &str) -> bool {
 }
 
 pub struct Conflict {
-    places: [Place; 2],
+    places: [FileLine; 2],
     host: Arc<str>,
     tick: Tick,
 }
@@ -125,7 +125,7 @@ impl Conflict {
 }
 
 /// Two places in words.
-pub fn both([a, b]: [Place; 2], notes: &Notes) -> String {
+pub fn both([a, b]: [FileLine; 2], notes: &Notes) -> String {
     match notes.has_several_files() {
         true => format!("{} and {}", notes.describe(&[a]), notes.describe(&[b])),
         false => format!("lines {} and {}", a.line, b.line),
@@ -136,7 +136,7 @@ pub fn both([a, b]: [Place; 2], notes: &Notes) -> String {
 pub struct Records {
     pub hosts: Symbols,
     /// In the order of the file.
-    pub list: Vec<Record>,
+    pub list: Vec<ClockedEvent>,
     pub notes: Notes,
     /// Two different events have one tick. Reading stopped there.
     pub conflict: Option<Conflict>,
@@ -144,24 +144,24 @@ pub struct Records {
 }
 
 impl Records {
-    pub fn read(part: Part<'_>, regex: &Regex) -> Result<Self> {
-        let plain = Self::scan(part.text, regex, |index| part.line + index)?;
+    pub fn read(excerpt: Excerpt<'_>, regex: &Regex) -> Result<Self> {
+        let plain = Self::scan(excerpt.text, regex, |index| excerpt.line + index)?;
         let unmatched = plain.unmatched();
         if unmatched == 0 {
             return Ok(plain);
         }
         // Blank lines and trailing spaces break most regexes, yet a blank line may be a message.
         let (mut tidy, mut numbers) = (String::new(), Vec::new());
-        for (line, number) in part.text.lines().map(str::trim_end).zip(part.line..) {
+        for (line, number) in excerpt.text.lines().map(str::trim_end).zip(excerpt.line..) {
             if !line.is_empty() {
                 tidy.extend([line, "\n"]);
                 numbers.push(number);
             }
         }
-        if tidy.len() >= part.text.len() {
+        if tidy.len() >= excerpt.text.len() {
             return Ok(plain);
         }
-        let number = |index| numbers.get(index as usize).copied().unwrap_or(part.line);
+        let number = |index| numbers.get(index as usize).copied().unwrap_or(excerpt.line);
         let tidied = Self::scan(&tidy, regex, number)?;
         let better = tidied.unmatched() < unmatched && tidied.list.len() >= plain.list.len();
         Ok(if better { tidied } else { plain })
@@ -199,7 +199,7 @@ impl Records {
         // The previous match's record, if its message may go on.
         let mut open = None;
         for groups in matches(regex, text).map(Some).chain([None]) {
-            let side = groups.as_ref().and_then(|groups| Side::of(groups, text));
+            let continuation = groups.as_ref().and_then(|groups| Continuation::of(groups, text));
             let mut loose = Vec::new();
             let start = groups.as_ref().map_or(text.len(), |it| it.get_match().start());
             let mut touched = end > 0 && !text[..end].ends_with('\n');
@@ -210,8 +210,8 @@ impl Records {
                 }
                 (touched, line) = (false, line + u64::from(is_whole));
             }
-            if open.is_some() || side != Some(Side::Above) {
-                records.attach(loose.drain(..), open.take(), Side::Below);
+            if open.is_some() || continuation != Some(Continuation::Above) {
+                records.attach(loose.drain(..), open.take(), Continuation::Below);
             }
             let Some(groups) = groups else { break };
             end = groups.get_match().end();
@@ -224,8 +224,8 @@ impl Records {
             records.add(&groups, values.chain(named).collect(), clock_line)?;
             let added = (records.list.len() > next).then_some(next);
             // What stands above the first event is more likely a title.
-            records.attach(loose.drain(..).rev(), added.filter(|&at| at > 0), Side::Above);
-            open = added.filter(|_| side == Some(Side::Below));
+            records.attach(loose.drain(..).rev(), added.filter(|&at| at > 0), Continuation::Above);
+            open = added.filter(|_| continuation == Some(Continuation::Below));
             if records.conflict.is_some() {
                 break;
             }
@@ -234,13 +234,13 @@ impl Records {
         Ok(records)
     }
 
-    /// Gives `lines`, which lead away from the record `at`, to its message, as far as they can be
-    /// a part of one.
+    /// Adds unmatched `lines`, nearest first, to the message of record `at`. From the first that
+    /// looks like a clock or a delimiter, they are skipped.
     fn attach<'a>(
         &mut self,
         lines: impl Iterator<Item = (u64, &'a str)>,
         mut at: Option<usize>,
-        side: Side,
+        continuation: Continuation,
     ) {
         let (record, mut taken) = (at, Vec::new());
         for (number, line) in lines {
@@ -250,9 +250,9 @@ impl Records {
         }
         let Some(record) = record.filter(|_| !taken.is_empty()) else { return };
         let [above, below] = &mut **self.list[record].more.get_or_insert_default();
-        match side {
-            Side::Above => above.extend(taken.iter().rev().flat_map(|line| [line, "\n"])),
-            Side::Below => below.extend(taken.iter().flat_map(|line| ["\n", line])),
+        match continuation {
+            Continuation::Above => above.extend(taken.iter().rev().flat_map(|line| [line, "\n"])),
+            Continuation::Below => below.extend(taken.iter().flat_map(|line| ["\n", line])),
         }
     }
 
@@ -274,16 +274,17 @@ impl Records {
             self.notes.add(line, "skipped, since the clock has no tick for its own host");
             return Ok(());
         };
-        let (tick, place) = (entry(&clock, host), Place { file: 0, line });
-        if self.insert(Record { host, tick, clock, values, more: None, place }).is_some() {
+        let (tick, place) = (entry(&clock, host), FileLine { file: 0, line });
+        if self.insert(ClockedEvent { host, tick, clock, values, more: None, place }).is_some() {
             self.notes.add(line, REPEATED);
         }
         Ok(())
     }
 
-    /// Gives the record's place if it only repeats an earlier one.
-    fn insert(&mut self, record: Record) -> Option<Place> {
-        let Record { host, tick, place, .. } = record;
+    /// Adds `record`, unless it repeats an earlier one exactly. Then it gives the line of the
+    /// repeat.
+    fn insert(&mut self, record: ClockedEvent) -> Option<FileLine> {
+        let ClockedEvent { host, tick, place, .. } = record;
         let index = *self.by_tick.entry((host, tick)).or_insert(self.list.len());
         match self.list.get(index) {
             None => self.list.push(record),
@@ -298,12 +299,13 @@ impl Records {
         None
     }
 
-    fn clock(&mut self, text: &str, line: u64) -> Result<Option<Clock>> {
-        // Floats hold every tick up to the limit, and let a huge one be refused by name.
+    fn clock(&mut self, text: &str, line: u64) -> Result<Option<VectorClock>> {
+        // Ticks are parsed as floats. Those are exact up to the limit, and a larger tick still
+        // parses and gets an error of its own.
         let parse = |text: &str| serde_json::from_str::<BTreeMap<Cow<'_, str>, f64>>(text).ok();
         let unescaped = || parse(text.replace("\\\"", "\"").trim_matches('"'));
         let Some(entries) = parse(text).or_else(unescaped) else { return Ok(None) };
-        let mut clock = Clock::with_capacity(entries.len());
+        let mut clock = VectorClock::with_capacity(entries.len());
         for (host, tick) in entries {
             if tick > f64::from(limits::TICK) {
                 let message = format!("line {line}: a clock has an entry above {}", limits::TICK);

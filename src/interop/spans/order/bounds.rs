@@ -13,12 +13,12 @@ use crate::{
 };
 
 /// Numbers the events: span by span, its opening, its own events and its closing.
-pub struct Events {
-    /// By span, and one more.
+pub struct Numbering {
+    /// For each span: the number of its opening. A last entry is the number of events.
     openings: Vec<Node>,
 }
 
-impl Events {
+impl Numbering {
     pub fn new(spans: &Spans) -> Self {
         let mut openings = vec![0];
         for span in &spans.list {
@@ -35,7 +35,7 @@ impl Events {
         self.opening(span + 1) - 1
     }
 
-    /// Its strand's number is one more than its span's index.
+    /// The id of an event in the log. The span with index 0 is strand 1.
     pub fn id(&self, node: Node) -> EventId {
         let strand = self.openings.partition_point(|&opening| opening <= node);
         EventId::new(strand as u64, u64::from(node - self.openings[strand - 1]) + 1)
@@ -70,13 +70,14 @@ pub struct Bounds {
 }
 
 impl Bounds {
-    /// These edges cannot form a cycle: between openings they follow references that have none,
-    /// between closings they run back along them, and none leads from a closing to anything else.
+    /// Adds an edge that cannot lie on a cycle. That holds for an edge between openings along a
+    /// reference, for one between closings back along it, and for one from an opening to a closing,
+    /// since references have no cycle.
     pub fn edge(&mut self, cause: Node, effect: Node, kind: EdgeKind) {
         self.edges.push((effect, cause, kind));
     }
 
-    /// Any other edge. If it turns out to lie on a cycle, it becomes a doubt.
+    /// Adds an edge that might lie on a cycle. If it does, it becomes a doubt.
     pub fn tentative_edge(&mut self, cause: Node, effect: Node, kind: EdgeKind) {
         self.tentative.push((effect, cause, kind));
     }
@@ -95,7 +96,7 @@ impl Bounds {
     }
 
     /// The edges between strands, sorted; the graph; and the doubts.
-    pub fn finish(mut self, events: &Events) -> (Vec<Edge>, Digraph, Vec<Doubt>) {
+    pub fn finish(mut self, events: &Numbering) -> (Vec<Edge>, Digraph, Vec<Doubt>) {
         let pair = |edge: &Edge| (edge.0, edge.1);
         if !self.tentative.is_empty() {
             let all = self.edges.iter().chain(&self.tentative).map(pair);

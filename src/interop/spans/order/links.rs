@@ -1,27 +1,27 @@
-//! Links. A span got hold of its target's context, but need not have had it from the start, and
-//! the context may have left the target at any time.
+//! The order that links give. A link says that a span received its target's context. It does not
+//! say when in the span that was, nor when in the target the context was sent.
 
 use std::collections::BTreeMap;
 
 use super::{
-    Scene,
     bounds::{Bounds, Causes},
+    evidence::Evidence,
 };
 use crate::{
     EdgeKind,
     interop::{digraph::Node, spans::role::SpanKind},
 };
 
-pub fn order(scene: &Scene<'_>, bounds: &mut Bounds) {
-    let (events, clocks) = (scene.events, &scene.clocks);
+pub fn order(evidence: &Evidence<'_>, bounds: &mut Bounds) {
+    let (events, clocks) = (evidence.events, &evidence.clocks);
     // By target: the spans that opened while it was open.
     let mut meanwhile = BTreeMap::<Node, Vec<Node>>::new();
-    for links in scene.ties.links.chunk_by(|a, b| a.span == b.span) {
-        let (at, span) = (links[0].span, scene.span(links[0].span));
+    for links in evidence.ties.links.chunk_by(|a, b| a.span == b.span) {
+        let (at, span) = (links[0].span, evidence.span(links[0].span));
         let (opening, closing) = (events.opening(at), events.closing(at));
         let (mut before_opening, mut after_opening, mut forks) = (vec![], vec![], vec![]);
         for link in links.iter().filter(|link| link.target != at) {
-            let (target, first) = (scene.span(link.target), events.opening(link.target));
+            let (target, first) = (evidence.span(link.target), events.opening(link.target));
             let is_local = !clocks.is_remote(target, span);
             let is_at_opening = target.start <= span.start
                 && link.stated.is_none()
@@ -46,7 +46,7 @@ pub fn order(scene: &Scene<'_>, bounds: &mut Bounds) {
             }
         }
         bounds.doubt(Causes::UpTo(before_opening), vec![opening]);
-        let children = scene.ties.children(at).map(|child| events.opening(child));
+        let children = evidence.ties.children(at).map(|child| events.opening(child));
         bounds.doubt(Causes::UpTo(after_opening), children.chain([opening + 1]).collect());
         bounds.doubt(Causes::Before(closing), forks);
     }

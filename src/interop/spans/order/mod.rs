@@ -6,34 +6,36 @@
 mod bounds;
 mod calls;
 mod clocks;
+mod detached;
+mod evidence;
 mod gaps;
 mod links;
 mod stated;
 mod steps;
-mod strays;
 mod ties;
 
-use bounds::{Bounds, Events};
+use bounds::{Bounds, Numbering};
 use clocks::Clocks;
+use evidence::Evidence;
 use foldhash::HashMap;
 use ties::Ties;
 
-use super::{Span, Spans, index::Index};
+use super::{Spans, index::Index};
 use crate::{
     EdgeKind, EventId, RunId,
     event::Doubt,
     interop::{
         digraph::{Digraph, Node},
         fingerprint,
-        notes::{Notes, Place},
+        notes::{FileLine, Notes},
     },
 };
 
-/// Spans by their start, each a strand, and the graph of their events.
+/// The spans, sorted by start, with the edges and doubts among their events. Each span is a strand.
 pub struct Ordered {
     pub(super) spans: Spans,
     pub(super) run: RunId,
-    events: Events,
+    events: Numbering,
     /// By span: its parent, if the files have it.
     pub(super) parents: Vec<Option<Node>>,
     /// Effect, cause and kind of each edge between strands, sorted.
@@ -43,26 +45,8 @@ pub struct Ordered {
     pub doubts: Vec<Doubt>,
     /// Whether there is a doubt about two steps of a span, which the user could settle.
     pub doubts_siblings: bool,
-    /// Where each span was that repeats another, after where that other one was.
-    pub repeats: Vec<[Place; 2]>,
-}
-
-/// What the rules read. Spans go by their index.
-struct Scene<'a> {
-    spans: &'a Spans,
-    events: &'a Events,
-    clocks: Clocks,
-    ties: Ties<'a>,
-}
-
-impl Scene<'_> {
-    fn span(&self, span: Node) -> &Span {
-        &self.spans.list[span as usize]
-    }
-
-    fn all(&self) -> std::ops::Range<Node> {
-        0..self.spans.len() as Node
-    }
+    /// For each span that was dropped as a repeat: the line of the one that was kept, and its own.
+    pub repeats: Vec<[FileLine; 2]>,
 }
 
 impl Ordered {
@@ -75,23 +59,23 @@ impl Ordered {
         let run =
             spans.list.iter().fold(names, |run, it| fingerprint((run, spans.fingerprint(it))));
 
-        let (events, mut bounds) = (Events::new(&spans), Bounds::default());
+        let (events, mut bounds) = (Numbering::new(&spans), Bounds::default());
         let mut ties = Ties::new(&spans, &index, notes);
         drop(index);
         stated::order(&spans, &events, &mut ties, &mut bounds);
         let clocks = Clocks::new(&spans, &ties.calls);
-        let scene = Scene { spans: &spans, events: &events, clocks, ties };
+        let evidence = Evidence { spans: &spans, events: &events, clocks, ties };
         let mut doubts_siblings = false;
-        let mut strays = strays::order(&scene, &mut bounds);
-        for family in scene.ties.calls.chunk_by(|a, b| a.target == b.target) {
-            let mut steps = calls::order(&scene, family, &mut bounds);
-            steps.guests = strays.guests.remove(&family[0].target).unwrap_or_default();
-            doubts_siblings |= steps.order(&scene, &mut bounds, notes);
+        let mut detached = detached::order(&evidence, &mut bounds);
+        for family in evidence.ties.calls.chunk_by(|a, b| a.target == b.target) {
+            let mut steps = calls::order(&evidence, family, &mut bounds);
+            steps.detached = detached.by_ancestor.remove(&family[0].target).unwrap_or_default();
+            doubts_siblings |= steps.order(&evidence, &mut bounds, notes);
         }
-        links::order(&scene, &mut bounds);
-        gaps::order(&scene, &strays, &mut bounds, notes);
+        links::order(&evidence, &mut bounds);
+        gaps::order(&evidence, &detached, &mut bounds, notes);
 
-        let parents = scene.ties.parents;
+        let parents = evidence.ties.parents;
         let (edges, graph, doubts) = bounds.finish(&events);
         let run = RunId(run);
         Self { spans, run, events, parents, edges, graph, doubts, doubts_siblings, repeats }
@@ -102,8 +86,8 @@ impl Ordered {
         (self.graph.nodes().len() as u64, self.spans.len() as u64)
     }
 
-    /// By strand: where its span was, and where its parent was.
-    pub fn places(&self) -> impl Iterator<Item = (Place, Option<Place>)> {
+    /// For each strand: the line of its span, and that of the span's parent.
+    pub fn places(&self) -> impl Iterator<Item = (FileLine, Option<FileLine>)> {
         let place = |span: Node| self.spans.list[span as usize].place;
         self.parents.iter().zip(0..).map(move |(parent, span)| (place(span), parent.map(place)))
     }
@@ -136,7 +120,7 @@ impl Ordered {
 }
 
 /// Keeps one of each set of equal spans, as an exporter that retries leaves them.
-fn drop_repeats(spans: &mut Spans, notes: &mut Notes) -> Vec<[Place; 2]> {
+fn drop_repeats(spans: &mut Spans, notes: &mut Notes) -> Vec<[FileLine; 2]> {
     let (mut seen, mut repeats) = (HashMap::default(), Vec::new());
     let mut list = std::mem::take(&mut spans.list);
     list.retain(|span| {

@@ -1,7 +1,7 @@
 //! The order that an exported log states: the ids that its events had, and links between those.
 
 use super::{
-    bounds::{Bounds, Events},
+    bounds::{Bounds, Numbering},
     ties::Ties,
 };
 use crate::{
@@ -14,7 +14,7 @@ use crate::{
 };
 
 /// Adds that order, and takes the links that it accounts for out of `ties`.
-pub fn order(spans: &Spans, events: &Events, ties: &mut Ties<'_>, bounds: &mut Bounds) {
+pub fn order(spans: &Spans, events: &Numbering, ties: &mut Ties<'_>, bounds: &mut Bounds) {
     let run = |fields| Some(fingerprint(spans.arena.field(fields, names::RUN)?.to_string()));
     let runs: Vec<_> = spans.groups.iter().map(|group| run(&group.fields)).collect();
     let run_of = |span: Node| runs[spans.list[span as usize].resource.0 as usize];

@@ -4,9 +4,9 @@
 use std::collections::VecDeque;
 
 use super::{
-    Scene,
     bounds::{Bounds, Causes},
-    clocks::{Clock, latest_of_event},
+    clocks::{ClockId, latest_of_event},
+    evidence::Evidence,
 };
 use crate::{
     EdgeKind,
@@ -27,8 +27,8 @@ struct Step {
     span: Node,
     first: Node,
     last: Node,
-    /// Nothing, if they say nothing about its place among the others.
-    times: Option<(Clock, Times)>,
+    /// Its times and their clock. `None` if they cannot place it among the other steps.
+    times: Option<(ClockId, Times)>,
     /// Whether later steps can have waited for it.
     replies: bool,
 }
@@ -47,57 +47,67 @@ pub struct Steps {
     /// The span itself, or one of its children if it is missing.
     owner: Node,
     list: Vec<Step>,
-    /// The [strays](super::strays) that end inside it. They get doubts, and never edges.
-    pub guests: Vec<Node>,
+    /// The [detached](super::detached) descendants that end inside the span. They count as steps
+    /// for doubts, and never get edges.
+    pub detached: Vec<Node>,
 }
 
 impl Steps {
-    /// The events of `span`, to begin with.
-    pub fn of(scene: &Scene<'_>, span: Node) -> Self {
-        let (own, first) = (scene.span(span), scene.events.opening(span) + 1);
+    /// The steps that are the events of `span`. Its children are added later.
+    pub fn of(evidence: &Evidence<'_>, span: Node) -> Self {
+        let (own, first) = (evidence.span(span), evidence.events.opening(span) + 1);
         let step = |(&(time, _), node): (&(Option<i64>, _), Node)| {
             let is_inside = |&time: &i64| {
-                let end = own.end.map(|end| scene.clocks.latest(own, end));
+                let end = own.end.map(|end| evidence.clocks.latest(own, end));
                 own.start <= Some(latest_of_event(time)) && Some(time) <= end
             };
             let times = |start| Times { start, latest_start: latest_of_event(start), end: start };
-            let times = time.filter(is_inside).map(|time| (scene.clocks.of(own), times(time)));
+            let times = time.filter(is_inside).map(|time| (evidence.clocks.of(own), times(time)));
             Step { span, first: node, last: node, times, replies: true }
         };
-        let list = scene.spans.events(own).iter().zip(first..).map(step).collect();
-        Self { owner: span, list, guests: Vec::new() }
+        let list = evidence.spans.events(own).iter().zip(first..).map(step).collect();
+        Self { owner: span, list, detached: Vec::new() }
     }
 
-    /// None yet, of the missing parent of `child`.
+    /// An empty list of steps, for the missing parent of `child`.
     pub fn of_missing_parent(child: Node) -> Self {
-        Self { owner: child, list: Vec::new(), guests: Vec::new() }
+        Self { owner: child, list: Vec::new(), detached: Vec::new() }
     }
 
-    /// Adds a child. `is_timed` says that its times hold for its caller too, on its own clock.
-    pub fn add(&mut self, scene: &Scene<'_>, span: Node, is_timed: bool, replies: bool) {
-        let own = scene.span(span);
+    /// Adds a child. `is_timed` says that its times can be compared with those of other steps on
+    /// its clock, and `replies` that a later step can have waited for it.
+    pub fn add(&mut self, evidence: &Evidence<'_>, span: Node, is_timed: bool, replies: bool) {
+        let own = evidence.span(span);
         let times = own.start.zip(own.end).filter(|&(start, end)| is_timed && start <= end);
         let times = times.map(|(start, end)| {
             (
-                scene.clocks.of(own),
-                Times { start, latest_start: scene.clocks.latest(own, start), end },
+                evidence.clocks.of(own),
+                Times { start, latest_start: evidence.clocks.latest(own, start), end },
             )
         });
-        let (first, last) = (scene.events.opening(span), scene.events.closing(span));
+        let (first, last) = (evidence.events.opening(span), evidence.events.closing(span));
         self.list.push(Step { span, first, last, times, replies });
     }
 
-    /// Gives whether it left a doubt that the user was not asked about.
-    pub fn order(mut self, scene: &Scene<'_>, bounds: &mut Bounds, notes: &mut Notes) -> bool {
-        let owner = scene.span(self.owner);
+    /// Adds the edges and doubts among the steps. Gives whether it left a doubt that `--siblings`
+    /// would settle.
+    pub fn order(
+        mut self,
+        evidence: &Evidence<'_>,
+        bounds: &mut Bounds,
+        notes: &mut Notes,
+    ) -> bool {
+        let owner = evidence.span(self.owner);
         let own_steps = self.list.len();
-        std::mem::take(&mut self.guests).into_iter().for_each(|it| self.add(scene, it, true, true));
+        std::mem::take(&mut self.detached)
+            .into_iter()
+            .for_each(|it| self.add(evidence, it, true, true));
         if self.list.len() < 2 || owner.siblings == Siblings::Independent {
             return false;
         }
         // Only the times of one clock can be compared.
         let mut clocks = self.list.iter().filter_map(|step| Some(step.times?.0));
-        let own = scene.clocks.of(owner);
+        let own = evidence.clocks.of(owner);
         let clock = clocks.clone().find(|&clock| clock == own).or_else(|| clocks.next());
         for step in &mut self.list {
             step.times = step.times.filter(|&(own, _)| Some(own) == clock);
@@ -136,7 +146,8 @@ impl Steps {
     /// Nothing, if they are too many.
     fn edges(&self, count: usize) -> Option<Vec<(Node, Node)>> {
         let timed = self.list[..count].iter().filter_map(|step| Some((step.times?.1, step)));
-        // By time: what ends, what takes no time, in turn, and what starts.
+        // Every start and end, by time. At equal times ends come first, then steps that take no
+        // time, one after another, and then starts.
         let mut moments = Vec::new();
         for ((Times { start, end, .. }, step), at) in timed.zip(0..) {
             let ranks = if start == end { [1, 1] } else { [2, 0] };
@@ -144,7 +155,8 @@ impl Steps {
             moments.extend(step.replies.then_some(((end, ranks[1], at, true), start, step)));
         }
         moments.sort_by_key(|&(moment, ..)| moment);
-        // The steps that have ended, and that no other one which has ended follows.
+        // The direct causes of the next start: the steps that have ended, and that no other ended
+        // step follows.
         let (mut latest, mut edges) = (VecDeque::<(i64, &Step)>::new(), Vec::new());
         for ((time, _, _, is_end), start, step) in moments {
             if is_end {
@@ -160,8 +172,9 @@ impl Steps {
         Some(edges)
     }
 
-    /// Goes through time, with one doubt for each stretch of ends and the starts that follow it.
-    /// One of those starts then stands for all earlier ends. Gives whether it left any doubt.
+    /// Adds doubts that each step may depend on those that ended before it. Gives whether it added
+    /// any. To stay linear, it makes one doubt for each batch of ends and the starts that follow
+    /// it. One of those starts is then a proxy for the batch in the next doubt.
     fn doubt(&self, bounds: &mut Bounds) -> bool {
         let mut starts: Vec<_> = self.list.iter().collect();
         let mut ends: Vec<_> = self.list.iter().filter(|step| step.replies).collect();
@@ -186,9 +199,10 @@ impl Steps {
             }
             let causes = Causes::UpTo(from.drain(..).map(|(node, _)| node).collect());
             bounds.doubt(causes, started.iter().map(|step| step.first).collect());
-            // The one that ends first will mostly be among the next ends anyway.
-            let heir = started.iter().min_by_key(|step| (!step.replies, step.earliest_end()));
-            from.extend(heir.map(|step| (step.first, step.span)));
+            // The step that ends first is likely a cause in the next doubt anyway, so it adds least
+            // as a proxy.
+            let proxy = started.iter().min_by_key(|step| (!step.replies, step.earliest_end()));
+            from.extend(proxy.map(|step| (step.first, step.span)));
             doubted = true;
         }
         doubted

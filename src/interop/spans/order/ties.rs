@@ -3,22 +3,24 @@
 use crate::{
     EventId,
     interop::{
-        digraph::{Digraph, Node, places},
+        digraph::{Digraph, Node, positions},
         notes::Notes,
         spans::{
-            Key, Relation, Spans,
+            Spans,
             index::{Found, Index},
             role::SpanKind,
+            stored::{Key, Relation},
         },
     },
 };
 
-/// A reference whose target is known. Spans go by their index.
+/// A span's reference to its parent or along a link, whose target is known. A span is named by its
+/// index.
 #[derive(Clone, Copy)]
 pub struct Tie<'a> {
     pub span: Node,
     pub target: Node,
-    pub(in crate::interop::spans) relation: Relation,
+    pub relation: Relation,
     /// The target is the span's parent.
     pub encloses: bool,
     /// The target's opening cannot precede the span's, since other references say the opposite.
@@ -28,7 +30,8 @@ pub struct Tie<'a> {
 }
 
 impl Tie<'_> {
-    /// Whether it is one that promises no reply, by its relation or by the kinds of its ends.
+    /// Whether the target does not wait for the span: that only follows from it, or consumes its
+    /// message.
     pub fn is_deferred(&self, spans: &Spans, is_remote: bool) -> bool {
         let kind = |span: Node| spans.list[span as usize].role.kind;
         self.relation == Relation::FollowsFrom
@@ -41,8 +44,8 @@ impl Tie<'_> {
 /// A reference whose target is not known.
 pub struct Gap {
     pub span: Node,
-    pub(in crate::interop::spans) key: Key,
-    /// It is no mere link: the target started the span, and may wait for it.
+    pub key: Key,
+    /// The target started the span and may wait for it, which a link's target does not.
     pub is_call: bool,
     /// The target is missing, rather than one of several.
     pub is_missing: bool,
@@ -129,8 +132,9 @@ impl<'a> Ties<'a> {
     }
 }
 
-/// Picks ties to leave out so that those which may join two openings have no cycle. Of the ties on
-/// cycles, those go that run against the order of parents first and then of starts.
+/// Sets `closes_cycle` on enough ties that the edges between openings have no cycle. Spans are
+/// ranked parents first and then by start, and a tie on a cycle is picked if its target does not
+/// rank before its span.
 fn mark_cycles(spans: &Spans, ties: &mut [Tie<'_>]) {
     let start = |span: Node| spans.list[span as usize].start;
     let joins_openings = |tie: &Tie<'_>| {
@@ -141,9 +145,10 @@ fn mark_cycles(spans: &Spans, ties: &mut [Tie<'_>]) {
     let joining = ties.iter().filter(|tie| joins_openings(tie));
     let components = Digraph::new(spans.len(), joining.map(pair)).components();
     let family = Digraph::new(spans.len(), ties.iter().filter(|tie| tie.encloses).map(pair));
-    let places = places(&family.causes_first(family.nodes()));
+    let positions = positions(&family.causes_first(family.nodes()));
     for tie in ties.iter_mut().filter(|tie| joins_openings(tie)) {
         let (span, target) = (tie.span as usize, tie.target as usize);
-        tie.closes_cycle = components[span] == components[target] && places[target] >= places[span];
+        tie.closes_cycle =
+            components[span] == components[target] && positions[target] >= positions[span];
     }
 }

@@ -1,7 +1,7 @@
 //! mpsc, oneshot, broadcast and watch, with their closing.
 
 use crate::{
-    editor::{Editor, Place},
+    editor::{Editor, Selection},
     edits::explain,
 };
 
@@ -58,7 +58,7 @@ fn mpsc(editor: &Editor) {
         .on_result("if !result { self.chan.is_closed(); }");
 }
 
-fn oneshot(file: &Place<'_>) {
+fn oneshot(file: &Selection<'_>) {
     file.item("struct Inner").start_with(
         "rewind_sent: rewind_hooks::OnceStamp, rewind_closed: rewind_hooks::OnceStamp,",
     );
@@ -94,7 +94,7 @@ fn oneshot(file: &Place<'_>) {
         .replace("state.is_closed()", &format!("inner.rewind_closed.found({closed}, $0)"));
 }
 
-fn broadcast(file: &Place<'_>) {
+fn broadcast(file: &Selection<'_>) {
     file.item("struct Slot").start_with("rewind: rewind_hooks::Stamp,");
     file.item("struct Shared").start_with(ENDS);
     let acquire =
@@ -125,7 +125,7 @@ fn broadcast(file: &Place<'_>) {
 }
 
 /// A change is a message to whoever waits for it, and a value to whoever only looks.
-fn watch(file: &Place<'_>) {
+fn watch(file: &Selection<'_>) {
     file.item("struct Shared").start_with(&format!("rewind: rewind_hooks::SharedStamp, {ENDS}"));
     file.replace("Arc::new(Shared {", &format!("{OPEN_ENDS} rewind: Default::default(),"));
     for access in ["read", "write"] {

@@ -1,7 +1,7 @@
 //! `Semaphore`, `Mutex`, `RwLock`, `Notify`, `Barrier` and the cells.
 
 use crate::{
-    editor::{Editor, Place},
+    editor::{Editor, Selection},
     edits::explain,
 };
 
@@ -29,7 +29,7 @@ pub fn edit(editor: &Editor) {
     }
 }
 
-fn semaphore(file: &Place<'_>) {
+fn semaphore(file: &Selection<'_>) {
     file.append(
         "impl Semaphore {
             pub(crate) const fn rewind_for_lock(mut self) -> Self { self.rewind.serve_lock(); self }
@@ -73,7 +73,7 @@ fn semaphore(file: &Place<'_>) {
         .replace("let acquired_permits", "self.semaphore.rewind.declining(&self.node.rewind); $0");
 }
 
-fn notify(file: &Place<'_>) {
+fn notify(file: &Selection<'_>) {
     file.append(include_str!("../../linked/glue/tokio_notify.rs"))
         .replace("state: AtomicUsize", "state: RewindState")
         .replace("&AtomicUsize", "&RewindState")
@@ -82,7 +82,7 @@ fn notify(file: &Place<'_>) {
             "$0 notify.state.1.heard(*notify_waiters_calls + 1);",
         );
 
-    // One who waits in the list is handed the stamp with the notification.
+    // A queued waiter gets the notifier's stamp along with the notification.
     file.replace("struct AtomicNotification(AtomicUsize", "$0, rewind_hooks::OnceStamp")
         .replace("AtomicUsize::new(NOTIFICATION_NONE)", "$0, Default::default()");
     file.item("fn store_release").start_with("self.1.release(rewind_hooks::Primitive::Notify);");
@@ -91,7 +91,7 @@ fn notify(file: &Place<'_>) {
         .replace("Some(Notification::One(strategy)) = notification {", found);
 }
 
-fn barrier(file: &Place<'_>) {
+fn barrier(file: &Selection<'_>) {
     file.item("struct BarrierState").start_with("rewind: rewind_hooks::Arrivals,");
     file.replace("(BarrierState {", "$0 rewind: rewind_hooks::Arrivals::new(),");
     let wait = file.item("fn wait_internal");

@@ -1,7 +1,7 @@
 //! TCP and Unix streams, and the pipes of `io::duplex` and `io::simplex`.
 
 use crate::{
-    editor::{Editor, Place},
+    editor::{Editor, Selection},
     edits::add_glue,
 };
 
@@ -21,7 +21,7 @@ pub fn edit(editor: &Editor) {
     pipe(&editor.file("io/util/mem.rs"));
 }
 
-fn wrap_socket(file: &Place<'_>, socket: &str) {
+fn wrap_socket(file: &Selection<'_>, socket: &str) {
     file.replace(
         &format!("PollEvented<mio::net::{socket}>"),
         &format!("PollEvented<crate::rewind::Socket<mio::net::{socket}>>"),
@@ -65,7 +65,7 @@ fn unix(editor: &Editor) {
         .replace(".into_inner()", "$0.map(crate::rewind::unix::Listener::lend)");
 }
 
-fn pipe(file: &Place<'_>) {
+fn pipe(file: &Selection<'_>) {
     file.item("struct SimplexStream").start_with("rewind: rewind_hooks::Pipe,");
     file.replace("buffer: BytesMut::new(),", "$0 rewind: Default::default(),")
         .replace(

@@ -1,30 +1,30 @@
 //! One discipline's results as a JSON object.
 
 use serde_json::{Map, Value, json};
-use tracing_rewind::eval::{Estimate, Quality, Settings, Summary};
+use tracing_rewind::eval::{Averages, Estimate, Quality, Settings};
 
-pub fn line(settings: &Settings, summary: &Summary) -> Value {
-    let (violation, loss) = (&summary.violation_target, &summary.loss_target);
+pub fn line(settings: &Settings, averages: &Averages) -> Value {
+    let (violation, loss) = (&averages.violation_target, &averages.loss_target);
     let mut line = estimates(&[
-        ("log_size", summary.log_size),
-        ("core_size", summary.core_size),
-        ("core_mass", summary.core_mass),
-        ("entropy", summary.entropy),
-        ("r_core", summary.core.rate),
+        ("log_size", averages.log_size),
+        ("core_size", averages.core_size),
+        ("core_mass", averages.core_mass),
+        ("entropy", averages.entropy),
+        ("r_core", averages.core.rate),
         ("r_min_v", violation.rate),
         ("r_min_l", loss.rate),
         ("saving_v", violation.saving),
         ("saving_l", loss.saving),
     ]);
-    line["discipline"] = json!(summary.discipline);
-    line["instances"] = json!(summary.instances);
+    line["discipline"] = json!(averages.discipline);
+    line["instances"] = json!(averages.instances);
     line["unmet_v"] = json!(violation.unmet);
     line["unmet_l"] = json!(loss.unmet);
-    line["worst_gap"] = json!(summary.worst_gap);
-    line["at_core"] = methods(&summary.at_core, &[]);
-    line["core"] = quality(&summary.core);
-    line["full"] = quality(&summary.full);
-    let swept = settings.betas.iter().zip(&summary.sweep).zip(&summary.inversion);
+    line["worst_gap"] = json!(averages.worst_gap);
+    line["at_core"] = methods(&averages.at_core, &[]);
+    line["core"] = quality(&averages.core);
+    line["full"] = quality(&averages.full);
+    let swept = settings.betas.iter().zip(&averages.sweep).zip(&averages.inversion);
     let at_beta = |((beta, qualities), &inversion)| {
         let mut point = methods(qualities, &[("task_less_sem", inversion)]);
         point["beta"] = json!(beta);

@@ -12,7 +12,7 @@ use std::{
 use clap::value_parser;
 use tracing_rewind::{
     Discipline,
-    eval::{self, Metric, Record, Settings, Summary},
+    eval::{self, Averages, Measurement, Metric, Settings},
 };
 
 use crate::{
@@ -103,42 +103,47 @@ pub fn run(args: Args, output: &mut Output) -> Outcome {
     if let Some(folder) = &args.out {
         fs::create_dir_all(folder).map_err(|error| Failure::file("create", folder, &error))?;
     }
-    let records = measure(&settings, args.threads)?;
-    let summaries = Summary::all(&settings, &records);
-    let gap = summaries.iter().map(|summary| summary.worst_gap).fold(0.0, f64::max);
+    let measurements = measure(&settings, args.threads)?;
+    let disciplines = Averages::all(&settings, &measurements);
+    let gap = disciplines.iter().map(|averages| averages.worst_gap).fold(0.0, f64::max);
     if gap > 1e-4 {
         warn(format!("Blahut-Arimoto ran out of iterations; a rate may be {gap:.4} bits too high"));
     }
     if let Some(folder) = &args.out {
-        save(folder, &settings, &records, &summaries)?;
+        save(folder, &settings, &measurements, &disciplines)?;
     }
     match output.json {
-        true => summaries
+        true => disciplines
             .iter()
-            .try_for_each(|summary| output.object(&json::line(&settings, summary)))?,
-        false => tables::print(output, &settings, &summaries)?,
+            .try_for_each(|averages| output.object(&json::line(&settings, averages)))?,
+        false => tables::print(output, &settings, &disciplines)?,
     }
     Ok(())
 }
 
-fn measure(settings: &Settings, threads: Option<u16>) -> Outcome<Vec<Record>> {
+fn measure(settings: &Settings, threads: Option<u16>) -> Outcome<Vec<Measurement>> {
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.map_or(0, usize::from)).build();
     let pool = pool.map_err(|error| {
         Failure::new(format!("cannot start threads: {error}"), "use fewer --threads")
     })?;
-    let bar = progress_bar("evaluating", settings.records());
+    let bar = progress_bar("evaluating", settings.measurements());
     Ok(pool.install(|| eval::run(settings, || bar.inc(1)))?)
 }
 
-fn save(folder: &Path, settings: &Settings, records: &[Record], summaries: &[Summary]) -> Outcome {
+fn save(
+    folder: &Path,
+    settings: &Settings,
+    measurements: &[Measurement],
+    disciplines: &[Averages],
+) -> Outcome {
     let write = |name: &str, fill: &dyn Fn(&mut dyn Write) -> io::Result<()>| {
         let path = folder.join(name);
         write_file(&path, &[], |file| fill(file).map_err(|e| Failure::file("write", &path, &e)))
     };
-    write("instances.csv", &|file| eval::write_instances(file, settings, records))?;
-    write("channels.csv", &|file| eval::write_channels(file, settings, records))?;
+    write("instances.csv", &|file| eval::write_instances(file, settings, measurements))?;
+    write("channels.csv", &|file| eval::write_channels(file, settings, measurements))?;
     for (name, metric) in [("loss.svg", Metric::Loss), ("violation.svg", Metric::Violation)] {
-        let svg = eval::plot(summaries, metric)?;
+        let svg = eval::plot(disciplines, metric)?;
         write(name, &|file| file.write_all(svg.as_bytes()))?;
     }
     Ok(())

@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use tracing_rewind::{
-    eval::{Estimate, Quality, Settings, Summary, published::figures},
+    eval::{Averages, Estimate, Quality, Settings, published::figures},
     text::counted,
 };
 
@@ -11,8 +11,8 @@ use crate::model::table::{self, row};
 
 const METHODS: [&str; 5] = ["RD-Task", "RD-Sem", "random", "core-only", "full"];
 
-pub fn print(to: &mut impl Write, settings: &Settings, summaries: &[Summary]) -> io::Result<()> {
-    let instances = counted(summaries[0].instances as u64, "instance");
+pub fn print(to: &mut impl Write, settings: &Settings, disciplines: &[Averages]) -> io::Result<()> {
+    let instances = counted(disciplines[0].instances as u64, "instance");
     let trials = counted(settings.trials.into(), "trial");
     writeln!(to, "{instances}, {trials} a channel. Each figure is a mean ± its 95% interval.")?;
     writeln!(
@@ -23,26 +23,32 @@ pub fn print(to: &mut impl Write, settings: &Settings, summaries: &[Summary]) ->
         writeln!(to, "These settings differ from the paper's, so its figures need not agree.")?;
     }
     writeln!(to, "\n1. The core")?;
-    table::print(to, 2, &core(summaries))?;
+    table::print(to, 2, &core(disciplines))?;
     writeln!(to, "\n2. At the lowest rate (beta = {})", settings.betas[0])?;
     table::print(
         to,
         2,
-        &matched(summaries, |s| (s.sweep[0].to_vec(), figures(s.discipline).lowest.to_vec())),
+        &matched(disciplines, |averages| {
+            (averages.sweep[0].to_vec(), figures(averages.discipline).lowest.to_vec())
+        }),
     )?;
-    let inversion = |s: &Summary| format!("{} {}", s.discipline, cell(s.inversion[0], 2));
-    let inversions: Vec<_> = summaries.iter().map(inversion).collect();
+    let inversion =
+        |averages: &Averages| format!("{} {}", averages.discipline, cell(averages.inversion[0], 2));
+    let inversions: Vec<_> = disciplines.iter().map(inversion).collect();
     writeln!(to, "RD-Task's L less RD-Sem's: {}", inversions.join(", "))?;
     writeln!(to, "\n3. At the core-only rate, or the nearest that a beta gives")?;
-    let at_core = |s: &Summary| {
-        ([&s.at_core[..], &[s.core, s.full]].concat(), figures(s.discipline).at_core.to_vec())
+    let at_core = |averages: &Averages| {
+        (
+            [&averages.at_core[..], &[averages.core, averages.full]].concat(),
+            figures(averages.discipline).at_core.to_vec(),
+        )
     };
-    table::print(to, 2, &matched(summaries, at_core))?;
+    table::print(to, 2, &matched(disciplines, at_core))?;
     writeln!(
         to,
         "\n4. The least rate at which RD-Task meets a target, and the saving on core-only"
     )?;
-    table::print(to, 2, &minimum(settings, summaries))?;
+    table::print(to, 2, &minimum(settings, disciplines))?;
     writeln!(to, "Unmet instances reach the target at no beta, and are left out of their row.")
 }
 
@@ -59,13 +65,20 @@ fn beside(ours: Estimate, paper: f64, digits: usize) -> [String; 2] {
     [cell(ours, digits), format!("{paper:.digits$}")]
 }
 
-fn core(summaries: &[Summary]) -> Vec<Vec<String>> {
+fn core(disciplines: &[Averages]) -> Vec<Vec<String>> {
     let mut rows = vec![row(&["", "", "log size", "core size", "P_A", "R_core", "H(S)"])];
-    for s in summaries {
-        let (mut ours, mut paper) = (row(&[s.discipline.as_str(), "ours"]), row(&["", "paper"]));
-        let estimates = [s.log_size, s.core_size, s.core_mass, s.core.rate, s.entropy];
+    for averages in disciplines {
+        let (mut ours, mut paper) =
+            (row(&[averages.discipline.as_str(), "ours"]), row(&["", "paper"]));
+        let estimates = [
+            averages.log_size,
+            averages.core_size,
+            averages.core_mass,
+            averages.core.rate,
+            averages.entropy,
+        ];
         for (at, (estimate, figure)) in
-            estimates.into_iter().zip(figures(s.discipline).core).enumerate()
+            estimates.into_iter().zip(figures(averages.discipline).core).enumerate()
         {
             // The paper rounds the two sizes to whole numbers.
             let (digits, printed) = if at < 2 { (2, 0) } else { (3, 3) };
@@ -78,14 +91,14 @@ fn core(summaries: &[Summary]) -> Vec<Vec<String>> {
 }
 
 fn matched(
-    summaries: &[Summary],
-    methods: impl Fn(&Summary) -> (Vec<Quality>, Vec<[f64; 2]>),
+    disciplines: &[Averages],
+    methods: impl Fn(&Averages) -> (Vec<Quality>, Vec<[f64; 2]>),
 ) -> Vec<Vec<String>> {
     let mut rows = vec![row(&["", "", "rate", "L", "paper", "V", "paper"])];
-    for summary in summaries {
-        let (ours, paper) = methods(summary);
+    for averages in disciplines {
+        let (ours, paper) = methods(averages);
         for (at, (quality, [loss, violation])) in ours.iter().zip(paper).enumerate() {
-            let discipline = if at == 0 { summary.discipline.as_str() } else { "" };
+            let discipline = if at == 0 { averages.discipline.as_str() } else { "" };
             let mut cells = row(&[discipline, METHODS[at], &cell(quality.rate, 3)]);
             cells.extend(beside(quality.loss, loss, 2));
             cells.extend(beside(quality.violation, violation, 3));
@@ -95,20 +108,24 @@ fn matched(
     rows
 }
 
-fn minimum(settings: &Settings, summaries: &[Summary]) -> Vec<Vec<String>> {
+fn minimum(settings: &Settings, disciplines: &[Averages]) -> Vec<Vec<String>> {
     let mut rows = vec![row(&["", "", "R_min", "paper", "saving", "paper", "unmet"])];
-    for s in summaries {
+    for averages in disciplines {
         let targets = [
-            (s.discipline.as_str(), format!("V <= {}", settings.epsilon), s.violation_target),
-            ("", format!("L <= {}", settings.tau), s.loss_target),
+            (
+                averages.discipline.as_str(),
+                format!("V <= {}", settings.epsilon),
+                averages.violation_target,
+            ),
+            ("", format!("L <= {}", settings.tau), averages.loss_target),
         ];
         for ((discipline, target, ours), [rate, saving]) in
-            targets.into_iter().zip(figures(s.discipline).minimum)
+            targets.into_iter().zip(figures(averages.discipline).minimum)
         {
             let mut cells = row(&[discipline, &target]);
             cells.extend(beside(ours.rate, rate, 3));
             cells.extend(beside(ours.saving, saving, 3));
-            cells.push(format!("{} of {}", ours.unmet, s.instances));
+            cells.push(format!("{} of {}", ours.unmet, averages.instances));
             rows.push(cells);
         }
     }

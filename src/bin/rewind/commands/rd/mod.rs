@@ -1,10 +1,12 @@
 //! `rewind rd`.
 
+mod args;
 mod report;
 mod text;
 
-use std::{collections::HashMap, path::PathBuf};
+use std::collections::HashMap;
 
+pub use args::Args;
 use report::Report;
 use tracing_rewind::{
     eval::model_of,
@@ -15,50 +17,9 @@ use tracing_rewind::{
 use crate::{
     failure::{Failure, Outcome},
     input::{is_log, open_log},
-    model::{
-        self,
-        flags::{MatrixFlags, not_negative, probability},
-    },
+    model,
     output::Output,
-    rules::Rules,
 };
-
-#[derive(clap::Args)]
-pub struct Args {
-    /// A model file, or a small log
-    input: PathBuf,
-    /// The rules; by default causal for a model, and a log's own
-    #[arg(long, value_enum)]
-    discipline: Option<Rules>,
-    /// The curves' betas, with commas between. By default they span each curve
-    #[arg(long, value_name = "BETA", value_delimiter = ',', value_parser = not_negative)]
-    betas: Vec<f64>,
-    /// Also give R_sem(D) at this Jaccard distortion
-    #[arg(long, value_name = "D", value_delimiter = ',', value_parser = not_negative)]
-    distortion: Vec<f64>,
-    /// Also give R_rb(L) at this rollback loss
-    #[arg(long, value_name = "L", value_delimiter = ',', value_parser = not_negative)]
-    loss: Vec<f64>,
-    /// Also give the rates that keep the probability of a violation at most this
-    #[arg(long, value_name = "P", value_delimiter = ',', value_parser = probability)]
-    violation: Vec<f64>,
-    /// Also list each core fact's zero-distortion sets, and both hypergraphs
-    #[arg(long)]
-    hypergraphs: bool,
-    /// Weigh the logged facts that match, as in 'In(a)=3'; the others weigh 1. Repeatable
-    #[arg(long, value_name = "FACT=WEIGHT", value_parser = weight)]
-    weight: Vec<(String, f64)>,
-    /// Reconstruct with just the facts that match, which the log must entail. Repeatable
-    #[arg(long, value_name = "FACT")]
-    symbol: Vec<String>,
-    #[command(flatten)]
-    matrix: MatrixFlags,
-}
-
-fn weight(text: &str) -> Result<(String, f64), String> {
-    let (fact, weight) = text.rsplit_once('=').ok_or("expected FACT=WEIGHT, such as 'In(a)=3'")?;
-    Ok((fact.to_owned(), not_negative(weight)?))
-}
 
 pub fn run(args: Args, output: &mut Output) -> Outcome {
     let mut options = args.matrix.closure.options(args.discipline);
@@ -88,7 +49,8 @@ pub fn run(args: Args, output: &mut Output) -> Outcome {
     }
 }
 
-/// A ground fact stays even if it does not hold, so that the admissibility check names it.
+/// The facts that `--symbol` names. One without variables is kept even if it does not hold, so that
+/// the admissibility check can name it in its error.
 fn listed(closure: &Closure, symbols: &[Question]) -> Outcome<Vec<Atom>> {
     let mut facts = Vec::new();
     for symbol in symbols {

@@ -7,10 +7,10 @@ use tracing_rewind::{
     rd::{Measure, Problem},
 };
 
-use super::Args;
+use super::args::Args;
 use crate::failure::warn;
 
-/// Rates are printed to four places, so a wider gap between their bounds deserves a word.
+/// Rates are printed to four places, so a wider gap between their bounds gets a warning.
 const VISIBLE_GAP: f64 = 5e-5;
 
 #[derive(Serialize)]
@@ -24,16 +24,16 @@ pub struct Report<'a> {
     pub r_rb_zero: f64,
     pub closure_size: usize,
     pub alphabet_size: usize,
-    /// The closure's summaries, and how many of them the alphabet holds.
+    /// How many pair summaries the closure has, and how many of them the alphabet holds.
     pub summaries_available: usize,
     pub summaries: usize,
-    pub semantic: Side<'a>,
-    pub rollback: Side<'a>,
+    pub semantic: MeasureReport<'a>,
+    pub rollback: MeasureReport<'a>,
 }
 
 /// The results under one measure.
 #[derive(Serialize)]
-pub struct Side<'a> {
+pub struct MeasureReport<'a> {
     pub hypergraph_entropy: f64,
     pub zero_rate_threshold: f64,
     pub curve: Vec<CurvePoint>,
@@ -77,8 +77,8 @@ pub struct ZeroSet<'a> {
 
 impl<'a> Report<'a> {
     pub fn new(args: &Args, closure: &Closure, problem: &'a Problem) -> Result<Self> {
-        let semantic = Side::new(args, problem, Measure::Semantic, &args.distortion)?;
-        let rollback = Side::new(args, problem, Measure::Rollback, &args.loss)?;
+        let semantic = MeasureReport::new(args, problem, Measure::Semantic, &args.distortion)?;
+        let rollback = MeasureReport::new(args, problem, Measure::Rollback, &args.loss)?;
         let is_summary = |atom: &Atom| atom.predicate() == "Summ";
         Ok(Self {
             log_size: problem.log().len(),
@@ -98,7 +98,7 @@ impl<'a> Report<'a> {
     }
 }
 
-impl<'a> Side<'a> {
+impl<'a> MeasureReport<'a> {
     fn new(
         args: &Args,
         problem: &'a Problem,

@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use tracing_rewind::{logic::Atom, text::counted};
 
-use super::report::{Hypergraph, Report, Side};
+use super::report::{Hypergraph, MeasureReport, Report};
 use crate::model::table::{self, row};
 
 pub fn print(to: &mut impl Write, report: &Report<'_>) -> io::Result<()> {
@@ -32,25 +32,30 @@ pub fn print(to: &mut impl Write, report: &Report<'_>) -> io::Result<()> {
     ];
     table::print(to, 3, &rates)?;
     writeln!(to, "\nR_sem(D), where D is the Jaccard distortion of the closure")?;
-    side(to, &report.semantic, "R_sem", "D")?;
+    curve(to, &report.semantic, "R_sem", "D")?;
     writeln!(to, "\nR_rb(L), where L is the number of rollback judgments lost")?;
-    side(to, &report.rollback, "R_rb", "L")
+    curve(to, &report.rollback, "R_rb", "L")
 }
 
 fn bits(rate: f64) -> String {
     if rate.is_finite() { format!("{rate:.4}") } else { "infinite".to_owned() }
 }
 
-fn side(to: &mut impl Write, side: &Side<'_>, name: &str, letter: &str) -> io::Result<()> {
+fn curve(
+    to: &mut impl Write,
+    results: &MeasureReport<'_>,
+    name: &str,
+    letter: &str,
+) -> io::Result<()> {
     // Three significant digits at the threshold, which a large closure makes small.
-    let threshold = side.zero_rate_threshold;
+    let threshold = results.zero_rate_threshold;
     let digits = if threshold > 0.0 {
         (2.0 - threshold.log10().floor()).clamp(4.0, 12.0) as usize
     } else {
         4
     };
     let mut rows = vec![row(&["beta", letter, "rate"])];
-    for point in &side.curve {
+    for point in &results.curve {
         rows.push(vec![
             point.beta.to_string(),
             format!("{:.digits$}", point.distortion),
@@ -59,18 +64,18 @@ fn side(to: &mut impl Write, side: &Side<'_>, name: &str, letter: &str) -> io::R
     }
     table::print(to, 0, &rows)?;
     writeln!(to, "The rate is 0 from {letter} = {threshold:.digits$}.")?;
-    writeln!(to, "The hypergraph's entropy is {}.", bits(side.hypergraph_entropy))?;
-    for at in &side.requested {
+    writeln!(to, "The hypergraph's entropy is {}.", bits(results.hypergraph_entropy))?;
+    for at in &results.requested {
         writeln!(to, "{name}({}) = {}", at.distortion, bits(at.rate))?;
     }
-    for safe in &side.safe {
+    for safe in &results.safe {
         let (rate, most) = (bits(safe.rate), safe.violation);
         writeln!(
             to,
             "The rate that keeps the probability of a violation at most {most} is {rate}."
         )?;
     }
-    side.hypergraph.iter().try_for_each(|graph| hypergraph(to, graph))
+    results.hypergraph.iter().try_for_each(|graph| hypergraph(to, graph))
 }
 
 fn hypergraph(to: &mut impl Write, graph: &Hypergraph<'_>) -> io::Result<()> {

@@ -12,21 +12,21 @@ use crate::{
     store::{Effort, Header, Structure, Writer},
 };
 
-pub struct Sink<'a, W> {
+pub struct LogWriter<'a, W> {
     writer: Writer<W>,
     bar: &'a ProgressBar,
     written: u64,
-    /// Without their `to`.
+    /// The doubts that name events. Their `to` is emptied into `doubted`.
     doubts: Vec<Doubt>,
     /// By strand: the doubted events still to come, latest first, each with its doubt.
     doubted: HashMap<StrandId, Vec<(u64, usize)>>,
-    /// Where the open chunk has its copy of a doubt.
+    /// For each index in `doubts`: the index of its copy in the open chunk.
     copies: HashMap<usize, usize>,
-    /// The doubts that have no `to`.
+    /// The doubts that name no event. They go in the last chunk.
     unplaced: Vec<Doubt>,
 }
 
-impl<'a, W: Write> Sink<'a, W> {
+impl<'a, W: Write> LogWriter<'a, W> {
     /// Past this many events, the best compression takes longer than it is worth.
     const MANY: u64 = 500_000;
 
@@ -129,12 +129,12 @@ mod tests {
             Doubt { from: Sources::UpTo(vec![ids[4]]), to: vec![ids[1]], hides_events: false };
         let (mut file, bar) = (Vec::new(), ProgressBar::hidden());
         let header = Header::new(RunId(1), Discipline::Causal, Tier::Full);
-        let mut sink = Sink::new(&mut file, header, 5, vec![doubt], &bar);
+        let mut log_writer = LogWriter::new(&mut file, header, 5, vec![doubt], &bar);
         for id in ids {
-            sink.push(&Event::bare(id, StrandName::Thread(id.strand.0, None))).unwrap();
-            sink.writer.seal(Ending::Open).unwrap();
+            log_writer.push(&Event::bare(id, StrandName::Thread(id.strand.0, None))).unwrap();
+            log_writer.writer.seal(Ending::Open).unwrap();
         }
-        sink.finish().unwrap();
+        log_writer.finish().unwrap();
 
         let mut losses = 0;
         for at in 0..file.len() {

@@ -1,6 +1,6 @@
 //! Every method on one instance under one discipline.
 
-use super::{Settings, instance::Instance, judgments::Judgments, stream};
+use super::{instance::Instance, judgments::Judgments, random::generator, settings::Settings};
 use crate::{
     Discipline, Result,
     logic::{Atom, Options},
@@ -9,40 +9,40 @@ use crate::{
 
 /// How one channel fares when every logged fact passes through it at once.
 #[derive(Clone, Copy, Debug)]
-pub struct Outcome {
+pub(super) struct Outcome {
     /// I(S; Ŝ), in bits.
-    pub rate: f64,
+    pub(super) rate: f64,
     /// The mean number of rollback judgments lost.
-    pub loss: f64,
+    pub(super) loss: f64,
     /// The share of trials that lost any.
-    pub violation: f64,
+    pub(super) violation: f64,
     /// How far above the optimum Blahut-Arimoto may have stopped, in bits. A baseline has none.
-    pub gap: Option<f64>,
+    pub(super) gap: Option<f64>,
 }
 
 /// The results for one instance under one discipline.
 #[derive(Clone, Debug)]
-pub struct Record {
-    pub discipline: Discipline,
-    pub depth: u32,
-    pub seed: u64,
-    pub log_size: usize,
-    pub core_size: usize,
-    pub core_mass: f64,
-    pub entropy: f64,
+pub struct Measurement {
+    pub(super) discipline: Discipline,
+    pub(super) depth: u32,
+    pub(super) seed: u64,
+    pub(super) log_size: usize,
+    pub(super) core_size: usize,
+    pub(super) core_mass: f64,
+    pub(super) entropy: f64,
     /// RD-Task at each beta.
-    pub task: Vec<Outcome>,
+    pub(super) task: Vec<Outcome>,
     /// RD-Sem at each beta.
-    pub semantic: Vec<Outcome>,
+    pub(super) semantic: Vec<Outcome>,
     /// Random dropping at each of RD-Task's rates.
-    pub dropping: Vec<Outcome>,
+    pub(super) dropping: Vec<Outcome>,
     /// Random dropping at the core-only rate.
-    pub dropping_at_core: Outcome,
-    pub core: Outcome,
-    pub full: Outcome,
+    pub(super) dropping_at_core: Outcome,
+    pub(super) core: Outcome,
+    pub(super) full: Outcome,
 }
 
-/// Each has its own random draws, so no two methods share their luck.
+/// Part of the seed of each method's trials, so that their random draws are independent.
 #[derive(Clone, Copy)]
 enum Method {
     Task,
@@ -53,7 +53,7 @@ enum Method {
     Full,
 }
 
-impl Record {
+impl Measurement {
     pub(super) fn measure(
         settings: &Settings,
         discipline: Discipline,
@@ -62,7 +62,7 @@ impl Record {
     ) -> Result<Self> {
         let key = [seed, settings.width.into(), depth.into()];
         let instance =
-            Instance::generate(settings.width as usize, depth as usize, &mut stream(&key));
+            Instance::generate(settings.width as usize, depth as usize, &mut generator(&key));
         let options = Options {
             discipline: Some(discipline),
             summaries: settings.summaries.is_some(),
@@ -154,7 +154,8 @@ fn dropping_at(source: &Source, rate: f64) -> Result<Channel> {
 struct Trials<'a> {
     problem: &'a Problem,
     judgments: Judgments<'a>,
-    /// By column. The alphabet starts with the log, so this serves the baselines too.
+    /// For each symbol of the alphabet: the events that it says are present. The alphabet starts
+    /// with the logged facts, so the baselines, which give only those, use this too.
     symbols: Vec<Vec<usize>>,
     count: u32,
     key: Vec<u64>,
@@ -170,7 +171,7 @@ impl Trials<'_> {
     }
 
     fn run(&self, method: Method, beta: f64, channel: &Channel) -> Result<Outcome> {
-        let mut rng = stream(&[&self.key[..], &[method as u64, beta.to_bits()]].concat());
+        let mut rng = generator(&[&self.key[..], &[method as u64, beta.to_bits()]].concat());
         let mut stated = vec![true; self.problem.log().len()];
         let all = self.judgments.count(&stated);
         let (mut loss, mut violations) = (0.0, 0.0);

@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 
 use super::{
     facts::{FactId, Facts},
-    options::Budget,
+    options::Quota,
     syntax::{Constant, Guard, Pattern, Relation, Rule, Term},
     theory::Theory,
 };
@@ -16,12 +16,12 @@ use crate::Result;
 pub(super) struct RuleId(pub u32);
 
 /// How to find a rule's instances, given a fact for one of its patterns.
-pub(super) struct Plan<'t> {
+pub(super) struct JoinPlan<'t> {
     pub id: RuleId,
     pub rule: &'t Rule,
     /// The first stage matches the given fact.
     pub stages: Vec<Stage<'t>>,
-    /// The plan does not start from facts that its own rule derived.
+    /// It does not start from facts that its own rule derived: see [`Purpose::Saturation`].
     pub seeds_only: bool,
 }
 
@@ -43,7 +43,7 @@ pub(super) struct IndexId(u32);
 
 /// The facts of `relation`, grouped by the arguments in `known`.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-struct Shape {
+struct IndexShape {
     relation: Relation,
     known: u32,
     /// Leaves out what this rule derived.
@@ -52,8 +52,8 @@ struct Shape {
 
 /// All the indexes that some plans read.
 pub(super) struct Indexes {
-    ids: HashMap<Shape, IndexId>,
-    by_relation: Vec<Vec<(IndexId, Shape)>>,
+    ids: HashMap<IndexShape, IndexId>,
+    by_relation: Vec<Vec<(IndexId, IndexShape)>>,
     /// The keys of all indexes, each with its index in place of a relation.
     keys: Facts,
     /// For each key, its facts in the order added.
@@ -72,7 +72,7 @@ impl Indexes {
         facts: &Facts,
         fact: FactId,
         rule: Option<RuleId>,
-        budget: &mut Budget,
+        quota: &mut Quota,
     ) -> Result<()> {
         for &(index, shape) in &self.by_relation[facts.relation(fact).index()] {
             if shape.except.is_some() && shape.except == rule {
@@ -84,7 +84,7 @@ impl Indexes {
                 self.lists.push(SmallVec::new());
             }
             self.lists[list.index()].push(fact);
-            budget.store(facts.len(), if new { 8 + key.len() } else { 1 })?;
+            quota.store(facts.len(), if new { 8 + key.len() } else { 1 })?;
         }
         Ok(())
     }
@@ -93,7 +93,7 @@ impl Indexes {
         self.keys.find(Relation(index.0), key).map_or(&[], |list| &self.lists[list.index()])
     }
 
-    fn request(&mut self, shape: Shape) -> IndexId {
+    fn request(&mut self, shape: IndexShape) -> IndexId {
         let next = IndexId(self.ids.len() as u32);
         *self.ids.entry(shape).or_insert_with(|| {
             self.by_relation[shape.relation.index()].push((next, shape));
@@ -127,8 +127,9 @@ pub(super) fn plans<'t>(
     theory: &'t Theory,
     purpose: Purpose,
     indexes: &mut Indexes,
-) -> Vec<Vec<Plan<'t>>> {
-    let mut plans: Vec<Vec<Plan>> = theory.vocabulary.arities.iter().map(|_| Vec::new()).collect();
+) -> Vec<Vec<JoinPlan<'t>>> {
+    let mut plans: Vec<Vec<JoinPlan>> =
+        theory.vocabulary.arities.iter().map(|_| Vec::new()).collect();
     for (id, rule) in (0..).map(RuleId).zip(&theory.rules) {
         let linear = purpose == Purpose::Saturation && rule.is_transitive();
         let starts = match purpose {
@@ -141,17 +142,18 @@ pub(super) fn plans<'t>(
                 let (Pattern { relation, terms }, known) = (stage.pattern, stage.known);
                 let except = (linear && stage.premise == Some(0)).then_some(id);
                 let partial = (known.count_ones() as usize) < terms.len();
-                stage.index =
-                    partial.then(|| indexes.request(Shape { relation: *relation, known, except }));
+                stage.index = partial
+                    .then(|| indexes.request(IndexShape { relation: *relation, known, except }));
             }
             let plans = &mut plans[stages[0].pattern.relation.index()];
-            plans.push(Plan { id, rule, stages, seeds_only: linear && start == Some(0) });
+            plans.push(JoinPlan { id, rule, stages, seeds_only: linear && start == Some(0) });
         }
     }
     plans
 }
 
-/// Starts at premise `start` or the head, and always goes on to the best-known premise.
+/// The stages of a join. It starts at premise `start`, or else at the head, and always goes on to
+/// the premise with the most known arguments.
 fn order(rule: &Rule, start: Option<usize>) -> Vec<Stage<'_>> {
     let mut bound = vec![false; rule.variables];
     let mut guards = rule.guards.clone();

@@ -1,5 +1,5 @@
-//! What a first pass learns of the spans. A span's events may come after its closing, so only such a
-//! pass can tell when it is whole.
+//! A first pass over the log, which gives each span its ids and counts its events. Events may
+//! follow a span's closing, so only the count tells when the span is whole.
 
 use foldhash::HashMap;
 
@@ -13,19 +13,23 @@ use crate::{
         export::Export,
         fingerprint,
         origins::Origins,
-        spans::{Imported, model::names},
+        spans::{
+            Imported,
+            model::{is_no_id, names},
+        },
     },
 };
 
-/// The opening of the span that gets `event`. Seq 0 stands for a strand's events outside any span.
-pub fn holder(event: &Event) -> EventId {
+/// The span in which `event` is exported, named by its opening. A strand's events outside any span
+/// share a made-up span, named by seq 0.
+pub fn span_of(event: &Event) -> EventId {
     match event.kind() {
         Some(Kind::Open) => event.id,
         _ => event.span.unwrap_or(event.id.strand.event(0)),
     }
 }
 
-pub struct Outline {
+pub struct SpanInfo {
     pub context: Context,
     pub parent: Option<EventId>,
     /// How many of its events are still to come.
@@ -33,32 +37,32 @@ pub struct Outline {
     pub is_imported: bool,
 }
 
-pub struct Outlines {
-    /// By holder.
-    pub spans: HashMap<EventId, Outline>,
-    /// By start: how many imported spans have it, if several do.
-    pub ties: HashMap<Option<i64>, usize>,
+pub struct Survey {
+    /// Keyed by [`span_of`].
+    pub spans: HashMap<EventId, SpanInfo>,
+    /// For each start time that several imported spans share: how many do.
+    pub shared_starts: HashMap<Option<i64>, usize>,
     origins: Origins,
 }
 
 /// The side of a call that a span with a stated id is on.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
-enum Side {
+enum CallSide {
     Client,
     Server,
     Neither,
 }
 
-impl Outlines {
+impl Survey {
     pub fn of(export: &Export<'_>) -> Result<Self> {
-        let (spans, ties) = Default::default();
-        let mut all = Self { spans, ties, origins: Origins::of(export.log) };
+        let (spans, shared_starts) = Default::default();
+        let mut all = Self { spans, shared_starts, origins: Origins::of(export.log) };
         let mut claims = Vec::new();
         for event in export.events() {
             let event = event?;
-            let own = holder(&event);
-            if let Some(outline) = all.spans.get_mut(&own) {
-                outline.remaining += 1;
+            let own = span_of(&event);
+            if let Some(info) = all.spans.get_mut(&own) {
+                info.remaining += 1;
                 continue;
             }
             let opening = Some(&event).filter(|event| event.id == own);
@@ -69,28 +73,28 @@ impl Outlines {
             let imported = opening.and_then(Imported::open).map(|it| it.span);
             let stated = match &imported {
                 Some(it) => {
-                    *all.ties.entry(it.start).or_default() += 1;
-                    let has_id = it.id.bytes().any(|digit| digit != b'0');
-                    let span = if has_id { span_id(&it.id) } else { span };
+                    *all.shared_starts.entry(it.start).or_default() += 1;
+                    let span = if is_no_id(&it.id) { span } else { span_id(&it.id) };
                     Some(Context { trace: trace_id(&it.trace), span })
                 }
                 None => (opening.and_then(stated_context))
                     .filter(|it| inherited.is_none_or(|trace| trace == it.trace)),
             };
-            claims.extend(stated.map(|it| ((it.trace, it.span), Side::of(&event), own)));
+            claims.extend(stated.map(|it| ((it.trace, it.span), CallSide::of(&event), own)));
             let (context, is_imported) =
                 (stated.unwrap_or(Context { trace, span }), imported.is_some());
-            all.spans.insert(own, Outline { context, parent, remaining: 1, is_imported });
+            all.spans.insert(own, SpanInfo { context, parent, remaining: 1, is_imported });
         }
-        all.ties.retain(|_, count| *count > 1);
+        all.shared_starts.retain(|_, count| *count > 1);
 
-        // Spans that share an id get ids of their own. Only a server's client keeps it.
+        // Spans that state the same id each get a made-up one, except that a client which shares
+        // its id with its server keeps it.
         claims.sort_unstable();
         for rivals in claims.chunk_by(|a, b| a.0 == b.0).filter(|rivals| rivals.len() > 1) {
-            let is_call = matches!(rivals, [(_, Side::Client, _), (_, Side::Server, _)]);
+            let is_call = matches!(rivals, [(_, CallSide::Client, _), (_, CallSide::Server, _)]);
             for &(.., own) in &rivals[usize::from(is_call)..] {
                 let span = all.made_up_id(own);
-                all.spans.entry(own).and_modify(|outline| outline.context.span = span);
+                all.spans.entry(own).and_modify(|info| info.context.span = span);
             }
         }
         Ok(all)
@@ -101,12 +105,12 @@ impl Outlines {
         self.spans.get(&opening).map_or_else(|| self.made_up_id(opening), |it| it.context.span)
     }
 
-    fn made_up_id(&self, holder: EventId) -> u64 {
-        fingerprint(self.origins.locate(holder)).max(1)
+    fn made_up_id(&self, span_of: EventId) -> u64 {
+        fingerprint(self.origins.locate(span_of)).max(1)
     }
 }
 
-impl Side {
+impl CallSide {
     fn of(opening: &Event) -> Self {
         match opening.field(names::KIND).map(|kind| kind.to_string().to_lowercase()).as_deref() {
             Some("client") => Self::Client,

@@ -11,7 +11,7 @@ use std::{
 use encoding_rs::{UTF_16BE, UTF_16LE};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
-use super::syntax;
+use super::errors::syntax;
 use crate::{
     Error, ErrorKind, Result,
     interop::{limits, notes::Notes},
@@ -19,22 +19,22 @@ use crate::{
 
 const BUFFER: usize = 64 << 10;
 
-/// Watches all decompression in one file.
+/// Decompresses one file, and counts the bytes in and out to stop a decompression bomb.
 #[derive(Clone, Default)]
-pub struct Meter(Rc<Counts>);
+pub struct Decompressor(Rc<Counts>);
 
 #[derive(Default)]
 struct Counts {
     consumed: Cell<u64>,
     produced: Cell<u64>,
-    /// The format of data that ended early.
+    /// The name of the compression, if its data ended early.
     cut: Cell<Option<&'static str>>,
 }
 
-impl Meter {
+impl Decompressor {
     /// The start of the file's content, and a reader of all of it.
     pub fn open<'a>(&self, input: impl Read + 'a) -> Result<(Vec<u8>, impl Read + 'a)> {
-        peek(self.decompress(Counted { input, meter: self.clone() })?, BUFFER)
+        peek(self.decompress(Counted { input, decompressor: self.clone() })?, BUFFER)
     }
 
     /// Bytes that are not compressed pass as they are.
@@ -47,7 +47,7 @@ impl Meter {
             }
             _ => return Ok(Box::new(input)),
         };
-        Ok(Box::new(Expanding { format, decoder, meter: self.clone() }))
+        Ok(Box::new(Expanding { format, decoder, decompressor: self.clone() }))
     }
 
     /// Notes it if compressed data ended early, and gives whether it did.
@@ -64,7 +64,7 @@ pub fn is_zstd(bytes: &[u8]) -> bool {
 
 /// The start of the text in UTF-8, and a reader of all of it. `bytes` start with `head`.
 pub fn text<R: Read>(head: &[u8], bytes: R) -> Result<(Vec<u8>, impl BufRead + use<R>)> {
-    // A single zero is a stray byte.
+    // UTF-16 without a byte-order mark has many zeros. A single zero is only damage.
     let unmarked = match head {
         [1..=0x7F, 0, rest @ ..] if rest.contains(&0) => Some(UTF_16LE),
         [0, 1..=0x7F, rest @ ..] if rest.contains(&0) => Some(UTF_16BE),
@@ -123,7 +123,7 @@ pub fn note_stray_byte(byte: u8, line: u64, notes: &mut Notes) {
     notes.add_with(line, "replaced bytes that are not UTF-8 text", format_args!("{byte:#04x}"));
 }
 
-/// The error of a read from what [`Meter::open`] gave.
+/// The error of a read from what [`Decompressor::open`] gave.
 pub fn unreadable(error: io::Error) -> Error {
     error.downcast::<Error>().unwrap_or_else(|error| {
         Error::new(ErrorKind::Io, format!("cannot read it: {error}"))
@@ -139,12 +139,12 @@ fn peek<R: Read>(mut input: R, bytes: usize) -> Result<(Vec<u8>, impl Read + use
 
 struct Counted<R> {
     input: R,
-    meter: Meter,
+    decompressor: Decompressor,
 }
 
 impl<R: Read> Read for Counted<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let consumed = &self.meter.0.consumed;
+        let consumed = &self.decompressor.0.consumed;
         self.input.read(buffer).inspect(|&read| consumed.update(|sum| sum + read as u64))
     }
 }
@@ -153,12 +153,12 @@ impl<R: Read> Read for Counted<R> {
 struct Expanding<R> {
     format: &'static str,
     decoder: R,
-    meter: Meter,
+    decompressor: Decompressor,
 }
 
 impl<R: Read> Read for Expanding<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let (format, Counts { consumed, produced, cut }) = (self.format, &*self.meter.0);
+        let (format, Counts { consumed, produced, cut }) = (self.format, &*self.decompressor.0);
         let read = self.decoder.read(buffer).or_else(|error| {
             if error.kind() == io::ErrorKind::UnexpectedEof {
                 cut.set(Some(format));

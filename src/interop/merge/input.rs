@@ -1,19 +1,31 @@
 //! One input of a merge: where its strands go, and what it sends and receives.
 
+use std::collections::BTreeMap;
+
 use foldhash::HashMap;
 use indicatif::ProgressBar;
 
-use super::{
-    Input,
-    clocks::Absent,
-    imports::{Census, is_of_host},
-};
+use super::census::{Census, is_of_host};
 use crate::{
     Event, EventId, Kind, Log, Result, RunId, StrandId,
     event::{Doubt, Sources},
-    interop::{doubts::sources, limits, mark::Mark, origins::Origins, presence::Presence},
+    interop::{doubts::sources, limits, mark::ImportMark, origins::Origins, presence::Presence},
     store::{KeyOp, Origin},
 };
+
+/// A log to merge.
+pub struct NamedLog<'a> {
+    /// What to call its process. It goes in front of each strand's name.
+    pub name: String,
+    /// Its log, which may be a merged one.
+    pub log: &'a Log,
+}
+
+/// The entries of an event's vector clock that name events which its import lacked.
+pub struct AbsentTicks {
+    pub event: EventId,
+    pub ticks: BTreeMap<String, u64>,
+}
 
 /// An event with a message key.
 pub struct Keyed {
@@ -21,8 +33,8 @@ pub struct Keyed {
     pub event: EventId,
 }
 
-/// All ids here are those of the merged log.
-pub struct Part<'a> {
+/// An input, after a first pass over its events. All ids are those of the merged log.
+pub struct Input<'a> {
     pub name: &'a str,
     pub log: &'a Log,
     /// Its strands become `offset + 1` up to `end`.
@@ -31,15 +43,16 @@ pub struct Part<'a> {
     origins: Origins,
     pub present: Presence,
     pub sends: Vec<Keyed>,
-    /// Only those that no send in its own log comes before.
+    /// The receives of keys that no send in the same log comes before.
     pub receives: Vec<Keyed>,
-    /// The other receives. One of them may still have come from another log.
-    pub met: Vec<Keyed>,
+    /// The receives that follow a send of their key in the same log. Their message may still have
+    /// come from another log.
+    pub local_receives: Vec<Keyed>,
     pub census: Census,
     /// The strands of ShiViz logs, by their numbers in its own log.
     pub hosts: Vec<StrandId>,
-    pub absent: Vec<Absent>,
-    /// Its edges and doubts are made anew, with those of other imported spans.
+    pub absent: Vec<AbsentTicks>,
+    /// Its spans are ordered anew with those of other inputs, which replaces its edges and doubts.
     pub is_reordered: bool,
     /// By strand: the first and last of the events whose fields, and so keys, were given up.
     pub unread: HashMap<StrandId, (u64, u64)>,
@@ -47,16 +60,16 @@ pub struct Part<'a> {
     gaps: Vec<EventId>,
 }
 
-impl<'a> Part<'a> {
-    pub fn survey(input: &'a Input<'a>, offset: u64, bar: &ProgressBar) -> Result<Self> {
-        let (log, origins) = (input.log, Origins::of(input.log));
+impl<'a> Input<'a> {
+    pub fn survey(named: &'a NamedLog<'a>, offset: u64, bar: &ProgressBar) -> Result<Self> {
+        let (log, origins) = (named.log, Origins::of(named.log));
         let ends = origins.list().iter().map(|origin| origin.offset.saturating_add(origin.strands));
         let strands = ends.chain(log.strands().last().map(|strand| strand.id.0)).max();
         let end = offset.checked_add(strands.unwrap_or(0)).ok_or_else(|| {
             limits::past("the strands' numbers add up to over 2^64", "merge fewer logs")
         })?;
-        let mut part = Self {
-            name: &input.name,
+        let mut input = Self {
+            name: &named.name,
             log,
             offset,
             end,
@@ -64,7 +77,7 @@ impl<'a> Part<'a> {
             present: Presence::default(),
             sends: Vec::new(),
             receives: Vec::new(),
-            met: Vec::new(),
+            local_receives: Vec::new(),
             census: Census::default(),
             hosts: Vec::new(),
             absent: Vec::new(),
@@ -72,15 +85,16 @@ impl<'a> Part<'a> {
             unread: HashMap::default(),
             gaps: Vec::new(),
         };
-        // By key and strand: the first send, which comes before whatever a later one does.
+        // For each key and strand: the first send. Whatever follows a later send follows that one
+        // too.
         let mut first_sends = HashMap::<String, HashMap<StrandId, EventId>>::default();
         for (event, done) in log.events().zip(1u64..) {
-            part.note(&event?, &mut first_sends);
+            input.note(&event?, &mut first_sends);
             if done.is_multiple_of(4096) {
                 bar.inc(4096);
             }
         }
-        Ok(part)
+        Ok(input)
     }
 
     fn note(
@@ -94,7 +108,8 @@ impl<'a> Part<'a> {
         self.census.count(event, is_first);
         if is_of_host(event) {
             self.hosts.extend(is_first.then_some(event.id.strand));
-            let mark = Mark::of(event).map(|(_, mark)| Absent { event: id, ticks: mark.absent });
+            let mark = ImportMark::of(event)
+                .map(|(_, mark)| AbsentTicks { event: id, ticks: mark.absent });
             self.absent.extend(mark);
         }
         self.gaps.extend((event.dropped_before > 0).then_some(id));
@@ -108,14 +123,14 @@ impl<'a> Part<'a> {
             values.filter(move |it| KeyOp::of_field(&it.0) == Some(op)).map(|it| it.1.to_string())
         };
         for key in keys(KeyOp::Recv) {
-            let is_met = first_sends.get(&key).is_some_and(|sends| {
+            let is_local = first_sends.get(&key).is_some_and(|sends| {
                 let mut near = event.causes.iter().chain([&event.id]);
                 near.any(|it| sends.get(&it.strand).is_some_and(|send| send <= it))
                     || sends
                         .values()
                         .any(|&send| self.log.closure().graph().precedes(send, event.id))
             });
-            let receives = if is_met { &mut self.met } else { &mut self.receives };
+            let receives = if is_local { &mut self.local_receives } else { &mut self.receives };
             receives.push(Keyed { key, event: id });
         }
         for key in keys(KeyOp::Send) {
@@ -149,8 +164,8 @@ impl<'a> Part<'a> {
     /// Whether it is imported spans and nothing else, so that all of its order follows from them.
     pub fn can_be_reordered(&self) -> bool {
         let strands = self.log.strands();
-        let has_merged_keys =
-            !(self.log.origins().is_empty() || (self.receives.is_empty() && self.met.is_empty()));
+        let has_merged_keys = !(self.log.origins().is_empty()
+            || (self.receives.is_empty() && self.local_receives.is_empty()));
         self.census.has_only_whole_spans(strands.len())
             && self.has_no_hole()
             && strands.iter().all(|strand| strand.first().seq == 1)
@@ -175,7 +190,7 @@ impl<'a> Part<'a> {
 
     /// Its own doubts. An event that it has lost may also have received from any other of `all`.
     pub fn doubts(&self, all: &[Self]) -> Vec<Doubt> {
-        let others = || all.iter().filter(|it| !std::ptr::eq(*it, self)).flat_map(Part::ends);
+        let others = || all.iter().filter(|it| !std::ptr::eq(*it, self)).flat_map(Input::ends);
         let moved = |ids: &[EventId]| ids.iter().map(|&id| self.moved(id)).collect::<Vec<_>>();
         let carried = self.log.doubts().iter().map(|doubt| {
             let from = match &doubt.from {
@@ -185,16 +200,18 @@ impl<'a> Part<'a> {
             Doubt { from, to: moved(&doubt.to), ..*doubt }
         });
         let mut doubts: Vec<_> = carried.collect();
-        // A clock names all that its event depends on, also by way of events that the file lacks.
+        // A vector clock also covers what its event depends on by way of missing events. So those
+        // add no doubt, unless some input sends keys.
         let is_told_by_clocks = self.hosts.len() == self.log.strands().len()
             && self.log.is_complete()
             && self.has_no_hole();
-        if is_told_by_clocks && all.iter().all(|part| part.sends.is_empty()) {
+        if is_told_by_clocks && all.iter().all(|input| input.sends.is_empty()) {
             return doubts;
         }
         let after_loss = doubts.iter().filter(|doubt| doubt.hides_events).flat_map(|it| &it.to);
         let to: Vec<_> = after_loss.chain(&self.gaps).copied().collect();
-        // A log that is only cut short has said all that there is to say.
+        // A log that is only cut short already has a doubt that its lost events may depend on
+        // anything.
         let is_open = |doubt: &Doubt| doubt.hides_events && doubt.from == Sources::Anywhere;
         if self.hides_events() && !(to.is_empty() && doubts.iter().any(is_open)) {
             doubts.push(Doubt { from: sources(others().collect()), to, hides_events: true });
