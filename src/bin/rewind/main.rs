@@ -4,6 +4,7 @@ mod commands;
 mod failure;
 mod filter;
 mod input;
+mod memory;
 mod model;
 mod moment;
 mod output;

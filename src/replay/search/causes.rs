@@ -5,8 +5,11 @@ use std::ops::Range;
 use crate::{
     EventId, Result, Via,
     event::Edge,
-    replay::files::{ChunkIndex, Files},
-    store::{Layout, PartialChunk},
+    replay::{
+        files::{ChunkIndex, Files},
+        indices::Indices,
+    },
+    store::{Chunk, Layout, PartialChunk},
 };
 
 /// A log, as far as a search needs it.
@@ -29,7 +32,7 @@ pub struct Cause {
     pub effect: u32,
     pub id: EventId,
     pub via: Option<Via>,
-    /// Its run and index, if it is in the same chunk.
+    /// Its run and index, if it is in the same chunk and the order must wait for it.
     pub place: Option<(u32, u32)>,
 }
 
@@ -44,9 +47,15 @@ pub struct Causes {
 impl Causes {
     /// `edges` are sorted.
     pub fn new(layout: &Layout, edges: Vec<(Edge, Option<Via>)>) -> Self {
-        let cause = |(Edge { effect, cause }, via)| {
+        let mut own = 0;
+        let cause = |(Edge { effect, cause }, via): (Edge, _)| {
+            own += layout.runs[own..].iter().take_while(|run| run.strand < effect.strand).count();
+            layout
+                .runs
+                .get(own)
+                .filter(|it| it.strand == effect.strand && it.seqs().contains(&effect.seq))?;
             let place = |run| (run as u32, layout.index(run, cause.seq) as u32);
-            let effect = layout.index_of(effect)? as u32;
+            let effect = layout.index(own, effect.seq) as u32;
             Some(Cause { effect, id: cause, via, place: layout.run_of(cause).map(place) })
         };
         let all: Vec<_> = edges.into_iter().filter_map(cause).collect();
@@ -67,6 +76,45 @@ impl Causes {
         }
         let from = &near[near.partition_point(|cause| (cause.effect as usize) < index)..];
         &from[..from.partition_point(|cause| cause.effect as usize == index)]
+    }
+
+    /// Lets the order pass over the edges that cannot change it among the `chosen` events.
+    ///
+    /// Give each event the latest time that its run has had up to it. If no edge leads from a
+    /// time T or later to an earlier one, all events before T come before all others, whatever the
+    /// edges. So an edge matters only between two such cuts that have two chosen events between.
+    pub fn relax(&mut self, chunk: &Chunk, chosen: &Indices) {
+        if chunk.slots.is_empty() || self.all.iter().all(|cause| cause.place.is_none()) {
+            return;
+        }
+        let mut times = Vec::with_capacity(chunk.len());
+        for run in 0..chunk.runs.len() {
+            let mut latest = i64::MIN;
+            times.extend(chunk.range(run).map(|at| {
+                latest = latest.max(chunk.time_at(at).unwrap_or(i64::MIN));
+                latest
+            }));
+        }
+        // Ranges of times with no cut inside, each with its number of chosen events.
+        let ends = |it: &Cause| Some((times[it.effect as usize], times[it.place?.1 as usize], 0));
+        let backwards =
+            self.all.iter().filter_map(ends).filter(|(effect, cause, _)| effect < cause);
+        let mut uncut: Vec<_> =
+            backwards.chain(chosen.iter().map(|at| (times[at], times[at], 1))).collect();
+        uncut.sort_unstable();
+        uncut.dedup_by(|next, kept| {
+            let overlaps = next.0 <= kept.1;
+            if overlaps {
+                *kept = (kept.0, kept.1.max(next.1), kept.2 + next.2);
+            }
+            overlaps
+        });
+        uncut.retain(|&(.., chosen)| chosen > 1);
+        for cause in &mut self.all {
+            let time = times[cause.effect as usize];
+            let range = uncut.get(uncut.partition_point(|range| range.1 < time));
+            cause.place = cause.place.filter(|_| range.is_some_and(|range| range.0 <= time));
+        }
     }
 
     /// The events at which an [`Order`](crate::replay::order::Order) must stop.

@@ -85,7 +85,7 @@ impl Follower {
             return Ok(None);
         }
         // Opening takes time in proportion to the log. This keeps it to a part of one core.
-        thread::sleep((4 * last.opened.elapsed()).min(10 * Self::PAUSE));
+        thread::sleep((4 * last.opened.elapsed()).clamp(Self::PAUSE, 10 * Self::PAUSE));
         let mut failing = None;
         loop {
             let listing = self.list();

@@ -43,19 +43,22 @@ impl Picker {
         chosen: Indices,
         keeps_records: bool,
     ) -> Result<Self> {
-        let causes = Causes::new(&partial.layout, log.edges(index, &partial)?);
+        let mut causes = Causes::new(&partial.layout, log.edges(index, &partial)?);
         let gaps = partial.gaps()?.into_iter().collect();
         let chunk = Chunk::complete(partial)?;
         let keeps_records = keeps_records && chunk.has_kind(Kind::Record);
-        // Finding the stops would take longer than stopping everywhere.
-        let is_dense = 8 * (chosen.len() + causes.all.len() as u64) > chunk.len() as u64;
-        let order = if is_dense {
-            Order::new(&chunk)
-        } else {
-            let all = 0..if keeps_records { chunk.len() } else { 0 };
-            let records = all.filter(|&at| chunk.kind(at) == Some(Kind::Record));
-            Order::of(&chunk, chosen.with(causes.stops().chain(records.map(|at| at..at + 1))))
-        };
+        // With many, finding the stops would take longer than stopping everywhere.
+        let is_few = |count: u64| 8 * count <= chunk.len() as u64;
+        let mut stops = Indices::all(&chunk);
+        if is_few(chosen.len()) {
+            let records = keeps_records.then(|| chunk.of_kind(Kind::Record)).into_iter().flatten();
+            let ordered = chosen.with(records.map(|at| at..at + 1));
+            causes.relax(&chunk, &ordered);
+            if is_few(causes.stops().count() as u64) {
+                stops = ordered.with(causes.stops());
+            }
+        }
+        let order = Order::of(&chunk, stops);
         let (chosen, records) = (Walk::new(chosen, &chunk), Vec::new());
         Ok(Self { chunk, causes, gaps, order, chosen, records, keeps_records, count: 0 })
     }

@@ -85,8 +85,8 @@ impl Stream {
                         };
                         let pages = pages(&book, &batch, skipped);
                         found += pages.iter().map(|page| page.len() as u64).sum::<u64>();
-                        parallel::map(&pages, &render, |rendered| {
-                            rendered.map(&mut take).collect::<Result<(), E>>()
+                        parallel::map(&pages, &render, |mut rendered| {
+                            (&mut rendered).try_for_each(&mut take)
                         })?;
                         skipped += batch.len();
                         batch = picker.batch()?;

@@ -212,7 +212,7 @@ impl Stream {
             files,
             files.chunks(),
             |index| tally(&judge, index),
-            |parts| parts.map(|(_, part)| part.map(|part| sums.add(part))).collect::<Result<()>>(),
+            |mut parts| (&mut parts).try_for_each(|(_, part)| part.map(|part| sums.add(part))),
         )?;
         let ids = sums
             .tallies

@@ -59,6 +59,7 @@ fn exercise(log: Log) {
     let ends = log.strands().iter().take(3).flat_map(|strand| [strand.first(), strand.last()]);
     let ids: Vec<EventId> = ends.collect();
     log.events().take(200).flatten().for_each(|event| _ = (event.to_string(), event.time()));
+    let _ = (log.overview(), log.find("last:step index>3"), log.find("17"));
     let mut log = log;
     for &discipline in Discipline::ALL {
         log = log.with_discipline(discipline);

@@ -147,14 +147,32 @@ pub fn get(cursor: &mut Cursor<'_>, count: usize) -> Result<Vec<u64>> {
     get_nested(cursor, count, true)
 }
 
-/// Like [`get`], for a column whose values fit `T`. The narrower the type, the faster.
+/// Like [`get`], for a column whose values need at most two bits fewer than `T` has. The narrower
+/// the type, the faster.
 pub fn get_narrow<T: Word>(cursor: &mut Cursor<'_>, count: usize) -> Result<Vec<T>> {
-    if count < SHORTEST_WITH_HEADER || cursor.rest().first() != Some(&OFFSET) {
+    let is_narrow = match cursor.rest() {
+        _ if count < SHORTEST_WITH_HEADER => false,
+        [OFFSET, ..] => true,
+        // With so small a base, the stored differences fit `T` too.
+        [DELTA, base, ..] => *base < 0x80,
+        _ => false,
+    };
+    if !is_narrow {
         return Ok(get(cursor, count)?.into_iter().map(T::low).collect());
     }
     cursor.reserve::<u64>(count)?;
-    cursor.byte()?;
-    get_offsets(cursor, count)
+    if cursor.byte()? == OFFSET { get_offsets(cursor, count) } else { get_deltas(cursor, count) }
+}
+
+fn get_deltas<T: Word>(cursor: &mut Cursor<'_>, count: usize) -> Result<Vec<T>> {
+    let (base, mut value) = (unzigzag(cursor.varint()?), unzigzag(cursor.varint()?));
+    let mut values = planes::get::<T>(cursor, count - 1)?;
+    for slot in &mut values {
+        let step = unzigzag(std::mem::replace(slot, T::low(value)).into()).wrapping_add(base);
+        value = value.wrapping_add(step);
+    }
+    values.push(T::low(value));
+    Ok(values)
 }
 
 fn get_offsets<T: Word>(cursor: &mut Cursor<'_>, count: usize) -> Result<Vec<T>> {
@@ -178,17 +196,7 @@ fn get_nested(cursor: &mut Cursor<'_>, count: usize, outermost: bool) -> Result<
     }
     match cursor.byte()? {
         OFFSET => get_offsets(cursor, count),
-        DELTA => {
-            let (base, first) = (unzigzag(cursor.varint()?), unzigzag(cursor.varint()?));
-            let mut values = planes::get::<u64>(cursor, count - 1)?;
-            let last = values.iter_mut().fold(first, |value, slot| {
-                let step = unzigzag(std::mem::replace(slot, value));
-                value.wrapping_add(base).wrapping_add(step)
-            });
-            values.reserve_exact(1);
-            values.push(last);
-            Ok(values)
-        }
+        DELTA => get_deltas(cursor, count),
         DICTIONARY if outermost => {
             let distinct = size(cursor.varint()?);
             let entries = get_nested(cursor, distinct, false)?;

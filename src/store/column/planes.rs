@@ -155,8 +155,8 @@ fn get_header(cursor: &mut Cursor<'_>) -> Result<(u32, bool)> {
 /// The caller has reserved the memory for `count` values.
 pub fn get<T: Word>(cursor: &mut Cursor<'_>, count: usize) -> Result<Vec<T>> {
     let (width, patched) = get_header(cursor)?;
-    // With room for the rest of the last byte.
-    let mut values = vec![T::default(); count.next_multiple_of(8)];
+    // With room for the rest of the last byte, and for the one more value of a column of differences.
+    let mut values = vec![T::default(); (count + 1).next_multiple_of(8)];
     for (shift, bits) in planes(width) {
         let bytes = cursor.take(count.div_ceil(8 / bits as usize))?;
         match bits {

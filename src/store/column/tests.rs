@@ -48,6 +48,13 @@ fn integers_of_every_width_and_pattern_come_back() {
                 let back =
                     round_trip(|out| ints::put(out, values.clone()), |c| ints::get(c, count));
                 assert_eq!(back, values, "pattern {pattern}, width {width}");
+                round_trip(|out| ints::put_slice(out, &values), |c| ints::skip(c, count));
+                let small: Vec<_> = values.iter().map(|&value| value as u8 >> 2).collect();
+                let back = round_trip(
+                    |out| ints::put_slice(out, &small),
+                    |c| ints::get_narrow::<u8>(c, count),
+                );
+                assert_eq!(back, small, "pattern {pattern}, width {width}");
             }
         }
     }
@@ -78,6 +85,7 @@ fn texts_come_back() {
             let put = |out: &mut Section| texts::put(out, values.iter().map(Vec::as_slice));
             let back = round_trip(put, |cursor| texts::get(cursor, count));
             assert!((0..count).all(|row| back.get(row) == values[row]), "pattern {pattern}");
+            round_trip(put, |cursor| texts::skip(cursor, count));
         }
     }
 }

@@ -13,6 +13,7 @@ use tracing_rewind::{
 use crate::{
     failure::Outcome,
     input::{LogArgs, qualify_answers},
+    memory,
     output::Output,
     words,
 };
@@ -46,6 +47,7 @@ struct Info<'a> {
 }
 
 pub fn run(args: Args, out: &mut Output) -> Outcome {
+    memory::keep_freed();
     let log = args.log.open()?;
     let overview = log.overview()?;
     let count = |level: Level| (level.as_str(), overview.levels.get(&level).copied().unwrap_or(0));

@@ -13,6 +13,7 @@ use crate::{
     failure::{Outcome, warn},
     filter::{Anchors, FilterArgs, warn_of},
     input::LogArgs,
+    memory,
     output::Output,
     strands, words,
 };
@@ -83,6 +84,7 @@ struct Times {
 }
 
 pub fn run(args: Args, out: &mut Output) -> Outcome {
+    memory::keep_freed();
     let (mut search, mut filter) = (strands::Search::new(&args.filter.strand), Filter::default());
     let stream = args.log.stream(|strand| search.see(strand))?;
     let strands = (search.found()?, search.has_names());

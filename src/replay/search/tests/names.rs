@@ -72,11 +72,12 @@ fn several_conditions_name_an_event_by_the_fields_of_its_spans() {
     for seed in seeds() {
         let opened = &Opened::new(sample(seed, 100).encode(30));
         let naive = Naive::new(&opened.events);
-        let cases: [(&str, &dyn Fn(&Event) -> bool); 4] = [
-            ("sold out", &|it| it.name() == Some("sold out")),
-            ("'Work1'", &|it| it.name() == Some("Work1") && it.kind() != Some(Kind::Close)),
-            ("close Work1", &|it| it.name() == Some("Work1") && it.kind() == Some(Kind::Close)),
-            ("level=error", &|it| it.level() == Some(tracing::Level::ERROR)),
+        type Fits = fn(&Event) -> bool;
+        let cases: [(&str, Fits); 4] = [
+            ("sold out", |it| it.name() == Some("sold out")),
+            ("'Work1'", |it| it.name() == Some("Work1") && it.kind() != Some(Kind::Close)),
+            ("close Work1", |it| it.name() == Some("Work1") && it.kind() == Some(Kind::Close)),
+            ("level=error", |it| it.level() == Some(tracing::Level::ERROR)),
         ];
         for ((phrase, fits), order) in cases.into_iter().zip(seed % 8..) {
             let inherited = Condition::Inherited("order", "=", order.to_string());

@@ -173,14 +173,17 @@ mod tests {
         let fixtures = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures");
         for name in ["hooked", "v1/full", "v1/outline", "v1/core", "v1/lossy", "v1/folder"] {
             let stream = Stream::open(&fixtures.join(format!("{name}.rwd")), |_| {}).unwrap();
-            let (mut expected, mut actual) = (String::new(), String::new());
-            stream
-                .for_each(|event| Ok::<_, Error>(expected += &(json(&Object::new(&event)) + "\n")))
-                .unwrap();
-            stream
-                .search(&Search::default(), page, |text| Ok::<_, Error>(actual += &text))
-                .unwrap();
-            assert!(actual == expected && !actual.is_empty(), "{name}");
+            let objects = |page: &Page<'_>| {
+                let mut lines = String::new();
+                page.for_each(|line, _| lines += &(json(&Object::new(line.event)) + "\n"));
+                lines
+            };
+            let compare = |(quick, expected): (String, String)| {
+                assert_eq!(quick, expected, "{name}");
+                Ok::<_, Error>(())
+            };
+            let both = |it: &Page<'_>| (page(it), objects(it));
+            assert!(stream.search(&Search::default(), both, compare).unwrap().found > 0);
         }
     }
 }

@@ -16,6 +16,7 @@ use crate::{
     failure::{Failure, Outcome, warn},
     filter::{self, Anchors, FilterArgs},
     input::LogArgs,
+    memory,
     output::Output,
     strands,
 };
@@ -59,6 +60,7 @@ pub struct Args {
 }
 
 pub fn run(args: Args, out: &mut Output) -> Outcome {
+    memory::keep_freed();
     if args.follow {
         return follow(&args, out);
     }
