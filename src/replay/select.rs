@@ -6,7 +6,7 @@ use super::{
     search::{Chunks, name::resolve},
 };
 use crate::{
-    EventId, Fact, Predicate, Result, Via,
+    ErrorKind, EventId, Fact, Predicate, Result, Via,
     event::{Edge, split_fact},
     store::{PartialChunk, Run},
     text::unquoted,
@@ -61,7 +61,16 @@ impl Log {
         let mut events = [None; 2];
         for (event, argument) in events.iter_mut().zip(&arguments) {
             if !argument.starts_with('?') {
-                *event = Some(resolve(self, unquoted(argument))?);
+                let inside = unquoted(argument);
+                *event = Some(resolve(self, inside).or_else(|error| match error.kind() {
+                    // The outer quotes may not be a pair, as in `"sold out" item="lamp"`.
+                    ErrorKind::UnknownEvent
+                        if inside != *argument && inside.contains(['"', '\'']) =>
+                    {
+                        resolve(self, argument)
+                    }
+                    _ => Err(error),
+                })?);
             }
         }
         if predicate != Predicate::In {

@@ -72,6 +72,7 @@ impl<'a> PartialChunk<'a> {
             let ids = outline::get_shape_ids(&mut cursor)?;
             let shapes: Option<_> = ids.iter().map(|id| known.0.get(id).cloned()).collect();
             if layout.len() > 0 {
+                ids.first().ok_or_else(ints::unknown_entry)?;
                 layout.shapes = shapes.unwrap_or_default();
             }
             let read = bytes.len() - cursor.rest().len();

@@ -124,6 +124,13 @@ fn a_closing_has_its_duration_and_stats_has_the_slowest_span() {
 }
 
 #[test]
+fn a_fact_takes_every_way_of_naming_an_event() {
+    let facts = r#"'Cause(first:level=info, "debit" item="lamp")' 'Cause(queued id=7, close order)' 'In(last:out)'"#;
+    let named = Shop::new().column(&format!("query shop.rwd {facts}"), "fact");
+    assert_eq!(named, "Cause(1:1, 1:2) Cause(1:3, 1:4) In(2:2)");
+}
+
+#[test]
 fn a_context_marks_its_centres_and_its_gaps() {
     let shown = Shop::new().text("show shop.rwd -g 7 -C 0");
     let marks: Vec<_> = shown.lines().map(|line| &line[..2]).collect();
@@ -145,6 +152,10 @@ fn filters_and_names_say_what_they_cannot_judge() {
     // What the outline keeps, it judges in full.
     assert_eq!(shop.column("show outline.rwd -p warn", "id"), "2:2");
     assert_eq!(shop.column("show outline.rwd --span debit", "id"), "1:1 1:2 1:3 1:4");
+    assert_eq!(
+        shop.run("stats outline.rwd").stderr,
+        "warning: durations leave out 1 span whose times the log lacks\n"
+    );
     let refused = shop.run("plan outline.rwd id=7").stderr;
     assert!(
         refused.contains("matches `id=7`, but it cannot be judged on 7 events without detail"),

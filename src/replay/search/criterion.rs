@@ -5,6 +5,7 @@ use std::{borrow::Cow, cmp::Ordering};
 use crate::{
     Value,
     store::{ValueTest, packed::Type},
+    text::unquoted,
 };
 
 /// Every one is about the text that a value prints as, so 7 and "7" are alike.
@@ -128,15 +129,15 @@ impl ValueTest for Criterion {
 
     fn passes_text(&self, shown: &str) -> bool {
         // `Debug` puts quotes round a string, which nobody types.
-        let unquoted = || shown.strip_prefix('"')?.strip_suffix('"');
+        let bare = || shown.strip_prefix('"')?.strip_suffix('"');
         match self {
             Self::Any => true,
-            Self::Equals { text, .. } => shown == text || unquoted() == Some(text),
+            Self::Equals { text, .. } => shown == text || bare() == Some(text),
             Self::Not(criterion) => !criterion.passes_text(shown),
             Self::Contains { piece, ignores_case, .. } => {
                 has_piece(&cased(shown, *ignores_case), piece)
             }
-            Self::Compares { orders, bound } => Number::parse(unquoted().unwrap_or(shown))
+            Self::Compares { orders, bound } => Number::parse(bare().unwrap_or(shown))
                 .and_then(|number| number.compare(*bound))
                 .is_some_and(|order| orders.contains(&order)),
         }
@@ -210,7 +211,9 @@ impl Field {
             Number::parse(bound.trim()).map(|bound| Criterion::Compares { orders, bound })
         };
         let criterion = match rest.as_bytes() {
-            [b'!', b'=', ..] => Criterion::Not(Criterion::equals(rest[2..].trim()).into()),
+            [b'!', b'=', ..] => {
+                Criterion::Not(Criterion::equals(unquoted(rest[2..].trim())).into())
+            }
             [b'<', b'=', ..] => compares(&[Less, Equal], &rest[2..])?,
             [b'>', b'=', ..] => compares(&[Greater, Equal], &rest[2..])?,
             [b'<', ..] => compares(&[Less], &rest[1..])?,

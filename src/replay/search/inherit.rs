@@ -1,5 +1,7 @@
 //! Hands the verdict on each span down to all that is inside it.
 
+use std::collections::BTreeMap;
+
 use foldhash::HashMap;
 
 use super::{
@@ -106,7 +108,7 @@ fn records(layout: &Layout, own: &Judged) -> impl Iterator<Item = (usize, Verdic
 #[derive(Default)]
 struct Descent {
     /// The verdicts that spans get from outside the chunks that open them.
-    given: HashMap<EventId, Verdict>,
+    given: BTreeMap<EventId, Verdict>,
     /// The verdicts on the spans that are still open, and whether each was imported. An imported
     /// span stays, since it may get children after it has closed.
     open: HashMap<EventId, (Verdict, bool)>,
@@ -128,8 +130,10 @@ impl Descent {
                 raise(opening, verdict);
             }
         }
-        for (&span, &verdict) in &self.given {
-            layout.index_of(span).into_iter().for_each(|at| raise(at, verdict));
+        for (at, run) in layout.runs.iter().enumerate() {
+            let given =
+                self.given.range(run.strand.event(run.first)..=run.strand.event(run.last()));
+            given.for_each(|(span, &verdict)| raise(layout.index(at, span.seq), verdict));
         }
         let missing = if self.is_lossy { Verdict::Unknown } else { Verdict::No };
         let outer = spans.outer.iter().map(|span| {

@@ -22,6 +22,10 @@ pub struct Stats {
     pub callsites: Vec<Callsite>,
     /// The events that pass, and whose callsite the log has given up.
     pub without_callsite: u64,
+    /// The spans whose openings pass, and which have no duration since the log does not close them.
+    pub unclosed: u64,
+    /// Those that have none since the log lacks one of their times.
+    pub untimed: u64,
     /// The size on disk. What no callsite has is strands, causes, definitions and framing.
     pub bytes: u64,
     /// What the filter could not judge.
@@ -104,9 +108,10 @@ struct Part {
     /// By slot.
     tallies: Vec<(Option<Arc<Site>>, Tally)>,
     /// The openings that pass and that it does not close, each with its slot and time.
-    open: Vec<(EventId, usize, i64)>,
+    open: Vec<(EventId, usize, Option<i64>)>,
     /// The spans of other chunks that it closes, each with the time.
-    closed: Vec<(EventId, i64)>,
+    closed: Vec<(EventId, Option<i64>)>,
+    untimed: u64,
     unknown: u64,
 }
 
@@ -143,18 +148,18 @@ fn tally(judge: &Judge<'_>, index: ChunkIndex) -> Result<Part> {
         match (spans.of(at), time(at)) {
             (Opening::Here(opening), closed) if verdicts[opening] == Verdict::Yes => {
                 verdicts[opening] = Verdict::No;
-                if let Some((opened, closed)) = time(opening).zip(closed) {
-                    tallies[layout.slots[opening] as usize]
-                        .close(opened, closed, || layout.id(opening));
+                let tally = &mut tallies[layout.slots[opening] as usize];
+                match time(opening).zip(closed) {
+                    Some((opened, closed)) => tally.close(opened, closed, || layout.id(opening)),
+                    None => part.untimed += 1,
                 }
             }
-            (Opening::Outer(span), Some(closed)) => part.closed.push((spans.outer[span], closed)),
+            (Opening::Outer(span), closed) => part.closed.push((spans.outer[span], closed)),
             _ => {}
         }
     }
     let open = layout.of_kind(Kind::Open).filter(|&at| verdicts[at] == Verdict::Yes);
-    part.open =
-        open.filter_map(|at| Some((layout.id(at), layout.slots[at] as usize, time(at)?))).collect();
+    part.open = open.map(|at| (layout.id(at), layout.slots[at] as usize, time(at))).collect();
     part.tallies = layout.shapes.iter().map(|shape| shape.site.clone()).zip(tallies).collect();
     Ok(part)
 }
@@ -166,7 +171,8 @@ struct Sums {
     /// The place of each callsite's tally.
     places: HashMap<Site, usize>,
     /// By opening: the place of its tally, and its time.
-    open: HashMap<EventId, (usize, i64)>,
+    open: HashMap<EventId, (usize, Option<i64>)>,
+    untimed: u64,
     without_callsite: u64,
     unknown: u64,
 }
@@ -174,14 +180,18 @@ struct Sums {
 impl Sums {
     fn add(&mut self, part: Part) {
         self.unknown += part.unknown;
+        self.untimed += part.untimed;
         let mut places = Vec::new();
         for (site, tally) in part.tallies {
             places.push(site.map(|site| self.merge(Arc::unwrap_or_clone(site), &tally)));
             self.without_callsite += if places.last() == Some(&None) { tally.events } else { 0 };
         }
         for (span, closed) in part.closed {
-            if let Some((place, opened)) = self.open.remove(&span) {
-                self.tallies[place].close(opened, closed, || span);
+            match (self.open.remove(&span), closed) {
+                (Some((place, Some(opened))), Some(closed)) => {
+                    self.tallies[place].close(opened, closed, || span)
+                }
+                (opening, _) => self.untimed += u64::from(opening.is_some()),
             }
         }
         let open = part.open.into_iter();
@@ -245,6 +255,8 @@ impl Stream {
         Ok(Stats {
             callsites: sums.tallies.iter().filter_map(callsite).collect(),
             without_callsite: sums.without_callsite,
+            unclosed: sums.open.len() as u64,
+            untimed: sums.untimed,
             bytes: files.iter().map(|file| file.source.length).sum(),
             unjudged: if filter.is_empty() {
                 Unjudged::default()

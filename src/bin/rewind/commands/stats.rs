@@ -10,7 +10,7 @@ use tracing_rewind::{
 };
 
 use crate::{
-    failure::{Outcome, warn},
+    failure::{Outcome, remark, warn},
     filter::{Anchors, FilterArgs, warn_of},
     input::LogArgs,
     memory,
@@ -102,6 +102,18 @@ pub fn run(args: Args, out: &mut Output) -> Outcome {
         } else {
             "no event passes the filters"
         });
+    }
+    if stats.untimed > 0 {
+        warn(format!(
+            "durations leave out {} whose times the log lacks",
+            counted(stats.untimed, "span")
+        ));
+    }
+    if stats.unclosed > 0 {
+        remark(format!(
+            "durations leave out {} that the log does not close",
+            counted(stats.unclosed, "span")
+        ));
     }
     let mut callsites: Vec<_> = stats.callsites.iter().collect();
     args.sort.unwrap_or(Sort::Bytes).apply(&mut callsites);

@@ -249,6 +249,18 @@ fn stats_and_the_overview_add_up() {
                     "seed {seed}: {about}"
                 );
                 assert!(stats.callsites.iter().map(|it| it.bytes).sum::<u64>() < stats.bytes);
+                let timed: u64 =
+                    stats.callsites.iter().flat_map(|it| &it.durations).map(|it| it.count).sum();
+                let openings = passed.iter().filter(|it| it.kind() == Some(Kind::Open));
+                let is_closed = |id| {
+                    events.iter().any(|it| it.kind() == Some(Kind::Close) && it.span == Some(id))
+                };
+                let (closed, unclosed): (Vec<_>, Vec<_>) =
+                    openings.map(|it| it.id).partition(|&id| is_closed(id));
+                assert_eq!(
+                    (timed + stats.untimed, stats.unclosed),
+                    (closed.len() as u64, unclosed.len() as u64)
+                );
                 for callsite in &stats.callsites {
                     let place =
                         |event: &Event| (event.line(), event.kind().map(|it| it == Kind::Event));
