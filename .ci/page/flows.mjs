@@ -163,7 +163,7 @@ test("a long plan opens with the summary of `rewind plan`", async () => {
 test("the time that the page gives an event is the one that `show --since` takes, also in a slice", async () => {
   const log = logs.tickets();
   await withPage(log, { flags: ["--around", "1:41", "--events", "9"] }, async (reader) => {
-    const [, offset] = (await reader.text("#facts")).match(/UTC, (\S+) into the log/);
+    const [, offset] = (await reader.text("#facts")).match(/UTC, \+([\d.]+m?s)/);
     assert.ok(
       rewind("show", log, "--since", offset, "--until", offset).some(({ id }) => id === "1:41"),
       offset,

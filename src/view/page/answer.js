@@ -73,7 +73,7 @@ class Answer {
     if (!events.kind(start)) return [`The log has no detail of ${events.id(start)}, so its flow is not known`];
     const strands = new Set(steps.map((event) => events.laneOf[event])).size;
     const [first, last] = [events.times[steps[0]], events.times[steps.at(-1)]];
-    const took = first !== null && last !== null && last > first ? `, in ${elapsed(last - first)}` : "";
+    const took = first !== null && last !== null && last > first ? `, ${elapsed(last - first)}` : "";
     const subject = { back: "What led to", both: "The work of", forward: "What came of" }[way];
     return [
       `${subject} ${events.id(start)}: ${counted(steps.length, "event")} on ${counted(strands, "strand")}${took}`,

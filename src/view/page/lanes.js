@@ -221,7 +221,7 @@ class LanePainter {
     const hasLabel = ({ first, fold, x }) =>
       !fold && x > 0 && x < camera.width && !unlabelled.includes(events.kind(first));
     for (const mark of this.marks.filter(hasLabel).sort((a, b) => rank(a) - rank(b))) {
-      const room = Math.max(rank(mark) < 2 ? 180 : 110, tiers.length * camera.scale - 12);
+      const room = Math.max(rank(mark) < (this.layout.only ? 3 : 2) ? 190 : 110, tiers.length * camera.scale - 12);
       const brief = events.kind(mark.first) === "event" ? events.title(mark.first) : events.kind(mark.first);
       const text = this.shortened(
         camera.scale > (this.layout.only && rank(mark) < 3 ? 44 : 100) ? events.line(mark.first) : brief,

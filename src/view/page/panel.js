@@ -50,7 +50,11 @@ class Panel {
       [
         "Time",
         time && [
-          element("span", { title: time.absolute }, `${time.absolute.slice(11, -1)} UTC, ${time.after} into the log`),
+          element(
+            "span",
+            { title: time.absolute },
+            `${time.absolute.slice(11, -1)} UTC, ${time.after.startsWith("-") ? "" : "+"}${time.after}`,
+          ),
         ],
       ],
       ["Took", events.duration(event)],

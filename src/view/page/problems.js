@@ -3,7 +3,7 @@
 /** How many events of a callsite are listed at first, and how many callsites. Each click lists more. */
 const FIRST_LISTED = { events: 5, callsites: 12 };
 
-function listProblems(state, { isSlice }) {
+function listProblems(state, { isSlice, links }) {
   const { events } = state;
   const problems = findProblems(events, events.order);
   const total = (alarm) => problems.reduce((sum, list) => sum + (events.alarm(list[0]) === alarm ? list.length : 0), 0);
@@ -13,7 +13,7 @@ function listProblems(state, { isSlice }) {
   ].filter(([count]) => count > 0);
   const unjudged = events.siteNumbers.filter((site) => site === null).length;
   const found = counts.map((it) => counted(...it)).join(" and ");
-  const none = unjudged > 0 ? "No known warnings or errors" : "No warnings or errors";
+  const none = unjudged > 0 || !links.isIntact ? "No known warnings or errors" : "No warnings or errors";
   byId("problem-count").textContent = `${found || none}${isSlice ? " in this slice" : ""}`;
   byId("unjudged").textContent = unjudged > 0 ? `The log has no level for ${counted(unjudged, "event")}.` : "";
   Object.assign(byId("to-problems"), { textContent: found, hidden: !found, onclick: () => state.select(NONE) });

@@ -72,7 +72,7 @@ function summaryNodes(state, members, cut) {
       "Warnings and errors, with the first of each",
       cutTo(SUMMARY_ROWS, problems, (more) => `under ${counted(more.length, "other callsite")}`),
     ),
-    ...(problems.length + summary.withoutDetail === 0 ? [note("No warnings or errors.")] : []),
+    ...(problems.length + summary.withoutDetail === 0 ? [note("No warnings or errors among these events.")] : []),
     ...(summary.withoutDetail > 0
       ? [note(`The log has no span or level for ${counted(summary.withoutDetail, "event")}.`)]
       : []),
