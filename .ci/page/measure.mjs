@@ -17,7 +17,10 @@ function measure(state) {
   };
   const median = (action) => Array.from({ length: 21 }, (_, at) => time(() => action(at))).sort((a, b) => a - b)[10];
   const { order } = state.events;
-  const click = median((at) => state.select(order[Math.floor((order.length * (at + 0.5)) / 21)]));
+  const click = median((at) => {
+    state.select(order[Math.floor((order.length * (at + 0.5)) / 21)]);
+    summaryNodes(state, state.plan.steps, "from");
+  });
   const frames = [];
   for (state.zoom(0); state.camera.scale < WIDEST; state.zoom(2))
     frames.push(median((at) => state.pan(at % 2 ? 9 : -7, 0)));
