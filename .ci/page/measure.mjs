@@ -5,35 +5,53 @@ import { statSync } from "node:fs";
 import { browser, withPage } from "./browser.mjs";
 import { long, rewind, wide } from "./logs.mjs";
 
-/** Runs in the page. Reading a pixel back makes each time include the painting. */
-function measure(state) {
-  const loaded = performance.now();
-  const time = (action) => {
-    const start = performance.now();
-    action();
+const TIMES = 21;
+
+/** Runs in the page. Reading a pixel back makes each frame include the painting. */
+function repeat(state, [action, times]) {
+  const { order } = state.events;
+  for (let at = 0; at < times; at++) {
+    if (action === "click") {
+      state.select(order[Math.floor((order.length * (at + 0.5)) / times)]);
+      summaryNodes(state, state.plan.steps, "from");
+    } else state.pan(at % 2 ? 9 : -7, 0);
     drawDiagram(state, state.palette);
     byId("diagram").getContext("2d").getImageData(0, 0, 1, 1);
-    return performance.now() - start;
+  }
+}
+
+/** Gives a function that says how many ms of CPU time the page's main thread spends on some work. */
+async function stopwatch(page) {
+  const session = await page.context().newCDPSession(page);
+  await session.send("Performance.enable", { timeDomain: "threadTicks" });
+  const now = async () =>
+    (await session.send("Performance.getMetrics")).metrics.find(({ name }) => name === "ThreadTime").value;
+  return async (work) => {
+    const start = await now();
+    await work();
+    return 1000 * ((await now()) - start);
   };
-  const median = (action) => Array.from({ length: 21 }, (_, at) => time(() => action(at))).sort((a, b) => a - b)[10];
-  const { order } = state.events;
-  const click = median((at) => {
-    state.select(order[Math.floor((order.length * (at + 0.5)) / 21)]);
-    summaryNodes(state, state.plan.steps, "from");
-  });
-  const frames = [];
-  for (state.zoom(0); state.camera.scale < WIDEST; state.zoom(2))
-    frames.push(median((at) => state.pan(at % 2 ? 9 : -7, 0)));
-  const times = { "load, ms": loaded, "click, ms": click, "frame at the slowest zoom, ms": Math.max(...frames) };
-  return Object.fromEntries(Object.entries(times).map(([name, ms]) => [name, Math.round(ms)]));
 }
 
 const rows = [];
 for (const log of [long(), wide()]) {
   const [{ events, strands, edges }] = rewind("info", log);
   await withPage(log, {}, async ({ state }, page) => {
-    const bytes = statSync(new URL(page.url().split("#")[0])).size;
-    rows.push({ events, strands, edges, bytes, ...(await state.evaluate(measure)) });
+    const [bytes, time] = [statSync(new URL(page.url().split("#")[0])).size, await stopwatch(page)];
+    const load = await time(async () => (await page.reload(), (state = await page.evaluateHandle(() => ready))));
+    const mean = async (action) => (await time(() => state.evaluate(repeat, [action, TIMES]))) / TIMES;
+    const [click, frames] = [await mean("click"), []];
+    await state.evaluate((state) => state.zoom(0));
+    do frames.push(await mean("pan"));
+    while (await state.evaluate((state) => (state.zoom(2), state.camera.scale < WIDEST)));
+    const times = { "load, ms": load, "click, ms": click, "frame at the slowest zoom, ms": Math.max(...frames) };
+    rows.push({
+      events,
+      strands,
+      edges,
+      bytes,
+      ...Object.fromEntries(Object.entries(times).map(([name, ms]) => [name, Math.round(ms)])),
+    });
   });
 }
 console.table(rows);

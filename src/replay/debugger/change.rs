@@ -1,25 +1,7 @@
 //! What a move did.
 
-use super::state::Side;
+use super::{direction::Direction, state::Side};
 use crate::{EventId, Log, Plan, graph::Cut};
-
-/// Which way a move goes.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Direction {
-    /// Present events are undone.
-    Undo,
-    /// Undone events become present again.
-    Redo,
-}
-
-impl Direction {
-    pub(super) fn opposite(self) -> Self {
-        match self {
-            Self::Undo => Self::Redo,
-            Self::Redo => Self::Undo,
-        }
-    }
-}
 
 /// Why a move ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

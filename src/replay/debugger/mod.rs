@@ -26,9 +26,12 @@
 
 mod breakpoint;
 mod change;
+mod direction;
 mod facts;
+mod keys;
 mod moves;
 mod races;
+mod run;
 mod spans;
 mod state;
 mod target;
@@ -39,7 +42,8 @@ mod values;
 use std::ops::RangeInclusive;
 
 pub use breakpoint::{Breakpoint, Condition};
-pub use change::{Change, Direction, Stop};
+pub use change::{Change, Stop};
+pub use direction::Direction;
 pub use races::Race;
 use state::State;
 pub use target::Target;

@@ -2,7 +2,7 @@
 
 use foldhash::HashMap;
 
-use super::{Debugger, values::place};
+use super::{Debugger, keys::place};
 use crate::{Answer, Event, EventId, Fact, Log, Predicate, Result};
 
 /// Two events with the same value in a field, neither of which is known to depend on the other.

@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use super::Direction;
+use super::direction::Direction;
 use crate::{Discipline, EventId, Log, StrandId, graph::Cut};
 
 /// Which events a move takes with it. Undoing takes one side and redoing the other, so each move is

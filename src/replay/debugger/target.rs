@@ -4,9 +4,9 @@ use foldhash::HashMap;
 
 use super::{
     Debugger, Direction,
+    keys::{place, sets},
     moves::no_strand,
     state::Side,
-    values::{place, sets},
 };
 use crate::{EdgeKind, Error, ErrorKind, Event, EventId, Kind, Result, StrandId, Tier};
 

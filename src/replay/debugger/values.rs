@@ -4,21 +4,11 @@ use std::cmp::Reverse;
 
 use foldhash::HashMap;
 
-use super::Debugger;
-use crate::{Event, EventId, Kind, Log, Result, StrandId};
-
-/// The field that marks a write of a key.
-pub(super) const WRITE: &str = "rewind_write";
-
-/// Where `event` stands in the debugger's order of all events, as a key to compare.
-pub(super) fn place(log: &Log, event: EventId) -> Option<(u64, StrandId)> {
-    log.closure().graph().order_key(event)
-}
-
-/// Whether `event` sets the field `name`, or writes the key `name`.
-pub(super) fn sets(event: &Event, name: &str) -> bool {
-    event.field(name).is_some() || event.has_field(WRITE, name)
-}
+use super::{
+    Debugger,
+    keys::{place, sets},
+};
+use crate::{Event, EventId, Kind, Result, StrandId};
 
 /// The present events that set a field last. [`Debugger::latest`] finds them.
 #[derive(Clone, Debug)]

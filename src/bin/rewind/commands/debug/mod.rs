@@ -5,6 +5,7 @@ mod change;
 mod facts;
 mod flows;
 mod inspect;
+mod lines;
 mod moves;
 mod options;
 mod plans;
