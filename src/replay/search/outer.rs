@@ -116,8 +116,13 @@ impl<'a> OuterSpans<'a> {
         let closed = std::mem::take(&mut remainder.closed);
         self.learn(index, remainder);
         for span in closed {
-            self.openings.remove(&span);
-            self.records.remove(&span);
+            // An imported span may get children after it has closed.
+            if let Some(Some((_, opening))) = self.openings.get(&span)
+                && !opening.opens_imported_span()
+            {
+                self.openings.remove(&span);
+                self.records.remove(&span);
+            }
         }
     }
 

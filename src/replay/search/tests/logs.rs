@@ -1,13 +1,14 @@
 //! Random logs that have all that a search must cope with, in every tier.
 
-use std::sync::Arc;
+use std::{collections::BTreeMap, sync::Arc};
 
+use parking_lot::Mutex;
 use rand::{RngExt, SeedableRng, rngs::Xoshiro256PlusPlus, seq::IndexedRandom};
 use tracing::Level;
 
 use crate::{
     Event, EventId, Kind, Log, Stream, Tier, Value,
-    budget::pack,
+    budget::{Method, pack},
     event::{MARK, Site},
     store::Source,
     testing::Sample,
@@ -106,13 +107,19 @@ impl Opened {
 }
 
 /// A sample in full, damaged, with some events in full, as an outline, as a core, and lossy.
-pub fn forms(seed: u64) -> Vec<Opened> {
+pub fn forms(seed: u64) -> &'static [Opened] {
+    static MADE: Mutex<BTreeMap<u64, &[Opened]>> = Mutex::new(BTreeMap::new());
+    MADE.lock().entry(seed).or_insert_with(|| make_forms(seed).leak())
+}
+
+fn make_forms(seed: u64) -> Vec<Opened> {
     let full = sample(seed, 400).encode([400, 150, 37, 9][seed as usize / 4 % 4]);
     let (log, mut damaged) = (Log::from_bytes(full.clone()).unwrap(), full.clone());
     damaged[full.len() / 3] ^= 1;
     let [outline, core] =
         [Tier::Outline, Tier::Core].map(|it| pack(&log).to_tier(it).unwrap().into_bytes());
-    let budgets = [outline.len() + 900, core.len() - 1].map(|it| pack(&log).to_budget(it as u64));
+    let budgets = [outline.len() + 900, core.len() - 1]
+        .map(|it| pack(&log).method(Method::Newest).to_budget(it as u64));
     let budgets = budgets.into_iter().flatten().map(|packed| packed.into_bytes());
     [full, damaged, outline, core].into_iter().chain(budgets).map(Opened::new).collect()
 }

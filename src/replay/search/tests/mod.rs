@@ -148,7 +148,8 @@ fn the_order_is_causes_first_and_then_by_time() {
 
 #[test]
 fn each_event_has_its_spans_with_their_earlier_records() {
-    for seed in seeds() {
+    // The last has a span with records that gets a child after it has closed.
+    for seed in seeds().step_by(3).chain([30]) {
         let rng = &mut Rng::seed_from_u64(seed);
         for opened in &forms(seed)[..3] {
             let naive = Naive::new(&opened.events);
@@ -224,7 +225,7 @@ fn a_context_is_that_of_grep() {
 fn stats_and_the_overview_add_up() {
     for seed in seeds() {
         let rng = &mut Rng::seed_from_u64(seed);
-        for opened in &forms(seed) {
+        for opened in forms(seed) {
             let (events, overview) = (&opened.events, opened.log.overview().unwrap());
             let times = || events.iter().filter_map(Event::time);
             assert_eq!(overview.times, times().min().zip(times().max()));

@@ -43,7 +43,7 @@ fn a_text_that_matches_as_a_whole_names_what_a_naive_search_finds() {
     let mut named = 0;
     for seed in seeds() {
         let rng = &mut Rng::seed_from_u64(seed);
-        for opened in &forms(seed) {
+        for opened in forms(seed) {
             for _ in 0..12 {
                 let text = match Condition::random(&opened.events, rng) {
                     Condition::Text(text, _) if text.trim() == text && !text.contains('"') => text,
