@@ -5,7 +5,7 @@
 use std::{cmp::Reverse, collections::BinaryHeap};
 
 use super::indices::{Indices, Walk};
-use crate::{EventId, store::Chunk};
+use crate::{event::EventId, store::Chunk};
 
 /// Where one run stands.
 #[derive(Default)]

@@ -9,7 +9,10 @@ use super::{
     scan::{LogFile, StoredFrame},
     values::Column,
 };
-use crate::{Event, EventId, Result};
+use crate::{
+    error::Result,
+    event::{Event, EventId},
+};
 
 pub struct Chunk {
     layout: Layout,

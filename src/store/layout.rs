@@ -3,7 +3,7 @@
 use std::{ops::Range, sync::Arc};
 
 use super::{shape::Shape, structure::Run};
-use crate::{EventId, Kind};
+use crate::event::{EventId, Kind};
 
 /// A chunk lists its events run by run. An event's *index* is its place in that list.
 #[derive(Default)]

@@ -19,7 +19,10 @@ use super::{
     values::{self, Column, ValueTest},
     vias::Vias,
 };
-use crate::{EventId, Result, Via, event::Edge};
+use crate::{
+    error::Result,
+    event::{Edge, EventId, Via},
+};
 
 /// The shapes that the intact frames of one file define.
 pub struct Shapes(HashMap<u64, Arc<Shape>>);

@@ -9,7 +9,7 @@ use super::{
     layout::Layout,
     packed::Type,
 };
-use crate::{Result, Value};
+use crate::{error::Result, event::Value};
 
 /// A question about a value, with the shortcuts that let a whole column be judged quickly.
 pub trait ValueTest {

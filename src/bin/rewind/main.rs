@@ -17,7 +17,7 @@ mod words;
 
 use std::process::ExitCode;
 
-use clap::Parser;
+use clap::{CommandFactory, Parser};
 
 use crate::{commands::Command, failure::Failure, output::Output};
 
@@ -58,7 +58,7 @@ fn main() -> ExitCode {
     }
     let arguments = Arguments::parse();
     let mut output = Output::new(arguments.json, !arguments.no_pager);
-    let outcome = arguments.command.run(&mut output);
+    let outcome = arguments.command.run(&mut output, Arguments::command);
     let finished = output.finish().map_err(Into::into);
     // A pager that fails to start closes the pipe, and that must not pass in silence.
     let outcome = match outcome {

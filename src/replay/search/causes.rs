@@ -3,8 +3,8 @@
 use std::ops::Range;
 
 use crate::{
-    EventId, Result, Via,
-    event::Edge,
+    error::Result,
+    event::{Edge, EventId, Via},
     replay::{
         files::{ChunkIndex, Files},
         indices::Indices,
@@ -59,7 +59,7 @@ impl Causes {
             Some(Cause { effect, id: cause, via, place: layout.run_of(cause).map(place) })
         };
         let all: Vec<_> = edges.into_iter().filter_map(cause).collect();
-        let shift = (layout.len() / (4 * all.len() + 1) + 1).ilog2();
+        let shift = (layout.len() / (32 * all.len() + 1) + 1).ilog2();
         let mut starts = vec![0; (layout.len() >> shift) + 2];
         all.iter().for_each(|cause| starts[(cause.effect as usize >> shift) + 1] += 1);
         (1..starts.len()).for_each(|at| starts[at] += starts[at - 1]);

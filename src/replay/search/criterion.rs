@@ -3,7 +3,7 @@
 use std::{borrow::Cow, cmp::Ordering};
 
 use crate::{
-    Value,
+    event::Value,
     store::{ValueTest, packed::Type},
     text::unquoted,
 };

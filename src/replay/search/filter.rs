@@ -10,8 +10,7 @@ use super::{
     verdict::Verdict,
 };
 use crate::{
-    EventId, Kind, StrandId,
-    event::MESSAGE,
+    event::{EventId, Kind, MESSAGE, StrandId},
     replay::files::ChunkIndex,
     store::{Shape, ValueTest, packed::Type},
 };

@@ -18,8 +18,9 @@ use super::{
     filter::{Filter, Place},
 };
 use crate::{
-    Result, RunId, Strand, StrandId,
-    replay::stream::Stream,
+    error::Result,
+    event::{RunId, StrandId},
+    replay::{log::Strand, stream::Stream},
     store::{self, Ending, Run},
 };
 

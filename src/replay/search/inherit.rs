@@ -11,8 +11,8 @@ use super::{
     verdict::{Judged, Verdict},
 };
 use crate::{
-    EventId, Kind, Result,
-    event::MARK,
+    error::Result,
+    event::{EventId, Kind, MARK},
     replay::files::{ChunkIndex, Files},
     store::{Layout, Opening, Shape, Spans},
 };

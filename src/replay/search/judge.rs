@@ -7,7 +7,7 @@ use super::{
     verdict::{Judged, Verdict},
 };
 use crate::{
-    Result,
+    error::Result,
     event::StrandName,
     replay::files::{ChunkIndex, Files},
     store::{Layout, PartialChunk, Shape},

@@ -14,7 +14,8 @@ use super::{
     unjudged::Unjudged,
 };
 use crate::{
-    Error, ErrorKind, Event, EventId, Kind, Result, Tier,
+    error::{Error, ErrorKind, Result},
+    event::{Event, EventId, Kind, Tier},
     replay::{files::ChunkIndex, indices::Indices},
     store::Chunk,
     text::{field_and_value, unquoted},

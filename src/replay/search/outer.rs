@@ -6,7 +6,8 @@ use foldhash::{HashMap, HashSet};
 
 use super::parallel;
 use crate::{
-    Event, EventId, Kind, Result, Value,
+    error::Result,
+    event::{Event, EventId, Kind, Value},
     replay::files::{ChunkIndex, Files},
     store::{Chunk, Opening},
 };

@@ -10,7 +10,12 @@ use super::{
     name::{Choice, Matches},
     parallel,
 };
-use crate::{Event, Log, Result, event::system_time, replay::stream::Stream, store::PartialChunk};
+use crate::{
+    error::Result,
+    event::{Event, system_time},
+    replay::{log::Log, stream::Stream},
+    store::PartialChunk,
+};
 
 /// When a log's events happened, and how severe they are.
 #[derive(Debug, Default)]

@@ -8,7 +8,7 @@ use super::{
     window::Window,
 };
 use crate::{
-    Event, Kind,
+    event::{Event, Kind},
     store::{Chunk, Opening},
 };
 
@@ -44,18 +44,28 @@ pub struct Line<'a> {
     pub follows_gap: bool,
 }
 
-/// One event for each slot, which is turned into any other of that slot.
-struct Templates(Vec<Option<Event>>);
+/// An event for each slot, which is turned into any other of that slot.
+struct Templates {
+    events: Vec<Option<Box<Event>>>,
+    /// A few runs each get their own, since threads slow each other down when they count the
+    /// references to one strand's name.
+    is_by_run: bool,
+}
 
 impl Templates {
+    const FEW_RUNS: usize = 16;
+
     fn new(chunk: &Chunk) -> Self {
-        Self(vec![None; chunk.shapes.len().max(1)])
+        let is_by_run = chunk.runs.len() <= Self::FEW_RUNS;
+        let sets = if is_by_run { chunk.runs.len() } else { 1 };
+        Self { events: vec![None; sets * chunk.shapes.len().max(1)], is_by_run }
     }
 
     #[inline]
     fn event(&mut self, chunk: &Chunk, run: usize, index: usize) -> &mut Event {
         let slot = chunk.slots.get(index).map_or(0, |&slot| slot as usize);
-        let event = self.0[slot].get_or_insert_with(|| chunk.event_at(index));
+        let place = if self.is_by_run { slot * chunk.runs.len() + run } else { slot };
+        let event = self.events[place].get_or_insert_with(|| chunk.event_at(index).into());
         chunk.replace(event, run, index);
         event
     }

@@ -4,7 +4,8 @@ use foldhash::HashMap;
 
 use super::causes::{Causes, Chunks};
 use crate::{
-    EventId, Kind, Result,
+    error::Result,
+    event::{EventId, Kind},
     graph::impossible_order,
     replay::{
         files::ChunkIndex,

@@ -13,7 +13,8 @@ use super::{
     window::{Judges, Search, Window},
 };
 use crate::{
-    Error, Event, EventId, Kind, Result,
+    error::{Error, Result},
+    event::{Event, EventId, Kind},
     replay::{files::ChunkIndex, stream::Stream},
     store::{Chunk, Opening},
 };

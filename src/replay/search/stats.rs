@@ -9,8 +9,8 @@ use super::{
     unjudged::Unjudged, verdict::Verdict,
 };
 use crate::{
-    Event, EventId, Kind, Result,
-    event::Site,
+    error::Result,
+    event::{Event, EventId, Kind, Site},
     replay::{files::ChunkIndex, stream::Stream},
     store::Opening,
 };

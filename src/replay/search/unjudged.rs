@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::causes::Chunks;
-use crate::{Flaw, replay::stream::Stream, text::counted};
+use crate::{replay::stream::Stream, store::Flaw, text::counted};
 
 /// What may have passed, had the log kept it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -6,7 +6,7 @@ use super::{
     causes::Chunks, filter::Filter, judge::Judge, parallel, pick::Picker, verdict::Judged,
 };
 use crate::{
-    Result,
+    error::Result,
     replay::files::{ChunkIndex, Files},
     store::PartialChunk,
 };

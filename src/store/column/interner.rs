@@ -5,7 +5,7 @@ use std::hash::{BuildHasher, Hasher};
 use foldhash::fast::RandomState;
 use hashbrown::HashTable;
 
-use super::texts::List;
+use super::list::List;
 
 /// A text's length and its two ends, which for up to 16 bytes are all of it. Most texts are that
 /// short, and comparing these is much faster than a call to `memcmp`.

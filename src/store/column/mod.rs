@@ -6,6 +6,7 @@ pub mod floats;
 pub mod ids;
 pub mod interner;
 pub mod ints;
+mod list;
 mod planes;
 mod templates;
 pub mod texts;

@@ -3,7 +3,7 @@
 
 use foldhash::HashMap;
 
-use super::{ints, texts::List};
+use super::{ints, list::List};
 use crate::{
     Result,
     store::{

@@ -1,5 +1,6 @@
 //! Columns of byte strings: the distinct ones, and which of them each row has.
 
+pub use super::list::List;
 use super::{
     interner::Interner,
     ints,
@@ -8,45 +9,13 @@ use super::{
 use crate::{
     Result,
     store::{
-        bytes::{Cursor, malformed, size, total},
+        bytes::{Cursor, malformed},
         section::Section,
     },
 };
 
 const PLAIN: u8 = 0;
 const TEMPLATES: u8 = 1;
-
-/// Byte strings, end to end.
-#[derive(Default)]
-pub struct List {
-    pub bytes: Vec<u8>,
-    pub ends: Vec<usize>,
-}
-
-impl List {
-    #[inline]
-    pub fn get(&self, index: usize) -> &[u8] {
-        let start = index.checked_sub(1).map_or(0, |previous| self.ends[previous]);
-        &self.bytes[start..self.ends[index]]
-    }
-
-    pub fn put<'a>(out: &mut Section, texts: impl Iterator<Item = &'a [u8]> + Clone) {
-        ints::put(out, texts.clone().map(|text| text.len() as u64));
-        out.block(|bytes| texts.for_each(|text| bytes.extend_from_slice(text)));
-    }
-
-    pub fn read(cursor: &mut Cursor<'_>, count: usize) -> Result<Self> {
-        let lengths = ints::get(cursor, count)?;
-        let bytes = cursor.take(total(&lengths))?.to_vec();
-        cursor.reserve::<u8>(bytes.len())?;
-        let mut end = 0;
-        let add = |length| {
-            end += size(length);
-            end
-        };
-        Ok(Self { bytes, ends: lengths.into_iter().map(add).collect() })
-    }
-}
 
 /// A decoded column.
 pub struct Texts {

@@ -2,10 +2,9 @@
 
 use std::io::Write;
 
-use clap::CommandFactory;
 use clap_complete::Shell;
 
-use crate::{Arguments, failure::Outcome, output::Output};
+use crate::{failure::Outcome, output::Output};
 
 #[derive(clap::Args)]
 #[command(after_help = "\
@@ -17,9 +16,9 @@ pub struct Args {
     shell: Shell,
 }
 
-pub fn run(args: Args, out: &mut Output) -> Outcome {
+pub fn run(args: Args, mut program: clap::Command, out: &mut Output) -> Outcome {
     // The generator panics if it cannot write, as at a closed pipe.
     let mut script = Vec::new();
-    clap_complete::generate(args.shell, &mut Arguments::command(), "rewind", &mut script);
+    clap_complete::generate(args.shell, &mut program, "rewind", &mut script);
     Ok(out.write_all(&script)?)
 }

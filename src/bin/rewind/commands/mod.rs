@@ -68,7 +68,8 @@ pub enum Command {
 }
 
 impl Command {
-    pub fn run(self, output: &mut Output) -> Outcome {
+    /// `program` describes all commands and flags.
+    pub fn run(self, output: &mut Output, program: fn() -> clap::Command) -> Outcome {
         match self {
             Self::Info(args) => info::run(args, output),
             Self::Show(args) => show::run(args, output),
@@ -89,7 +90,7 @@ impl Command {
             Self::Merge(args) => merge::run(args, output),
             Self::Rd(args) => rd::run(args, output),
             Self::Eval(args) => eval::run(args, output),
-            Self::Completions(args) => completions::run(args, output),
+            Self::Completions(args) => completions::run(args, program(), output),
         }
     }
 }

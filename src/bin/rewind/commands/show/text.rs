@@ -103,6 +103,7 @@ impl Format {
 
     pub fn page(&self, page: &Page<'_>) -> String {
         let (mut out, mut memory) = (String::with_capacity(256 * page.len()), Memory::default());
+        memory.spans.reserve(page.len() / 2);
         page.for_each(|line, spans| {
             self.start(&mut out, &line, &mut memory);
             self.context(&mut out, spans, &mut memory);
