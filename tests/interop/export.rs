@@ -11,49 +11,49 @@ const TALK: &str =
 
 #[test]
 fn shiviz_keeps_the_order_there_and_back() {
-    let desk = Desk::new();
+    let folder = Folder::new();
     for seed in 0..4 {
         let stamps = simulate(seed, 5, 80);
-        desk.import("a.rwd", &govector(&stamps));
-        desk.run(0, "export a.rwd --to shiviz -o a.log");
-        assert_clock_order(&import(desk.read("a.log")).0, &stamps);
+        folder.import("a.rwd", &govector(&stamps));
+        folder.run(0, "export a.rwd --to shiviz -o a.log");
+        assert_clock_order(&import(folder.read("a.log")).0, &stamps);
     }
 }
 
 #[test]
 fn shiviz_tells_strands_of_one_name_apart() {
-    let desk = Desk::new();
-    desk.import(
+    let folder = Folder::new();
+    folder.import(
         "a.rwd",
         &request_of("my shop", &[span(1, 0, 1, 9), span(2, 1, 2, 3)]).replace("s2", "s1"),
     );
-    desk.run(0, "export a.rwd --to shiviz -o a.log");
-    let (log, _) = import(desk.read("a.log"));
+    folder.run(0, "export a.rwd --to shiviz -o a.log");
+    let (log, _) = import(folder.read("a.log"));
     assert_eq!(
         Vec::from_iter(log.strands().iter().map(|it| it.name())),
         ["my_shop/s1#1", "my_shop/s1#2"]
     );
-    assert_eq!(edges(&log), edges(&desk.log("a.rwd")));
+    assert_eq!(edges(&log), edges(&folder.log("a.rwd")));
 }
 
 #[test]
 fn an_incomplete_order_is_never_passed_off_as_complete() {
-    let desk = Desk::new();
-    desk.import("a.rwd", "a {\"a\":2}\nx\na {\"a\":5}\ny\nb {\"b\":1,\"a\":4}\nz\n");
+    let folder = Folder::new();
+    folder.import("a.rwd", "a {\"a\":2}\nx\na {\"a\":5}\ny\nb {\"b\":1,\"a\":4}\nz\n");
     for format in ["shiviz", "otlp", "perfetto", "dot", "parquet"] {
         let (stdout, stderr) =
-            desk.run(0, &format!("export a.rwd --json --to {format} -o {format}"));
+            folder.run(0, &format!("export a.rwd --json --to {format} -o {format}"));
         assert!(stdout.contains("\"exact\":false") && stderr.contains("order is not known"));
     }
-    assert!(desk.read("shiviz").ends_with("a {\"a\":2}\ny\nb {\"b\":1, \"a\":1}\nz\n"));
+    assert!(folder.read("shiviz").ends_with("a {\"a\":2}\ny\nb {\"b\":1, \"a\":1}\nz\n"));
 }
 
 #[test]
 fn shiviz_gets_no_host_that_every_javascript_object_has() {
-    let desk = Desk::new();
-    desk.import("a.rwd", "toString {\"toString\":1}\nx\n");
-    desk.run(0, "export a.rwd --to shiviz -o a.log");
-    assert!(desk.read("a.log").ends_with("toString#1 {\"toString#1\":1}\nx\n"));
+    let folder = Folder::new();
+    folder.import("a.rwd", "toString {\"toString\":1}\nx\n");
+    folder.run(0, "export a.rwd --to shiviz -o a.log");
+    assert!(folder.read("a.log").ends_with("toString#1 {\"toString#1\":1}\nx\n"));
 }
 
 #[test]
@@ -128,12 +128,12 @@ fn otlp_keeps_the_order_of_a_log_that_has_no_spans() {
 
 #[test]
 fn otlp_keeps_the_order_of_spans_that_one_thread_recorded_in_turn() {
-    let desk = Desk::new();
-    crate::merge::record(&desk, "a.rwd", || {
+    let folder = Folder::new();
+    crate::merge::record(&folder, "a.rwd", || {
         tracing::info_span!("first").in_scope(|| tracing::info!("inside"));
         tracing::info_span!("second", error = "true").in_scope(|| {});
     });
-    let text = exported(&desk.log("a.rwd"));
+    let text = exported(&folder.log("a.rwd"));
     assert_eq!(text.matches(r#""status":{"code":2}"#).count(), 1);
     let log = import(text).0;
     assert_eq!(
@@ -150,10 +150,10 @@ fn otlp_tells_of_a_cause_that_the_log_has_lost() {
 
 #[test]
 fn otlp_gives_a_strand_without_spans_one_span_and_links() {
-    let desk = Desk::new();
-    desk.import("a.rwd", TALK);
-    assert!(desk.run(0, "export a.rwd --to otlp -o a.json").1.contains("times were made up"));
-    let request: Value = desk.read("a.json").parse().unwrap();
+    let folder = Folder::new();
+    folder.import("a.rwd", TALK);
+    assert!(folder.run(0, "export a.rwd --to otlp -o a.json").1.contains("times were made up"));
+    let request: Value = folder.read("a.json").parse().unwrap();
     let spans = &request["resourceSpans"][0]["scopeSpans"][0]["spans"];
     assert_eq!((&spans[0]["name"], &spans[1]["events"][1]["name"]), (&json!("a"), &json!("work")));
     assert_eq!(spans[1]["links"][0]["spanId"], spans[0]["spanId"].as_str().unwrap());
@@ -161,34 +161,34 @@ fn otlp_gives_a_strand_without_spans_one_span_and_links() {
 
 #[test]
 fn dot_draws_the_chosen_slice_and_keeps_text_as_text() {
-    let desk = Desk::new();
-    desk.import("a.rwd", TALK);
+    let folder = Folder::new();
+    folder.import("a.rwd", TALK);
     let nodes = |slice: &str| {
-        let (graph, _) = desk.run(0, &format!("export a.rwd --to dot -o /dev/stdout {slice}"));
+        let (graph, _) = folder.run(0, &format!("export a.rwd --to dot -o /dev/stdout {slice}"));
         let nodes = graph.lines().filter(|line| line.contains("[label="));
         nodes.map(|line| line.trim()[1..4].to_owned()).collect::<Vec<_>>().join(" ")
     };
     assert_eq!(nodes("--plan ask"), "1:1 2:2");
     assert_eq!(nodes("--strand b"), "2:1 2:2");
     assert_eq!(nodes("--around work --depth 1"), "1:1 2:1 2:2");
-    desk.run(0, "export a.rwd --to dot -o a.dot");
-    assert!(desk.read("a.dot").contains(r#"label="1:1 ask \"<b>\" \\N &amp;amp;""#));
-    assert!(desk.run(1, "export a.rwd --to dot -o a.dot --max-events 2").1.contains("--around"));
-    desk.run(2, "export a.rwd --to otlp -o a.json --plan ask");
-    desk.run(1, "export a.rwd --to dot -o a.rwd");
+    folder.run(0, "export a.rwd --to dot -o a.dot");
+    assert!(folder.read("a.dot").contains(r#"label="1:1 ask \"<b>\" \\N &amp;amp;""#));
+    assert!(folder.run(1, "export a.rwd --to dot -o a.dot --max-events 2").1.contains("--around"));
+    folder.run(2, "export a.rwd --to otlp -o a.json --plan ask");
+    folder.run(1, "export a.rwd --to dot -o a.rwd");
 }
 
 #[test]
 fn parquet_has_a_row_for_each_event_and_each_edge() {
-    let desk = Desk::new();
-    desk.import("a.rwd", TALK);
-    desk.run(0, "export a.rwd --to parquet -o fleet/a");
+    let folder = Folder::new();
+    folder.import("a.rwd", TALK);
+    folder.run(0, "export a.rwd --to parquet -o fleet/a");
     let rows = |table: &str| {
-        let file = std::fs::File::open(desk.0.path().join(format!("fleet/a/{table}.parquet")));
+        let file = std::fs::File::open(folder.0.path().join(format!("fleet/a/{table}.parquet")));
         let reader = SerializedFileReader::new(file.unwrap()).unwrap();
         Vec::from_iter(reader.get_row_iter(None).unwrap().map(|row| row.unwrap().to_string()))
     };
-    let run = desk.log("a.rwd").run();
+    let run = folder.log("a.rwd").run();
     let edge = format!(
         "{{cause_run: \"{run}\", cause_strand: 1, cause_seq: 1, \
          effect_run: \"{run}\", effect_strand: 2, effect_seq: 2}}"
@@ -198,17 +198,17 @@ fn parquet_has_a_row_for_each_event_and_each_edge() {
 
 #[test]
 fn packed_logs_export_and_merge() {
-    let (desk, stamps) = (Desk::new(), simulate(7, 4, 60));
-    desk.import("a.rwd", &govector(&stamps));
-    desk.import("b.rwd", TALK);
+    let (folder, stamps) = (Folder::new(), simulate(7, 4, 60));
+    folder.import("a.rwd", &govector(&stamps));
+    folder.import("b.rwd", TALK);
     for tier in ["outline", "core"] {
-        desk.run(0, &format!("pack a.rwd --tier {tier} -o packed.rwd"));
+        folder.run(0, &format!("pack a.rwd --tier {tier} -o packed.rwd"));
         for format in ["shiviz", "otlp", "perfetto", "dot", "parquet"] {
-            desk.run(0, &format!("export packed.rwd --to {format} -o {format}"));
+            folder.run(0, &format!("export packed.rwd --to {format} -o {format}"));
         }
-        assert_clock_order(&import(desk.read("shiviz")).0, &stamps);
-        desk.run(0, "merge packed.rwd b.rwd -o all.rwd");
-        let log = desk.log("all.rwd");
+        assert_clock_order(&import(folder.read("shiviz")).0, &stamps);
+        folder.run(0, "merge packed.rwd b.rwd -o all.rwd");
+        let log = folder.log("all.rwd");
         assert_eq!((log.tier().as_str(), log.len()), (tier, 63));
     }
 }

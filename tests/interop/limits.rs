@@ -40,13 +40,13 @@ fn a_span_of_countless_empty_parts_is_refused() {
 #[cfg(target_os = "linux")]
 #[test]
 fn a_bomb_of_empty_resources_is_refused_under_a_memory_cap() {
-    let desk = Desk::new();
+    let folder = Folder::new();
     let pack = |text: &str| zstd::encode_all(text.as_bytes(), 1).unwrap();
     let empties = pack(&"{},".repeat(1 << 20)).repeat(1000);
-    desk.write("bomb", [pack(r#"{"resourceSpans":["#), empties].concat());
+    folder.write("bomb", [pack(r#"{"resourceSpans":["#), empties].concat());
     let script = r#"ulimit -d 65536 && exec "$0" import bomb -o bomb.rwd"#;
     let mut shell = assert_cmd::Command::new("sh");
-    shell.current_dir(&desk.0).args(["-c", script, env!("CARGO_BIN_EXE_rewind")]);
+    shell.current_dir(&folder.0).args(["-c", script, env!("CARGO_BIN_EXE_rewind")]);
     let stderr = shell.assert().code(1).get_output().stderr.clone();
     assert!(String::from_utf8(stderr).unwrap().contains("expands over 250 times"));
 }

@@ -188,15 +188,16 @@ fn a_link_to_a_span_that_opened_later_reaches_only_the_closing() {
 
 #[test]
 fn the_user_says_what_steps_in_a_row_are_to_each_other() {
-    let desk = Desk::new();
+    let folder = Folder::new();
     let parent = with(span(1, 0, 10, 90), "events", json!([{"timeUnixNano": 15}]));
-    desk.write("a", request(&[parent, span(2, 1, 20, 30), span(3, 1, 40, 60), span(4, 1, 50, 70)]));
+    folder
+        .write("a", request(&[parent, span(2, 1, 20, 30), span(3, 1, 40, 60), span(4, 1, 50, 70)]));
     for (flag, expected) in
         [("", Unknown), (" --siblings ordered", Yes), (" --siblings independent", No)]
     {
-        let (stdout, _) = desk.run(0, &format!("import a -o a.rwd{flag}"));
+        let (stdout, _) = folder.run(0, &format!("import a -o a.rwd{flag}"));
         assert_eq!(stdout.contains("--siblings"), expected == Unknown);
-        let log = desk.log("a.rwd");
+        let log = folder.log("a.rwd");
         for log in [import(exported(&log)).0, log] {
             assert_eq!(answers(&log, ["1:2>2:1", "2:2>3:1", "2:2>4:1"]), [expected; 3]);
             assert_eq!(answers(&log, ["3:1>4:2", "4:1>3:2", "3:1>2:2"]), [No; 3]);
@@ -242,11 +243,11 @@ fn doubts_stay_linear_in_the_spans() {
 
 #[test]
 fn too_many_edges_for_ordered_siblings_become_a_doubt() {
-    let desk = Desk::new();
+    let folder = Folder::new();
     let waves = (2..1200).map(|at| span(at, 1, 10 + at % 2 * 20, 20 + at % 2 * 20));
-    desk.write("a", request(&Vec::from_iter(waves.chain([span(1, 0, 1, 99)]))));
-    assert!(desk.run(0, "import a -o a.rwd --siblings ordered").1.contains("too many steps"));
-    assert_eq!(order(&desk.log("a.rwd"), "2:2", "1199:1"), Unknown);
+    folder.write("a", request(&Vec::from_iter(waves.chain([span(1, 0, 1, 99)]))));
+    assert!(folder.run(0, "import a -o a.rwd --siblings ordered").1.contains("too many steps"));
+    assert_eq!(order(&folder.log("a.rwd"), "2:2", "1199:1"), Unknown);
 }
 
 #[test]
@@ -254,11 +255,11 @@ fn an_ancestor_may_wait_for_a_span_that_outlives_its_parent() {
     // 2 starts 3, which the root may join before it starts 5, but not before it starts 4.
     let spans = [span(1, 0, 1, 100), span(2, 1, 10, 20), span(3, 2, 12, 40)];
     let text = services(&[&[&spans[..], &[span(4, 1, 30, 35), span(5, 1, 50, 60)]].concat()]);
-    let (desk, pairs) = (Desk::new(), ["3:2>1:2", "3:2>5:1", "3:2>4:1", "3:2>2:2"]);
-    desk.write("in", &text);
+    let (folder, pairs) = (Folder::new(), ["3:2>1:2", "3:2>5:1", "3:2>4:1", "3:2>2:2"]);
+    folder.write("in", &text);
     for (siblings, joined) in [("unknown", Unknown), ("ordered", Unknown), ("independent", No)] {
-        desk.run(0, &format!("import in -o in.rwd --siblings {siblings}"));
-        assert_eq!(answers(&desk.log("in.rwd"), pairs), [joined, joined, No, No], "{siblings}");
+        folder.run(0, &format!("import in -o in.rwd --siblings {siblings}"));
+        assert_eq!(answers(&folder.log("in.rwd"), pairs), [joined, joined, No, No], "{siblings}");
     }
 
     for (start, end, expected) in

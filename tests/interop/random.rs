@@ -53,13 +53,13 @@ fn no_answer_is_false_under_skew_and_loss() {
 
 #[test]
 fn ordered_siblings_settle_more_of_a_run_whose_steps_are_ordered() {
-    let (desk, mut unknown, mut ordered) = (Desk::new(), [0; 3], [0; 3]);
+    let (folder, mut unknown, mut ordered) = (Folder::new(), [0; 3], [0; 3]);
     for seed in seeds(30) {
         let run = Run::new(seed, false);
-        desk.write("run.jsonl", run.otlp(0..run.spans.len()));
-        desk.run(0, "import run.jsonl --siblings ordered -o run.rwd");
-        check(seed, &run, &desk.log("run.rwd"), &mut ordered);
-        check(seed, &run, &import(desk.read("run.jsonl")).0, &mut unknown);
+        folder.write("run.jsonl", run.otlp(0..run.spans.len()));
+        folder.run(0, "import run.jsonl --siblings ordered -o run.rwd");
+        check(seed, &run, &folder.log("run.rwd"), &mut ordered);
+        check(seed, &run, &import(folder.read("run.jsonl")).0, &mut unknown);
     }
     assert!(ordered[0] > unknown[0] && ordered[2] < unknown[2], "{ordered:?} {unknown:?}");
 }
@@ -67,7 +67,7 @@ fn ordered_siblings_settle_more_of_a_run_whose_steps_are_ordered() {
 #[test]
 fn importing_apart_and_merging_is_importing_together() {
     for seed in seeds(24) {
-        let (desk, mut run, mut rng) = (Desk::new(), Run::new(seed, true), rng(seed));
+        let (folder, mut run, mut rng) = (Folder::new(), Run::new(seed, true), rng(seed));
         let mut files = [const { Vec::new() }; 3];
         for span in run.sample(0.1) {
             let by_service = run.spans[span].service % 3;
@@ -76,21 +76,21 @@ fn importing_apart_and_merging_is_importing_together() {
         let flags = ["", " --siblings ordered", " --siblings independent"][seed as usize % 3];
         let (mut texts, mut logs) = (Vec::new(), Vec::new());
         for (spans, name) in files.into_iter().zip(["a", "b", "c"]).filter(|it| !it.0.is_empty()) {
-            desk.write(name, run.otlp(spans));
-            desk.run(0, &format!("import {name} -o {name}.rwd{flags}"));
+            folder.write(name, run.otlp(spans));
+            folder.run(0, &format!("import {name} -o {name}.rwd{flags}"));
             texts.push(name);
             logs.push(format!("{name}.rwd"));
         }
         let Some((last, others)) = logs.split_last().filter(|it| !it.1.is_empty()) else {
             continue;
         };
-        desk.run(0, &format!("import {} -o together.rwd{flags}", texts.join(" ")));
-        desk.run(0, &format!("merge {} -o merged.rwd", logs.join(" ")));
-        desk.run(0, &format!("merge {} -o some.rwd", others.join(" ")));
-        desk.run(0, &format!("merge some.rwd {last} -o again.rwd"));
-        let expected = answers(&run, &desk.log("together.rwd"));
+        folder.run(0, &format!("import {} -o together.rwd{flags}", texts.join(" ")));
+        folder.run(0, &format!("merge {} -o merged.rwd", logs.join(" ")));
+        folder.run(0, &format!("merge {} -o some.rwd", others.join(" ")));
+        folder.run(0, &format!("merge some.rwd {last} -o again.rwd"));
+        let expected = answers(&run, &folder.log("together.rwd"));
         for name in ["merged.rwd", "again.rwd"] {
-            assert!(answers(&run, &desk.log(name)) == expected, "seed {seed}: {name}");
+            assert!(answers(&run, &folder.log(name)) == expected, "seed {seed}: {name}");
         }
     }
 }
@@ -110,24 +110,25 @@ fn an_export_to_otlp_imports_as_the_same_log() {
 #[test]
 fn the_hosts_of_a_shiviz_log_join_whether_imported_together_or_merged() {
     for seed in seeds(6) {
-        let (desk, stamps) = (Desk::new(), simulate(seed, 3, 60));
+        let (folder, stamps) = (Folder::new(), simulate(seed, 3, 60));
         // One host's log is in two files, as rotation leaves it.
-        let file = |it: &Stamp| {
+        let file = |it: &ClockedEvent| {
             if it.host == "h0" && it.tick() > 5 { "h3".into() } else { it.host.clone() }
         };
         for name in ["h0", "h1", "h2", "h3"] {
             let own: Vec<_> = stamps.iter().filter(|it| file(it) == name).cloned().collect();
-            desk.write(name, govector(&own));
-            desk.run(0, &format!("import {name} -o {name}.rwd"));
+            folder.write(name, govector(&own));
+            folder.run(0, &format!("import {name} -o {name}.rwd"));
         }
-        assert_eq!(desk.run(0, "import h0 h1 h2 h3 -o together.rwd").1, "");
-        crate::shiviz::assert_clock_order(&desk.log("together.rwd"), &stamps);
-        desk.run(0, "merge h0.rwd h1.rwd h2.rwd h3.rwd -o merged.rwd");
-        desk.run(0, "merge h0.rwd h1.rwd -o some.rwd");
-        desk.run(0, "merge some.rwd h2.rwd h3.rwd -o again.rwd");
-        for log in ["merged.rwd", "again.rwd"].map(|name| desk.log(name)) {
-            let id =
-                |it: &Stamp| EventId::new(file(it)[1..].parse::<u64>().unwrap() + 1, it.tick());
+        assert_eq!(folder.run(0, "import h0 h1 h2 h3 -o together.rwd").1, "");
+        crate::shiviz::assert_clock_order(&folder.log("together.rwd"), &stamps);
+        folder.run(0, "merge h0.rwd h1.rwd h2.rwd h3.rwd -o merged.rwd");
+        folder.run(0, "merge h0.rwd h1.rwd -o some.rwd");
+        folder.run(0, "merge some.rwd h2.rwd h3.rwd -o again.rwd");
+        for log in ["merged.rwd", "again.rwd"].map(|name| folder.log(name)) {
+            let id = |it: &ClockedEvent| {
+                EventId::new(file(it)[1..].parse::<u64>().unwrap() + 1, it.tick())
+            };
             for (a, b) in stamps.iter().flat_map(|a| stamps.iter().map(move |b| (a, b))) {
                 let answer = log.must_undo_before(id(a), id(b)).unwrap();
                 assert_eq!(answer, a.precedes(b).into(), "seed {seed}: {} {}", id(a), id(b));

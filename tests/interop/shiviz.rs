@@ -5,13 +5,13 @@ use tracing_rewind::{Answer, EventId, Log, interop::import::Options};
 
 use crate::support::*;
 
-fn id(log: &Log, stamp: &Stamp) -> Option<EventId> {
+fn id(log: &Log, stamp: &ClockedEvent) -> Option<EventId> {
     let strand = log.strands().iter().find(|strand| strand.name() == stamp.host)?;
     Some(strand.id().event(stamp.tick())).filter(|id| (strand.first()..=strand.last()).contains(id))
 }
 
 /// `kept` are in the file, and every answer about them is the clocks' own.
-pub fn assert_clock_order(log: &Log, kept: &[Stamp]) {
+pub fn assert_clock_order(log: &Log, kept: &[ClockedEvent]) {
     assert_eq!(log.len(), kept.len() as u64);
     let ids: Vec<_> = kept.iter().map(|stamp| id(log, stamp).unwrap()).collect();
     let shown: Vec<_> = events(log).iter().map(|event| event.id()).collect();
@@ -157,14 +157,14 @@ fn contradictions_are_refused_with_their_lines() {
 
 #[test]
 fn the_program_reports_and_protects_its_input() {
-    let desk = Desk::new();
-    desk.write("a.log", "a {\"a\":1}\nx\na {\"\n");
-    let (stdout, stderr) = desk.run(0, "import a.log -o a.rwd");
+    let folder = Folder::new();
+    folder.write("a.log", "a {\"a\":1}\nx\na {\"\n");
+    let (stdout, stderr) = folder.run(0, "import a.log -o a.rwd");
     assert_eq!(stdout, "wrote a.rwd: 1 event on 1 strand, from ShiViz\n");
     assert_eq!(stderr, "warning: line 3: skipped, since no event matches\n");
-    desk.run(1, "import a.log -o a.log");
-    assert!(desk.run(1, "import a.rwd -o b.rwd").1.contains("it is a log already"));
-    desk.write("bad.log", "hello");
-    desk.run(1, "import bad.log -o a.rwd");
-    assert_eq!((desk.read("a.log").len(), desk.log("a.rwd").len()), (17, 1));
+    folder.run(1, "import a.log -o a.log");
+    assert!(folder.run(1, "import a.rwd -o b.rwd").1.contains("it is a log already"));
+    folder.write("bad.log", "hello");
+    folder.run(1, "import bad.log -o a.rwd");
+    assert_eq!((folder.read("a.log").len(), folder.log("a.rwd").len()), (17, 1));
 }

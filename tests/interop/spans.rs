@@ -139,17 +139,17 @@ fn json_lines_go_on_after_whatever_is_not_a_span() {
 
 #[test]
 fn text_leaves_out_what_spans_share_unless_asked() {
-    let desk = Desk::new();
+    let folder = Folder::new();
     let parent = with(span(1, 0, 1, 9), "attributes", json!([attribute("route", "/pay")]));
-    desk.import("a.rwd", &request(&[parent, span(2, 1, 2, 3)]));
+    folder.import("a.rwd", &request(&[parent, span(2, 1, 2, 3)]));
     let counts = |flags: &str| {
-        let (text, _) = desk.run(0, &format!("show a.rwd --strand shop{flags}"));
+        let (text, _) = folder.run(0, &format!("show a.rwd --strand shop{flags}"));
         ["shop/s2", "service.name", "route", "rewind.import"].map(|it| text.matches(it).count())
     };
     assert_eq!([counts(""), counts(" --shared")], [[2, 0, 1, 0], [2, 2, 3, 0]]);
-    assert_eq!(desk.run(0, "show a.rwd --strand shop/s2").0.lines().count(), 2);
-    assert_eq!(desk.run(0, "show a.rwd --field service.name=shop").0.lines().count(), 2);
-    desk.run(1, "show a.rwd --strand sho");
+    assert_eq!(folder.run(0, "show a.rwd --strand shop/s2").0.lines().count(), 2);
+    assert_eq!(folder.run(0, "show a.rwd --field service.name=shop").0.lines().count(), 2);
+    folder.run(1, "show a.rwd --strand sho");
 }
 
 pub fn jaeger() -> Value {

@@ -82,12 +82,12 @@ pub fn rng(seed: u64) -> Xoshiro256PlusPlus {
 
 /// An event of a simulated system.
 #[derive(Clone)]
-pub struct Stamp {
+pub struct ClockedEvent {
     pub host: String,
     pub clock: BTreeMap<String, u64>,
 }
 
-impl Stamp {
+impl ClockedEvent {
     pub fn tick(&self) -> u64 {
         self.clock[&self.host]
     }
@@ -99,8 +99,8 @@ impl Stamp {
 }
 
 /// Hosts whose events each merge the clocks of any number of earlier ones.
-pub fn simulate(seed: u64, hosts: usize, events: usize) -> Vec<Stamp> {
-    let (mut rng, mut stamps) = (rng(seed), Vec::<Stamp>::new());
+pub fn simulate(seed: u64, hosts: usize, events: usize) -> Vec<ClockedEvent> {
+    let (mut rng, mut stamps) = (rng(seed), Vec::<ClockedEvent>::new());
     let mut clocks = vec![BTreeMap::<String, u64>::new(); hosts];
     for index in 0..events {
         let at = rng.random_range(0..hosts);
@@ -112,12 +112,12 @@ pub fn simulate(seed: u64, hosts: usize, events: usize) -> Vec<Stamp> {
         }
         let host = format!("h{at}");
         *clocks[at].entry(host.clone()).or_default() += 1;
-        stamps.push(Stamp { host, clock: clocks[at].clone() });
+        stamps.push(ClockedEvent { host, clock: clocks[at].clone() });
     }
     stamps
 }
 
-pub fn govector(stamps: &[Stamp]) -> String {
+pub fn govector(stamps: &[ClockedEvent]) -> String {
     stamps
         .iter()
         .map(|it| format!("{} {}\nstep {}\n", it.host, json!(it.clock), it.tick()))
@@ -163,9 +163,9 @@ pub fn exported(log: &Log) -> String {
 }
 
 /// A folder in which to run the program.
-pub struct Desk(pub TempDir);
+pub struct Folder(pub TempDir);
 
-impl Desk {
+impl Folder {
     pub fn new() -> Self {
         Self(TempDir::new().unwrap())
     }

@@ -60,6 +60,11 @@ pub struct Input<'a> {
     gaps: Vec<EventId>,
 }
 
+/// The index of the input that has `strand` of the merged log.
+pub fn owner(inputs: &[Input<'_>], strand: StrandId) -> usize {
+    inputs.partition_point(|input| input.end < strand.0)
+}
+
 impl<'a> Input<'a> {
     pub fn survey(named: &'a NamedLog<'a>, offset: u64, bar: &ProgressBar) -> Result<Self> {
         let (log, origins) = (named.log, Origins::of(named.log));

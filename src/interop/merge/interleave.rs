@@ -11,7 +11,7 @@ use std::{
 
 use foldhash::HashMap;
 
-use super::input::Input;
+use super::input::{Input, owner};
 use crate::{
     EdgeKind, Error, ErrorKind, Event, EventId, StrandId,
     event::{Edge, Start, StrandName},
@@ -142,13 +142,12 @@ impl Queue<'_> {
 
     /// The event to wait for in place of `cause`, which may be in a hole of its strand.
     fn stored(&self, cause: EventId) -> Option<EventId> {
-        let input =
-            self.inputs.get(self.inputs.partition_point(|input| input.end < cause.strand.0))?;
+        let input = self.inputs.get(owner(self.inputs, cause.strand))?;
         input.present.latest(cause).map(|(id, _)| id)
     }
 
     fn start(&self, strand: StrandId) -> Start {
-        let input = self.inputs.get(self.inputs.partition_point(|input| input.end < strand.0));
+        let input = self.inputs.get(owner(self.inputs, strand));
         input.map_or(Start::Unstated, |input| input.log.start(StrandId(strand.0 - input.offset)))
     }
 

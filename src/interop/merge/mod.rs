@@ -49,7 +49,7 @@ pub fn merge(logs: &[NamedLog<'_>], out: impl Write, bar: &ProgressBar) -> Resul
     doubts.extend(among_imports.into_iter().chain(spans.doubts));
     let kept = inputs.iter().filter(|input| !input.is_reordered);
     doubts.extend(kept.flat_map(|input| input.doubts(&inputs)));
-    let input_of = |id: EventId| inputs.partition_point(|input| input.end < id.strand.0);
+    let input_of = |id: EventId| input::owner(&inputs, id.strand);
     let joins = spans.edges.iter().filter(|(it, _)| input_of(it.cause) != input_of(it.effect));
     let joined = (edges.len() + joins.count()) as u64;
     spans.edges.extend(edges.into_iter().map(|edge| (edge, EdgeKind::Message)));

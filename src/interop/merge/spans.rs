@@ -28,7 +28,7 @@ pub struct Reordered {
 }
 
 impl Reordered {
-    /// Orders the spans of the parts that are marked for it.
+    /// Orders the spans of the inputs that are marked for it.
     pub fn of(inputs: &[Input<'_>]) -> Result<Self> {
         let mut reader = Reader::default();
         inputs

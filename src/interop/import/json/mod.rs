@@ -32,7 +32,7 @@ pub fn has_known_key(head: &[u8]) -> bool {
 
 /// Whether a text that starts with `head` is JSON. A ShiViz log may start with `[INFO]`.
 pub fn is_json(head: &[u8]) -> bool {
-    let head = &head[head.iter().take_while(|&&byte| scanner::is_garbage(byte)).count()..];
+    let head = &head[head.iter().take_while(|&&byte| scanner::is_stray(byte)).count()..];
     let mut marks = head.iter().filter(|byte| !byte.is_ascii_whitespace());
     matches!((marks.next(), marks.next()), (Some(b'{'), Some(b'"' | b'}')))
         || matches!(head.trim_ascii_start(), [b'[', rest @ ..]
@@ -46,7 +46,7 @@ const NO_DOCUMENT: &str = "no object starts";
 pub fn read(text: impl BufRead, line: u64, intake: &mut Intake<'_>) -> Result<()> {
     let mut reader = Reader { scanner: Scanner::new(text, line), intake, document: <_>::default() };
     while let Some(line) = reader.scanner.next_document()? {
-        if reader.scanner.skip_garbage()? {
+        if reader.scanner.skip_strays()? {
             reader.intake.lose(line, "skipped stray bytes before a document");
             continue;
         }

@@ -27,7 +27,7 @@ const CUT_SHORT: Stop = Stop::Broken("it is cut short");
 
 /// Whether `byte` cannot occur in JSON. A crash may leave zeros in a file, after which the next run
 /// appends.
-pub fn is_garbage(byte: u8) -> bool {
+pub fn is_stray(byte: u8) -> bool {
     (byte.is_ascii_control() && !byte.is_ascii_whitespace()) || byte >= 0xF8
 }
 
@@ -137,11 +137,11 @@ impl<R: BufRead> Scanner<R> {
     }
 
     /// Passes stray bytes before a document. Gives whether there were any.
-    pub fn skip_garbage(&mut self) -> Result<bool, Error> {
+    pub fn skip_strays(&mut self) -> Result<bool, Error> {
         let mut found = false;
         self.pass_while(|byte, _| {
-            found |= is_garbage(byte);
-            is_garbage(byte)
+            found |= is_stray(byte);
+            is_stray(byte)
         })?;
         self.position.document.take_if(|_| found);
         Ok(found)

@@ -1,6 +1,6 @@
 //! The order among spans: an edge where the files prove one, and a doubt where they cannot tell.
 //!
-//! Each module has the rules of one source of order. All of them together leave a number of doubts,
+//! Each module has the rules of one kind of order. All of them together leave a number of doubts,
 //! and of events in doubts, that is linear in the spans, their events and their links.
 
 mod bounds;
