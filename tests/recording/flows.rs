@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use tracing::{info, info_span};
 use tracing_rewind::{
-    EdgeKind, Flow, Kind,
+    EdgeKind, Event, Flow, Kind,
     sync::{Mutex, bounded},
     thread,
 };
@@ -94,6 +94,63 @@ fn a_root_span_is_one_piece_of_work_also_among_others() {
         format!("before, open a, a1, {inner}, {inner}, close a, after")
     );
     assert_eq!(logged(&run, &run.log.flow_back(run.id("c1"), &[]).unwrap()), ["open c", "c1"]);
+}
+
+/// Checks both ways that the flow of each `order` holds all of its events and none of another's.
+#[track_caller]
+fn assert_orders_apart(run: &Run, orders: u64) {
+    for order in 0..orders {
+        let of_order = |event: &&Event| number(event, "order") == Some(order);
+        let own = Vec::from_iter(run.events.iter().filter(of_order).map(Event::id));
+        for flow in [run.log.flow(own[0], &[]), run.log.flow_back(own[own.len() - 1], &[])] {
+            let flow = flow.unwrap();
+            let found = run.events.iter().filter(|it| flow.contains(it.id()));
+            let found = found.filter(|it| number(it, "order").is_some()).map(Event::id);
+            assert_eq!(Vec::from_iter(found), own, "from {}", flow.start());
+        }
+    }
+}
+
+#[test]
+fn a_turn_holds_the_instrumented_calls_that_it_makes() {
+    let client = |call: &dyn Fn(u64)| {
+        for order in 0..3 {
+            info!(order, "asking");
+            info_span!("set", order).in_scope(|| call(order));
+            info_span!("get", order).in_scope(|| call(order));
+            info!(order, "answered");
+        }
+    };
+    // The server is in another process, and then in this one.
+    assert_orders_apart(&record(|| client(&|order| info!(order, "sent"))), 3);
+    let run = record(|| {
+        let ((ask, questions), (reply, answers)) = (bounded(1), bounded(1));
+        let server = thread::spawn(here(move || {
+            while let Ok(order) = questions.recv() {
+                info!(order, "served");
+                reply.send(()).unwrap();
+            }
+        }));
+        client(&move |order: u64| {
+            ask.send(order).unwrap();
+            answers.recv().unwrap();
+        });
+        server.join().unwrap();
+    });
+    assert_orders_apart(&run, 3);
+}
+
+#[test]
+fn what_follows_a_row_of_joins_comes_of_every_child() {
+    let run = record(|| {
+        for order in 0..3u64 {
+            info!(order, "asking");
+            let spawn = |part| thread::spawn(here(move || info!(order, part, "worked")));
+            [0, 1, 2].map(spawn).into_iter().for_each(|child| child.join().unwrap());
+            info!(order, "answered");
+        }
+    });
+    assert_orders_apart(&run, 3);
 }
 
 #[test]

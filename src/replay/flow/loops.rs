@@ -11,7 +11,7 @@ use smallvec::SmallVec;
 use super::nodes::{Callsite, Node, Nodes, WINDOW};
 use crate::{EdgeKind, EventId, Kind, StrandId};
 
-/// A loop of spans that meets no other strand is taken for one with this many turns.
+/// A loop that opens spans, but meets no other strand, is taken for one with this many turns.
 const MANY_TURNS: usize = 16;
 
 /// A loop whose turns the strand starts by itself, as a client does. Messages start those of any
@@ -175,12 +175,16 @@ impl Opening {
     }
 
     fn meets_others(&self, nodes: &mut Nodes, at: &[usize]) -> bool {
-        let is_span = self.events[at[0]].1.kind == Some(Kind::Open);
+        let opens = |(_, node): &(_, Rc<Node>)| node.kind == Some(Kind::Open);
+        let has_span = self.events[at[0]..at[1]].iter().any(opens);
+        // Outside any span, what is logged before each root span announces it.
+        let announces = self.span.is_none() && self.events[at[0]].1.kind == Some(Kind::Event);
         let meets = |(id, node): &(EventId, Rc<Node>)| {
             let is_contact = |edge: &(_, EdgeKind)| edge.1 != EdgeKind::Spawn;
             node.causes.iter().any(is_contact) || !nodes.effects(*id).is_empty()
         };
-        is_span && at.len() >= MANY_TURNS || self.events[at[0]..at[at.len() - 1]].iter().any(meets)
+        has_span && (announces || at.len() >= MANY_TURNS)
+            || self.events[at[0]..at[at.len() - 1]].iter().any(meets)
     }
 
     /// Whether the event differs from the one logged before it in every field that both have. With

@@ -191,6 +191,14 @@ impl<'a> Nodes<'a> {
         })
     }
 
+    /// False if `id` is surely neither `span` nor inside it. That takes no judgment of a loop,
+    /// which costs a window of events for each span.
+    pub fn may_be_in(&mut self, id: EventId, span: EventId) -> bool {
+        const DEEP: usize = 16;
+        let around = std::iter::successors(Some(id), |&it| self.get(it).span);
+        around.enumerate().any(|(depth, it)| it == span || depth == DEEP)
+    }
+
     /// Its direct effects on other strands, each with the kind of its edge.
     pub fn effects(&mut self, id: EventId) -> SmallVec<[(EventId, EdgeKind); 2]> {
         let effects = self.log.closure.graph().effects(id);

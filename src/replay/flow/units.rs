@@ -84,7 +84,9 @@ impl<'a> Units<'a> {
             }
         }
         let is_cut = self.starts_anew(id)
-            || node.has_cause(EdgeKind::Join) && !self.joins_own_child(id)
+            || node.has_cause(EdgeKind::Join)
+                && self.nodes.get(previous).kind != Some(Kind::Join)
+                && !self.joins_own_child(id)
             || work.is_some() && self.has_had_span(previous) && !self.is_next_stage(id)
             || work.is_none() && self.is_idle(id);
         (!is_cut).then_some(previous)
@@ -133,14 +135,25 @@ impl<'a> Units<'a> {
         earlier.find(is_head).unwrap_or(start)
     }
 
-    /// Whether `id` opens a span of a new kind on a strand that was spawned for one piece of work,
-    /// as a task does that calls one instrumented function after another.
+    /// Whether `id` opens a span of a new kind in a turn that no span starts, or on a strand that
+    /// was spawned for one piece of work. Such work calls one instrumented function after another.
     fn is_next_stage(&mut self, id: EventId) -> bool {
         let node = self.nodes.get(id);
-        node.kind == Some(Kind::Open)
-            && id.seq <= NEARBY as u64
-            && self.nodes.earlier(id).all(|it| self.nodes.get(it).callsite != node.callsite)
-            && self.nodes.is_spawned_for_work(id.strand)
+        if node.kind != Some(Kind::Open) {
+            return false;
+        }
+        for earlier in self.nodes.earlier(id).take(NEARBY) {
+            let other = self.nodes.get(earlier);
+            if other.callsite == node.callsite {
+                return false;
+            } else if other.kind == Some(Kind::Event)
+                && other.span == node.span
+                && self.loop_of(earlier).is_some()
+            {
+                return true;
+            }
+        }
+        id.seq <= NEARBY as u64 && self.nodes.is_spawned_for_work(id.strand)
     }
 
     /// Whether a hook recorded `id` between units, only to pass on the order of a lock.
@@ -166,7 +179,7 @@ impl<'a> Units<'a> {
         events: impl Iterator<Item = EventId>,
     ) -> Option<EventId> {
         for (distance, id) in events.take(FAR).enumerate() {
-            if self.work_span(id) == Some(work) {
+            if self.nodes.may_be_in(id, work) && self.work_span(id) == Some(work) {
                 return Some(id);
             }
             // A strand's first event in a span has an edge from its opening.

@@ -155,19 +155,23 @@ async fn client(style: Client, address: SocketAddr, number: u32) {
 }
 
 fn run(style: Client, handler: Handler, actor: Actor) -> Run {
+    record_on_tokio(async {
+        let address = serve(handler, actor).await;
+        let start = |number| {
+            let span = (style == Client::LoopInSpan).then(|| info_span!("client"));
+            client(style, address, number).instrument(span.unwrap_or(Span::none()))
+        };
+        JoinSet::from_iter((0..CLIENTS).map(start)).join_all().await;
+    })
+}
+
+fn record_on_tokio(work: impl Future<Output = ()>) -> Run {
     record(|dispatch| {
         let dispatch = dispatch.clone();
         let mut runtime = tokio::runtime::Builder::new_multi_thread();
         runtime
             .on_thread_start(move || std::mem::forget(tracing::dispatcher::set_default(&dispatch)));
-        runtime.worker_threads(2).enable_all().build().unwrap().block_on(async {
-            let address = serve(handler, actor).await;
-            let start = |number| {
-                let span = (style == Client::LoopInSpan).then(|| info_span!("client"));
-                client(style, address, number).instrument(span.unwrap_or(Span::none()))
-            };
-            JoinSet::from_iter((0..CLIENTS).map(start)).join_all().await;
-        });
+        runtime.worker_threads(2).enable_all().build().unwrap().block_on(work);
     })
 }
 
@@ -222,4 +226,39 @@ fn a_requests_flow_holds_all_of_its_events_and_none_of_anothers() {
         }
     }
     assert!(failures.is_empty(), "{failures:#?}");
+}
+
+#[test]
+fn a_flow_through_mini_redis_holds_both_calls_of_its_request() {
+    let run = record_on_tokio(async {
+        let address = hooked::redis::serve().await;
+        let client = |number| async move {
+            let mut connection = mini_redis::client::connect(address).await.unwrap();
+            for order in number * ORDERS..(number + 1) * ORDERS {
+                info!(order, "asking");
+                connection.set("key", "value".into()).await.unwrap();
+                connection.get("key").await.unwrap();
+                info!(order, "answered");
+            }
+        };
+        JoinSet::from_iter((0..CLIENTS).map(client)).join_all().await;
+    });
+    assert_eq!(faults(&run), [""; 0]);
+    for asking in run.events.iter().filter(|event| event.name() == Some("asking")) {
+        let flow = run.log.flow(asking.id(), &[]).unwrap();
+        let events = run.log.lookup(flow.events()).map(Result::unwrap);
+        assert_eq!(events.filter(|it| it.to_string().starts_with("open apply")).count(), 2);
+    }
+}
+
+#[test]
+fn what_follows_hundreds_of_joins_comes_of_every_child() {
+    let run = record_on_tokio(async {
+        info!("start");
+        JoinSet::from_iter((0..600).map(|_| async { info!("part") })).join_all().await;
+        info!("end");
+    });
+    let flow = run.log.flow_back(run.event("end").id(), &[]).unwrap();
+    let parts = run.events.iter().filter(|it| it.name() == Some("part") && flow.contains(it.id()));
+    assert_eq!(parts.count(), 600);
 }
