@@ -97,4 +97,15 @@ fn a_safe_plan_has_both_bounds_and_marks_what_is_not_certain() {
         format!("At least {} events must be undone first, and at most {}.", least - 1, most - 1);
     assert!(text.starts_with("This plan is not exact") && text.contains(&bounds), "{text}");
     assert_eq!(text.lines().filter(|line| line.starts_with("? ")).count(), most - least);
+
+    // A summary has no marks, and this tier has no flows.
+    let summary = shop.text("plan log.rwd 2:5 --safe --summary");
+    assert!(summary.contains(&format!("of which {} may not be needed", most - least)), "{summary}");
+    assert!(summary.ends_with("`--all` lists them.\n"), "{summary}");
+}
+
+#[test]
+fn a_log_without_kinds_does_not_claim_to_have_no_locks() {
+    let said = with_fixture("v1/core.rwd").run("plan log.rwd 2:5 --ignore lock").stderr;
+    assert!(said.contains("matches no edge whose kind the log knows"), "{said}");
 }

@@ -103,6 +103,9 @@ pub fn open_log(path: &Path, rules: Option<Rules>) -> Outcome<Log> {
 pub fn qualify_answers(log: &Log) {
     for (rule, edges) in log.ignored() {
         match edges {
+            0 if !log.is_exact() => {
+                warn(format!("--ignore {rule} matches no edge whose kind the log knows"))
+            }
             0 => warn(format!(
                 "--ignore {rule} matches no edge; `rewind show` gives each edge's kind and place"
             )),

@@ -74,14 +74,18 @@ pub fn run(args: Args, out: &mut Output) -> Outcome {
             writeln!(out, "It has only those that must be. `--safe` has all that may.")?;
         }
     }
-    writeln!(out, "{}{}", verdict(&log, &plan)?, words::ignoring(&log))?;
     let is_long = plan.len() > summary::LONGEST_LIST && io::stdout().is_terminal();
-    if args.summary || is_long && !args.all {
+    let is_summed_up = args.summary || is_long && !args.all;
+    writeln!(out, "{}{}", verdict(&log, &plan, is_summed_up)?, words::ignoring(&log))?;
+    if is_summed_up {
         let is_inverse = log.discipline() == Discipline::InverseCausal;
         let strands = if is_inverse { Strands::CutAtLast } else { Strands::CutAtFirst };
         summary::write(&log, &log.summarize(plan.undo())?, strands, out)?;
-        writeln!(out, "`--all` lists them. `rewind flow` follows this piece of work alone.")?;
-        return Ok(());
+        write!(out, "`--all` lists them.")?;
+        if log.event(target)?.kind().is_some() {
+            write!(out, " `rewind flow` follows this piece of work alone.")?;
+        }
+        return Ok(writeln!(out)?);
     }
     for event in log.lookup(plan.undo()).filter(|_| plan.len() > 1) {
         let event = event?;
@@ -94,7 +98,7 @@ pub fn run(args: Args, out: &mut Output) -> Outcome {
     Ok(())
 }
 
-fn verdict(log: &Log, plan: &Plan) -> Outcome<String> {
+fn verdict(log: &Log, plan: &Plan, is_summed_up: bool) -> Outcome<String> {
     let (name, others) = (words::named(log, plan.target()), plan.len() - 1);
     Ok(match (others, log.blocked(plan.target())?) {
         (0, Answer::No) => {
@@ -103,9 +107,13 @@ fn verdict(log: &Log, plan: &Plan) -> Outcome<String> {
         (0, Answer::Yes) => format!("{name} is blocked by events that the log no longer has"),
         (0, Answer::Unknown) => format!("nothing in the log blocks {name}"),
         (_, blocked) if plan.certain() < plan.len() => format!(
-            "{name} {} blocked: undo {} first, of which those marked ? may not be needed",
+            "{name} {} blocked: undo {} first, of which {} may not be needed",
             if blocked == Answer::Yes { "is" } else { "may be" },
-            words::these(others)
+            words::these(others),
+            match is_summed_up {
+                true => (plan.len() - plan.certain()).to_string(),
+                false => "those marked ?".to_owned(),
+            }
         ),
         _ => format!("{name} is blocked: undo {} first", words::these(others)),
     })
