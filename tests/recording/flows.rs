@@ -5,7 +5,7 @@ use std::time::Duration;
 use tracing::{info, info_span};
 use tracing_rewind::{
     EdgeKind, Event, Flow, Kind,
-    sync::{Mutex, bounded},
+    sync::{Mutex, Sender, bounded},
     thread,
 };
 
@@ -138,6 +138,36 @@ fn a_turn_holds_the_instrumented_calls_that_it_makes() {
         server.join().unwrap();
     });
     assert_orders_apart(&run, 3);
+}
+
+#[test]
+fn a_span_that_retries_is_one_piece_of_work() {
+    let run = record(|| {
+        let (ask, questions) = bounded::<(u64, Sender<()>)>(1);
+        let server = thread::spawn(here(move || {
+            while let Ok((order, reply)) = questions.recv() {
+                info!(order, "served");
+                reply.send(()).unwrap();
+            }
+        }));
+        for order in 0..2 {
+            let ask = ask.clone();
+            let request = move || {
+                let (_span, (reply, answers)) = (info_span!("request").entered(), bounded(1));
+                for attempt in 0..3 {
+                    info!(order, attempt, "trying");
+                    ask.send((order, reply.clone())).unwrap();
+                    answers.recv().unwrap();
+                    tracing::warn!(order, "failed");
+                }
+                info!(order, "giving up");
+            };
+            thread::spawn(here(request)).join().unwrap();
+        }
+        drop(ask);
+        server.join().unwrap();
+    });
+    assert_orders_apart(&run, 2);
 }
 
 #[test]

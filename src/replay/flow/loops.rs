@@ -88,6 +88,9 @@ impl Opening {
         // A request's span may loop too, but it asks before it is told anything.
         let is_setting = self.is_setting(nodes);
         let is_server = self.events[0].1.receives() || self.first_is_received(nodes, 0);
+        if self.span.is_some() && !is_server && self.is_retry(&repeated[0]) {
+            return Level::default();
+        }
         let served = self.events.iter().skip_while(|it| !it.1.receives());
         let served =
             served.into_iter().find(|it| it.1.is_logged() || it.1.kind == Some(Kind::Recv));
@@ -146,6 +149,12 @@ impl Opening {
         let window = (0..WINDOW).map(|offset| strand.event(beginning.seq.saturating_add(offset)));
         let last = self.events[0].0.seq.max(beginning.seq);
         beginning.seq == 1 && last <= WINDOW && !window.into_iter().any(rules_it_out)
+    }
+
+    /// Whether these events start a few turns, of which each that has a next one warns.
+    fn is_retry(&self, at: &[usize]) -> bool {
+        let warns = |turn: &[usize]| self.events[turn[0]..turn[1]].iter().any(|it| it.1.warns);
+        at.len() < MANY_TURNS && at.windows(2).all(warns)
     }
 
     /// Whether a message led to each of the first two of these events.

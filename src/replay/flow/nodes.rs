@@ -4,6 +4,7 @@ use std::rc::Rc;
 
 use foldhash::HashMap;
 use smallvec::SmallVec;
+use tracing::Level;
 
 use crate::{
     EdgeKind, Error, Event, EventId, Kind, Result, StrandId,
@@ -33,6 +34,8 @@ pub struct Node {
     pub reads: bool,
     pub writes: bool,
     pub is_imported: bool,
+    /// It is a warning or an error.
+    pub warns: bool,
 }
 
 impl Node {
@@ -120,6 +123,8 @@ impl<'a> Nodes<'a> {
             reads: has_key(event, KeyOp::Read),
             writes: has_key(event, KeyOp::Write),
             is_imported: event.opens_imported_span(),
+            warns: event.kind() == Some(Kind::Event)
+                && matches!(event.level(), Some(Level::WARN | Level::ERROR)),
         }
     }
 
