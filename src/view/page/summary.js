@@ -81,7 +81,9 @@ function summaryNodes(state, members, cut) {
       ...(summary.outsideSpans > 0 ? [[summary.outsideSpans, "in no span"]] : []),
     ]),
     ...part(
-      `Events by strand, ${cut} where each is cut`,
+      members.length < state.plan.undo.size
+        ? `Events by strand in this slice, ${cut} the ${cut === "from" ? "first" : "last"} of each`
+        : `Events by strand, ${cut} where each is cut`,
       cut
         ? cutTo(
             2 * SUMMARY_ROWS,
