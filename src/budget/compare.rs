@@ -4,6 +4,7 @@ use rand::{SeedableRng, rngs::Xoshiro256PlusPlus, seq::index};
 
 use super::{
     count::{Sample, Tally, tallies},
+    kept::{Estimate, detail, extra},
     links::{MOST_EVENTS, Spot, Strands},
 };
 use crate::{Discipline, Error, ErrorKind, Log, Predicate, Result, event::Edge, graph::Graph};
@@ -22,6 +23,9 @@ const PLAN_EFFORT: usize = 20_000_000;
 /// if the original answers yes and the packed log does not.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Comparison {
+    missed: Estimate,
+    extra: Estimate,
+    detail: f64,
     predicates: Vec<(Predicate, u64, u64)>,
     exact_plans: f64,
     known_exact_plans: f64,
@@ -42,6 +46,34 @@ pub struct Margins {
 }
 
 impl Comparison {
+    /// The mean number of events that a plan misses: the original knows that they must be undone,
+    /// and the packed log answers unknown.
+    pub fn missed(&self) -> f64 {
+        self.missed.mean
+    }
+
+    /// The mean number of events that a [safe plan](Log::safe_plan) has in vain: the original knows
+    /// that they need not be undone, and the packed log answers unknown.
+    pub fn extra(&self) -> f64 {
+        self.extra.mean
+    }
+
+    /// Half the width of the 95% interval of [`missed`](Self::missed), if that is sampled.
+    pub fn missed_margin(&self) -> Option<f64> {
+        self.missed.margin
+    }
+
+    /// Half the width of the 95% interval of [`extra`](Self::extra), if that is sampled.
+    pub fn extra_margin(&self) -> Option<f64> {
+        self.extra.margin
+    }
+
+    /// Of the events that have times or values in the original, the share that keeps them. It is 0
+    /// if none has.
+    pub fn detail(&self) -> f64 {
+        self.detail
+    }
+
     /// How many judgments hold in the original.
     pub fn judgments(&self) -> u64 {
         self.predicates.iter().map(|&(_, judgments, _)| judgments).sum()
@@ -128,7 +160,15 @@ pub(super) fn compare_with(log: &Log, packed: &Log, draws: usize) -> Result<Comp
     };
     let (known_exact_plans, plans_asked) = known_exact_plans(packed, discipline, &strands);
     let exact_plans = kept_share(lost(|tally| tally.losers), events);
+    let missed = |at: usize| tallies[at].lost_pairs as f64;
     let mut comparison = Comparison {
+        missed: Estimate {
+            mean: lost(|tally| tally.lost_pairs) as f64 / events.max(1) as f64,
+            margin: (!sample.is_all() && loses_order)
+                .then(|| sample.margin(missed) / events as f64),
+        },
+        extra: extra(log, packed, &strands, draws),
+        detail: detail(log, packed)?,
         predicates: [unary(Predicate::Blocked)].into_iter().chain(own).collect(),
         exact_plans,
         // Only the error of a sample can put it higher.

@@ -44,6 +44,13 @@ impl Sample {
         sample
     }
 
+    /// For each of `self.strands`, how many strands like it it stands for.
+    pub fn weights(&self) -> Vec<f64> {
+        let mut weights = vec![f64::from(self.is_all()); self.strands.len()];
+        self.draws.iter().for_each(|&(at, weight)| weights[at] += weight / self.draws.len() as f64);
+        weights
+    }
+
     pub fn is_all(&self) -> bool {
         self.draws.is_empty()
     }

@@ -1,10 +1,12 @@
-//! Fidelity against bytes, for each method.
+//! What a log keeps against its bytes, from the smallest file to the full log.
 
-use super::{Comparison, Method, Pack, compare, detail::Rewriter};
+use super::{Comparison, Method, Pack, Packed, compare};
 use crate::{Log, Result, Tier};
 
 /// The default budgets, in 32nds of the way from the smallest file to the core tier.
 const STOPS: [u64; 10] = [0, 1, 2, 4, 8, 12, 16, 22, 28, 32];
+/// And beyond the outline tier, in 16ths of the way to the full one.
+const DETAIL_STOPS: [u64; 6] = [0, 1, 2, 4, 8, 16];
 
 /// What each method keeps at each of some budgets.
 #[derive(Clone, Debug, PartialEq)]
@@ -17,13 +19,15 @@ pub struct Curve {
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct CurvePoint {
-    /// The method.
+    /// The method. At the core's size and above, it makes no difference.
     pub method: Method,
     /// The bytes that it was allowed.
     pub budget: u64,
     /// The size of its file.
     pub bytes: u64,
-    /// [`Packed::information`](super::Packed::information).
+    /// The tier of its file.
+    pub tier: Tier,
+    /// [`Packed::information`].
     pub information: Option<f64>,
     /// What the file has lost.
     pub comparison: Comparison,
@@ -44,45 +48,57 @@ impl Curve {
 impl Pack<'_> {
     /// Packs and measures the log at each of `budgets`, with every method unless one was chosen.
     ///
-    /// Without budgets, it takes ten from the smallest possible file up to the core tier. Any
-    /// budget that the core tier fits stands for that tier, which loses nothing.
+    /// Without budgets, it takes ten from the smallest possible file up to the core tier, and then
+    /// up to six more as far as the full log.
     pub fn curve(&self, budgets: &[u64]) -> Result<Curve> {
-        let edges = self.log.closure().graph().core_edges();
+        let (methods, edges) = (self.methods()?, self.log.closure().graph().core_edges());
         let (core, mut thinner) = (self.core(&edges), self.thinner(&edges)?);
-        let smallest = thinner.smallest().min(core.len());
-        let mut budgets = match budgets {
-            [] => STOPS.map(|stop| smallest + (core.len() - smallest) * stop / 32).to_vec(),
-            given => given.to_vec(),
-        };
+        let (progress, core_bytes) = (self.progress(), core.len());
+        let mut sizes = vec![(core.tier(), core_bytes)];
+        let mut exact = None;
+        if self.log.tier() <= Tier::Outline {
+            let tiers =
+                exact.insert(self.exact_tiers(&edges, core.clone(), progress.enter(0.0, 0.05))?);
+            sizes.push((Tier::Outline, self.outline(tiers)?.len()));
+            sizes.extend((self.log.tier() == Tier::Full).then_some((Tier::Full, tiers.full.len())));
+        }
+        let mut budgets = budgets.to_vec();
+        if budgets.is_empty() {
+            let smallest = thinner.smallest().min(core_bytes);
+            budgets.extend(STOPS.map(|stop| smallest + (core_bytes - smallest) * stop / 32));
+            if let Some(tiers) = &exact {
+                let (outline, full) = (sizes[1].1.min(tiers.full.len()), tiers.full.len());
+                budgets.extend(DETAIL_STOPS.map(|stop| outline + (full - outline) * stop / 16));
+            }
+        }
         budgets.sort_unstable();
         budgets.dedup();
 
-        let methods = self.method.as_ref().map_or(Method::ALL, std::slice::from_ref);
-        let (mut points, progress) = (Vec::new(), self.progress());
-        let parts = methods.len() * budgets.len() + 2;
-        for (&method, &budget) in methods.iter().flat_map(|m| budgets.iter().map(move |b| (m, b))) {
-            let progress = progress.part(points.len(), parts);
-            let packed = match core.len() <= budget {
-                true => core.clone(),
-                false => self.below_core(&mut thinner, Some(method), budget, progress)?,
-            };
-            let (bytes, information) = (packed.len(), packed.information());
+        let (lossy, higher) = budgets.split_at(budgets.partition_point(|&it| it < core_bytes));
+        let (progress, mut done) = (progress.enter(0.05, 1.0), 0..);
+        let parts = methods.len() * lossy.len() + higher.len();
+        let mut next = || progress.part(done.next().unwrap_or_default(), parts);
+        let point = |method, budget, packed: Packed| -> Result<CurvePoint> {
+            let (bytes, tier, information) = (packed.len(), packed.tier(), packed.information());
             let comparison = compare(self.log, &Log::from_bytes(packed.bytes)?)?;
-            points.push(CurvePoint { method, budget, bytes, information, comparison });
+            Ok(CurvePoint { method, budget, bytes, tier, information, comparison })
+        };
+        let mut shared = Vec::new();
+        for &budget in higher {
+            let packed = match &exact {
+                Some(tiers) => self.above_core(tiers, budget, next())?,
+                None => core.clone(),
+            };
+            shared.push(point(methods[0], budget, packed)?);
         }
-
-        let mut tiers = vec![(core.tier(), core.len())];
-        if self.log.tier() <= Tier::Outline {
-            let (rewriter, progress) =
-                (Rewriter::new(self.log, &edges)?, progress.part(parts - 2, parts));
-            tiers.push((
-                Tier::Outline,
-                self.with_events(&rewriter, Tier::Outline, 0, progress)?.len(),
-            ));
+        let mut points = Vec::new();
+        for &method in methods {
+            for &budget in lossy {
+                let packed = self.below_core(&mut thinner, &[method], budget, next())?;
+                points.push(point(method, budget, packed)?);
+            }
+            points.extend(shared.iter().map(|point| CurvePoint { method, ..point.clone() }));
         }
-        if self.log.tier() == Tier::Full {
-            tiers.push((Tier::Full, self.log.bytes()));
-        }
-        Ok(Curve { points, tiers })
+        Ok(Curve { points, tiers: sizes })
     }
 }

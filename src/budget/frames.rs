@@ -28,6 +28,7 @@ pub fn move_notes(from: Structure, to: &mut Structure) {
         runs: _,
         edges: _,
         build: _,
+        barriers: _,
         doubts,
         dropped,
         gaps,

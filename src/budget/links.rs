@@ -45,7 +45,7 @@ impl Strands {
         self.lens[strand as usize] - 1
     }
 
-    fn spot(&self, id: EventId) -> Spot {
+    pub fn spot(&self, id: EventId) -> Spot {
         let strand = self.firsts.partition_point(|first| first.strand < id.strand);
         Spot { strand: strand as u32, pos: (id.seq - self.firsts[strand].seq) as u32 }
     }

@@ -1,18 +1,20 @@
 //! Packing: a tier, or the best log that fits a budget.
 
-use std::fmt;
+use std::{cell::OnceCell, fmt};
+
+use tracing::Level;
 
 use super::{
-    Method,
+    Favour, Method,
     detail::Rewriter,
     frames::{self, FRAME_ITEMS},
-    lossy::{Scope, Thinner},
+    lossy::{Favoured, Scope, Thinner},
     progress::Progress,
     search::Search,
     split::core_frames,
 };
 use crate::{
-    Error, ErrorKind, Log, Result, Tier,
+    Error, ErrorKind, EventId, Log, Result, Tier,
     event::Edge,
     store::{Ending, Header, Segments},
     text::counted,
@@ -20,7 +22,14 @@ use crate::{
 
 /// Starts to pack `log`, for the discipline that it is open under.
 pub fn pack(log: &Log) -> Pack<'_> {
-    Pack { log, method: None, seed: 0, on_progress: Box::new(|_| {}), frame_items: FRAME_ITEMS }
+    Pack {
+        log,
+        method: None,
+        favour: None,
+        seed: 0,
+        on_progress: Box::new(|_| {}),
+        frame_items: FRAME_ITEMS,
+    }
 }
 
 /// The settings of [`pack`]. The same log and settings give the same bytes.
@@ -28,6 +37,7 @@ pub fn pack(log: &Log) -> Pack<'_> {
 pub struct Pack<'a> {
     pub(super) log: &'a Log,
     pub(super) method: Option<Method>,
+    favour: Option<Favour>,
     pub(super) seed: u64,
     on_progress: Box<dyn Fn(f64) + 'a>,
     pub(super) frame_items: usize,
@@ -43,10 +53,25 @@ pub struct Packed {
     spared: u64,
 }
 
+/// What the files at the core's size and above are made from.
+pub(super) struct ExactTiers<'a> {
+    rewriter: Rewriter<'a>,
+    core: Packed,
+    outline: OnceCell<Result<Packed>>,
+    pub full: Packed,
+}
+
 impl<'a> Pack<'a> {
-    /// Uses this method below the core's size. By default all are tried, and the best is taken.
+    /// Uses this method below the core's size. The default is [`Method::RdTask`]; on a small log all
+    /// are tried, and the best is taken.
     pub fn method(self, method: Method) -> Self {
         Self { method: Some(method), ..self }
+    }
+
+    /// Below the core's size, keeps the plans of these events exact for as long as the budget
+    /// allows. Only [`Method::RdTask`] can.
+    pub fn favour(self, favour: Favour) -> Self {
+        Self { favour: Some(favour), ..self }
     }
 
     /// Seeds the test channels and the `random` method. The default is 0.
@@ -81,13 +106,20 @@ impl<'a> Pack<'a> {
     /// and errors, and then of the newest events. A budget below the smallest possible file is an
     /// error that states that size.
     pub fn to_budget(&self, budget: u64) -> Result<Packed> {
-        let edges = self.log.closure().graph().core_edges();
+        let (methods, edges) = (self.methods()?, self.log.closure().graph().core_edges());
         let core = self.core(&edges);
         if core.len() <= budget {
-            return self.above_core(&edges, core, budget);
+            let progress = self.progress();
+            let tiers = self.exact_tiers(&edges, core, progress.enter(0.0, 0.35))?;
+            return self.above_core(&tiers, budget, progress.enter(0.35, 1.0));
         }
         let mut thinner = self.thinner(&edges)?;
-        self.below_core(&mut thinner, self.method, budget, self.progress().enter(0.05, 1.0))
+        drop(edges);
+        let methods = match methods {
+            [_, _, ..] if !thinner.is_small() => &[Method::RdTask],
+            methods => methods,
+        };
+        self.below_core(&mut thinner, methods, budget, self.progress().enter(0.05, 1.0))
     }
 
     #[cfg(test)]
@@ -113,13 +145,50 @@ impl<'a> Pack<'a> {
 
     pub(super) fn thinner(&self, edges: &[Edge]) -> Result<Thinner> {
         let frames = core_frames(self.log, edges, self.frame_items);
-        Thinner::new(self.header(Tier::Lossy), frames, Ending::Run, Scope::Log, self.seed)
+        let thinner =
+            Thinner::new(self.header(Tier::Lossy), frames, Ending::Run, Scope::Log, self.seed)?;
+        Ok(thinner.favour(match self.favour {
+            None => Favoured::None,
+            Some(Favour::Recent) => Favoured::Recent,
+            Some(Favour::Warnings) => Favoured::Events(self.warnings()?),
+        }))
+    }
+
+    /// The warnings and errors, oldest first.
+    fn warnings(&self) -> Result<Vec<EventId>> {
+        let (mut warnings, mut has_levels) = (Vec::new(), false);
+        for event in self.log.events() {
+            let event = event?;
+            has_levels |= event.level().is_some();
+            warnings.extend(
+                event.level().is_some_and(|level| level <= Level::WARN).then_some(event.id),
+            );
+        }
+        if !has_levels {
+            return Err(Error::new(ErrorKind::Invalid, "no event of this log has a level")
+                .with_hint("favour warnings when packing a log that still has them"));
+        }
+        Ok(warnings)
+    }
+
+    /// The methods that may be used.
+    pub(super) fn methods(&self) -> Result<&[Method]> {
+        match (&self.method, self.favour) {
+            (None, None) => Ok(Method::ALL),
+            (None | Some(Method::RdTask), Some(_)) => Ok(&[Method::RdTask]),
+            (Some(method), None) => Ok(std::slice::from_ref(method)),
+            (Some(method), Some(favour)) => Err(Error::new(
+                ErrorKind::Invalid,
+                format!("the method {method} cannot favour {favour}"),
+            )
+            .with_hint("only rd-task can; leave out the method")),
+        }
     }
 
     pub(super) fn below_core(
         &self,
         thinner: &mut Thinner,
-        method: Option<Method>,
+        methods: &[Method],
         budget: u64,
         progress: Progress<'_>,
     ) -> Result<Packed> {
@@ -131,13 +200,12 @@ impl<'a> Pack<'a> {
             return Err(Error::new(ErrorKind::Invalid, message)
                 .with_hint("that holds little but the ids of its events; give a larger budget"));
         }
-        let methods = method.as_ref().map_or(Method::ALL, std::slice::from_ref);
         let (method, thinned) = thinner.best(methods, budget, progress)?;
         let packed = Packed::new(thinned.bytes, Tier::Lossy);
         Ok(Packed { method: Some(method), information: thinned.information, ..packed })
     }
 
-    pub(super) fn with_events(
+    fn with_events(
         &self,
         rewriter: &Rewriter<'_>,
         tier: Tier,
@@ -150,26 +218,47 @@ impl<'a> Pack<'a> {
         Ok(Packed { spared: spared as u64, ..packed })
     }
 
-    fn above_core(&self, edges: &[Edge], core: Packed, budget: u64) -> Result<Packed> {
-        let (rewriter, progress) = (Rewriter::new(self.log, edges)?, self.progress());
-        let full = self.with_events(&rewriter, Tier::Full, 0, progress.enter(0.1, 0.25))?;
+    pub(super) fn exact_tiers<'b>(
+        &'b self,
+        edges: &'b [Edge],
+        core: Packed,
+        progress: Progress<'_>,
+    ) -> Result<ExactTiers<'b>> {
+        let rewriter = Rewriter::new(self.log, edges)?;
+        let full = self.with_events(&rewriter, Tier::Full, 0, progress.enter(0.3, 0.7))?;
+        Ok(ExactTiers { rewriter, core, outline: OnceCell::new(), full })
+    }
+
+    pub(super) fn outline<'b>(&self, tiers: &'b ExactTiers<'_>) -> Result<&'b Packed> {
+        let write = || self.with_events(&tiers.rewriter, Tier::Outline, 0, Progress::UNSEEN);
+        tiers.outline.get_or_init(write).as_ref().map_err(Error::clone)
+    }
+
+    /// `budget` is no less than the size of the core tier.
+    pub(super) fn above_core(
+        &self,
+        tiers: &ExactTiers<'_>,
+        budget: u64,
+        progress: Progress<'_>,
+    ) -> Result<Packed> {
+        let ExactTiers { rewriter, core, full, .. } = tiers;
         if full.len() <= budget {
-            return Ok(full);
+            return Ok(full.clone());
         }
-        let outline = self.with_events(&rewriter, Tier::Outline, 0, progress.enter(0.25, 0.35))?;
+        let outline = self.outline(tiers)?;
         let (tier, base) =
             if outline.len() <= budget { (Tier::Outline, outline) } else { (Tier::Core, core) };
         let (most, floor) = (rewriter.detailed(), base.len());
         let share = (budget - floor) as f64 / (full.len() - floor) as f64;
         let guess = (share * most as f64) as usize;
         let search = Search { most, guess, floor, budget, slack: (budget - floor) / 100 };
-        let (progress, mut steps) = (progress.enter(0.35, 1.0), 0..);
+        let mut steps = 0..;
         let found = search.run(|spared| {
             let progress = progress.step(steps.next().unwrap_or_default(), 4);
-            let packed = self.with_events(&rewriter, tier, spared, progress)?;
+            let packed = self.with_events(rewriter, tier, spared, progress)?;
             Ok((packed.len(), packed))
         })?;
-        Ok(found.filter(|packed| packed.spared > 0).unwrap_or(base))
+        Ok(found.filter(|packed| packed.spared > 0).unwrap_or_else(|| base.clone()))
     }
 }
 
@@ -207,7 +296,7 @@ impl Packed {
         self.method
     }
 
-    /// The mutual information of the method's test channels, in bits, summed over the core's edges.
+    /// The mutual information of the method's test channels, in bits, summed over all their draws.
     ///
     /// It is no size: it supposes a reader that knows the edges already, and lacks only the draws.
     pub fn information(&self) -> Option<f64> {
@@ -219,6 +308,7 @@ impl fmt::Debug for Pack<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         (f.debug_struct("Pack").field("log", self.log))
             .field("method", &self.method)
+            .field("favour", &self.favour)
             .field("seed", &self.seed)
             .finish_non_exhaustive()
     }

@@ -1,4 +1,4 @@
-//! A curve as SVG: fidelity and exact plans against bytes, a line for each method.
+//! A curve as SVG: how far plans are off, and how much detail is kept, against bytes.
 
 use plotters::{
     coord::{Shift, types::RangedCoordf64},
@@ -35,6 +35,8 @@ struct Scale<'a> {
     top: f64,
     height: &'a dyn Fn(&CurvePoint) -> f64,
     label: &'a dyn Fn(usize) -> String,
+    /// Each line, with its colour. The first is drawn on top.
+    lines: Vec<(&'a [CurvePoint], RGBColor)>,
 }
 
 impl Curve {
@@ -58,35 +60,28 @@ impl Curve {
         let (panels, legend) = page.split_vertically(PANEL.1);
         let (left, right) = panels.split_horizontally(PANEL.0);
 
-        // Methods differ in their count of nines, and a loss of nothing stands above them all.
-        let nines = |point: &CurvePoint| {
-            let (lost, all) = (point.comparison.lost(), point.comparison.judgments());
-            (lost > 0).then(|| (all as f64 / lost as f64).log10())
+        // Methods differ by powers of ten. Nothing stands at the foot, and 1 a step above it.
+        let height = |point: &CurvePoint| match point.comparison.missed() + point.comparison.extra()
+        {
+            events @ ..1.0 => events,
+            events => 1.0 + events.log10(),
         };
-        let top = self.points().iter().filter_map(nines).fold(1.0, f64::max).floor() + 1.0;
-        let label = |count: usize| match count {
-            _ if count as f64 == top => "100%".to_owned(),
-            _ => format!(
-                "{:.*}%",
-                count.saturating_sub(2),
-                100.0 - 100.0 * 0.1f64.powi(count as i32)
-            ),
-        };
-        let height = |point: &CurvePoint| nines(point).unwrap_or(top);
-        self.panel(
-            &left,
-            &Scale { caption: "Fidelity: judgments kept", top, height: &height, label: &label },
-        )?;
+        let top = self.points().iter().map(height).fold(1.0, f64::max).ceil();
+        let label =
+            |step: usize| step.checked_sub(1).map_or(0, |it| 10u64.pow(it as u32)).to_string();
+        let mut lines: Vec<_> = self.lines().map(|line| (line, colour(line[0].method))).collect();
+        lines.sort_by_key(|line| line.0[0].method != Method::RdTask);
+        let caption = "Events missed or extra, for each plan";
+        self.panel(&left, &Scale { caption, top, height: &height, label: &label, lines })?;
 
-        let height = |point: &CurvePoint| 4.0 * point.comparison.exact_plans();
+        let height = |point: &CurvePoint| 4.0 * point.comparison.detail();
         let label = |quarters: usize| format!("{}%", 25 * quarters);
-        self.panel(
-            &right,
-            &Scale { caption: "Plans that stay exact", top: 4.0, height: &height, label: &label },
-        )?;
+        let lines = self.lines().take(1).map(|line| (line, GREY)).collect();
+        let caption = "Events that keep their detail";
+        self.panel(&right, &Scale { caption, top: 4.0, height: &height, label: &label, lines })?;
 
-        let start = PANEL.0 as i32 - 50 * self.lines().count() as i32;
-        for (x, line) in (start..).step_by(100).zip(self.lines()) {
+        let start = PANEL.0 as i32 / 2 + 40 - 45 * self.lines().count() as i32;
+        for (x, line) in (start..).step_by(90).zip(self.lines()) {
             legend.draw(&Circle::new((x, 16), 5, colour(line[0].method).filled()))?;
             legend.draw(&Text::new(line[0].method.as_str(), (x + 10, 9), (FONT, 18)))?;
         }
@@ -95,21 +90,17 @@ impl Curve {
 
     fn panel(&self, area: &Area<'_>, scale: &Scale<'_>) -> Drawn {
         let mut chart = self.axes(area, scale)?;
-        let style = (FONT, 16).into_font().color(&GREY).pos(Pos::new(HPos::Left, VPos::Bottom));
+        let style = (FONT, 16).into_font().color(&GREY).pos(Pos::new(HPos::Left, VPos::Top));
         for (&(tier, bytes), row) in self.tiers().iter().zip(0..) {
             let ends = [(across(bytes), 0.0), (across(bytes), scale.top)];
             chart.draw_series(DashedLineSeries::new(ends, 4, 4, GREY.into()))?;
-            let name = Text::new(tier.as_str(), (4, -6 - 16 * row), style.clone());
-            chart.draw_series([EmptyElement::at(ends[0]) + name])?;
+            let name = Text::new(tier.as_str(), (4, 4 + 16 * row), style.clone());
+            chart.draw_series([EmptyElement::at(ends[1]) + name])?;
         }
-        // rd-sem often coincides with rd-task, so it is drawn wider and beneath.
-        let lines: Vec<_> = self.lines().collect();
-        for line in lines.into_iter().rev() {
-            let (colour, wide) =
-                (colour(line[0].method), u32::from(line[0].method == Method::RdSem));
+        for (line, colour) in scale.lines.iter().rev() {
             let places = || line.iter().map(|point| (across(point.bytes), (scale.height)(point)));
-            chart.draw_series(LineSeries::new(places(), colour.stroke_width(2 + 2 * wide)))?;
-            chart.draw_series(places().map(|at| Circle::new(at, 3 + 2 * wide, colour.filled())))?;
+            chart.draw_series(LineSeries::new(places(), colour.stroke_width(2)))?;
+            chart.draw_series(places().map(|at| Circle::new(at, 3, colour.filled())))?;
         }
         Ok(())
     }

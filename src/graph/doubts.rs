@@ -87,7 +87,7 @@ impl Placed {
     }
 }
 
-fn reversed((from, to): (Point, Point)) -> (Point, Point) {
+pub(super) fn reversed((from, to): (Point, Point)) -> (Point, Point) {
     (to.mirror(), from.mirror())
 }
 
@@ -115,7 +115,7 @@ impl DoubtIndex {
     }
 
     /// One more node: any event at all.
-    fn any_event(&self, graph: &Graph) -> Point {
+    pub fn any_event(&self, graph: &Graph) -> Point {
         Point { strand: (graph.strands.len() + self.doubts.len()) as u32, pos: 0 }
     }
 
@@ -124,25 +124,30 @@ impl DoubtIndex {
         Point { strand: self.any_event(graph).strand + 1, pos: 0 }
     }
 
-    fn nodes(&self, graph: &Graph) -> usize {
+    pub fn nodes(&self, graph: &Graph) -> usize {
         self.hidden(graph).strand as usize + 1
+    }
+
+    /// The hops of the upper bound, but for those from every event to [`Self::any_event`].
+    pub fn pairs(&self, graph: &Graph) -> impl Iterator<Item = (Point, Point)> + Clone {
+        let (any_event, hidden) = (self.any_event(graph), self.hidden(graph));
+        let doubted = self.doubts.iter().flat_map(move |doubt| {
+            let special = [
+                doubt.anywhere.then_some((any_event, doubt.node)),
+                doubt.hides_effects.then_some((doubt.node, hidden)),
+                doubt.from_beyond.then_some((hidden, doubt.node)),
+            ];
+            doubt.entries().chain(doubt.exits()).chain(special.into_iter().flatten())
+        });
+        graph.pairs().chain(doubted)
     }
 
     fn upper(&self, graph: &Graph) -> &Upper {
         self.upper.get_or_init(|| {
-            let (any_event, hidden) = (self.any_event(graph), self.hidden(graph));
-            let doubted = self.doubts.iter().flat_map(|doubt| {
-                let special = [
-                    doubt.anywhere.then_some((any_event, doubt.node)),
-                    doubt.hides_effects.then_some((doubt.node, hidden)),
-                    doubt.from_beyond.then_some((hidden, doubt.node)),
-                ];
-                doubt.entries().chain(doubt.exits()).chain(special.into_iter().flatten())
-            });
-            let (nodes, pairs) = (self.nodes(graph), graph.pairs().chain(doubted));
+            let (nodes, pairs) = (self.nodes(graph), self.pairs(graph));
             let forward = Bound::new(nodes, pairs.clone());
             let after_any = Walk::with(nodes, |walk| {
-                walk.flood([any_event], &forward.table);
+                walk.flood([self.any_event(graph)], &forward.table);
                 graph.cut_from(walk)
             });
             Upper { forward, backward: Bound::new(nodes, pairs.map(reversed)), after_any }

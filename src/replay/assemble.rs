@@ -91,6 +91,7 @@ impl Assembler {
             build,
             follows_doubt,
             lost_before: _,
+            barriers: _,
         } = structure;
         if self.loss == Some(self.chunks) && (follows_doubt || runs.is_empty()) {
             self.loss = Some(self.chunks + 1);

@@ -19,9 +19,10 @@ pub fn rewrite_section(log: &[u8], target: usize, mut change: impl FnMut(&mut Ve
         head.put(&mut out, marker, |payload| {
             put_varint(payload, cursor.varint().unwrap());
             let sections = Sections::parse(&mut cursor).unwrap();
-            for tag in
-                [Strands, Edges, Doubts, Drops, Remotes, Keys, Origins, Shapes, Outline, Detail]
-            {
+            for tag in [
+                Strands, Edges, Doubts, Drops, Remotes, Keys, Origins, Barriers, Shapes, Outline,
+                Detail,
+            ] {
                 let Some(mut bytes) = sections.get(tag).unwrap() else { continue };
                 if numbers.next() == Some(target) {
                     change(bytes.to_mut());

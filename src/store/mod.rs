@@ -51,7 +51,7 @@ pub(crate) use section::Effort;
 pub(crate) use segments::{is_later_segment, is_segment, open_files, segment_name, segment_paths};
 pub(crate) use shape::{Numbering, Shape, ShapeRef};
 pub(crate) use source::Source;
-pub(crate) use structure::{Origin, Remote, Run, Structure};
+pub(crate) use structure::{Origin, Remote, Run, Structure, barriers};
 pub(crate) use values::ValueTest;
 pub(crate) use vias::{ViaId, Vias};
 pub(crate) use writer::Writer;

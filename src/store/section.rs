@@ -23,6 +23,7 @@ pub enum Tag {
     Origins = 7,
     Build = 8,
     FollowsDoubt = 9,
+    Barriers = 10,
     Shapes = 16,
     Outline = 17,
     Detail = 18,

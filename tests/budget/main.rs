@@ -56,12 +56,13 @@ fn a_lossy_log_fits_says_its_method_and_opens_in_every_command() {
     let desk = Desk::new();
     let budget = desk.core_bytes() / 2;
     let said = desk.ends(0, &format!("pack shop.rwd -o small.rwd --budget {budget}"));
-    assert!(said.contains("which measured best") && said.contains("exact plans"), "{said}");
+    assert!(["missed", "extra", "detail", "method"].iter().all(|it| said.contains(it)), "{said}");
     let compared = desk.objects("compare shop.rwd small.rwd").remove(0);
     let number = |key: &str| compared[key].as_f64().unwrap();
     assert_eq!(number("bytes"), desk.read("small.rwd").unwrap().len() as f64);
     assert!(number("bytes") <= budget as f64 && number("lost") > 0.0);
     assert!((number("fidelity") - (1.0 - number("lost") / number("judgments"))).abs() < 1e-12);
+    assert!(number("missed") > 0.0 && number("extra") > 0.0 && number("detail") == 0.0);
     assert!(number("exact_plans") < number("fidelity"));
 
     assert_eq!(desk.objects("info small.rwd")[0]["tier"], "lossy");
@@ -91,6 +92,35 @@ fn the_exact_tiers_lose_nothing_under_any_discipline() {
         let compared = desk.objects(&format!("compare shop.rwd out.rwd --discipline {discipline}"));
         assert!(compared[0]["lost"] == 0 && compared[0]["exact_plans"] == 1.0, "{}", compared[0]);
     }
+}
+
+#[test]
+fn the_core_tier_says_that_its_detail_is_gone() {
+    let said = Desk::new().ends(0, "pack shop.rwd -o core.rwd --tier core");
+    assert!(
+        said.contains("kept for 0% of the events; every message") && !said.contains("100%"),
+        "{said}"
+    );
+}
+
+#[test]
+fn a_favour_keeps_the_last_plans_exact() {
+    let desk = Desk::new();
+    let line =
+        format!("pack shop.rwd -o out.rwd --budget {} --favour recent", desk.core_bytes() / 2);
+    assert!(desk.objects(&line)[0]["known_exact_plans"].as_f64() > Some(0.15));
+    assert!(desk.ends(1, &format!("{line} --method greedy")).contains("cannot favour recent"));
+}
+
+#[test]
+fn a_curve_runs_from_the_smallest_file_to_the_full_log() {
+    let points = Desk::new().objects("curve shop.rwd --method newest");
+    let [first, .., last] = &points[..] else { panic!("{points:?}") };
+    assert!(
+        first["tier"] == "lossy" && first["detail"] == 0.0 && first["missed"].as_f64() > Some(0.0)
+    );
+    assert!(last["tier"] == "full" && last["detail"] == 1.0 && last["missed"] == 0.0);
+    assert!(points.is_sorted_by_key(|point| point["detail"].as_f64()));
 }
 
 #[test]

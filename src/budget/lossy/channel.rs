@@ -1,4 +1,4 @@
-//! Passes the core's edges through test channels that Blahut-Arimoto designs.
+//! `rd-sem`: passes the core's edges through test channels that Blahut-Arimoto designs.
 //!
 //! A row is a core edge. Its columns are nothing, the edge itself, and its weaker edge on the
 //! grid. A cell holds the loss of that one edit plus a price for the column's bytes, and the price
@@ -29,7 +29,11 @@ use crate::{
 /// The edges of a wave that share one channel.
 const BLOCK: usize = 256;
 /// Costs are in bytes, so this values a bit of mutual information like a bit of the file.
-const BETA: f64 = 8.0 * LN_2;
+pub const BETA: f64 = 8.0 * LN_2;
+/// A wave is one in this many of the edges that are left.
+const WAVE: usize = 4;
+/// The most prices at which the channels are tried.
+const PRICES: usize = 4;
 /// The search for a price ends within one in this many bytes. Ranking makes up the difference.
 const SLACK: u64 = 16;
 
@@ -90,14 +94,7 @@ pub fn draw(
             nearest = (miss, draws);
         }
         prices += 1;
-        Ok((
-            if miss <= search.slack || prices == piece.scope.care().prices {
-                search.budget
-            } else {
-                size
-            },
-            (),
-        ))
+        Ok((if miss <= search.slack || prices == PRICES { search.budget } else { size }, ()))
     })?;
     Ok(Fitted { information: Some(nearest.1.information), ..room.fill(piece, &nearest.1.ranking)? })
 }
@@ -121,9 +118,8 @@ impl Design<'_> {
         waiting.shuffle(&mut rng);
         let (mut ranked, mut information) = (Vec::with_capacity(log.len()), 0.0);
         while !waiting.is_empty() {
-            let mut wave = waiting.split_off(
-                waiting.len().saturating_sub(log.len().div_ceil(self.piece.scope.care().wave)),
-            );
+            let mut wave =
+                waiting.split_off(waiting.len().saturating_sub(log.len().div_ceil(WAVE)));
             wave.sort_unstable();
             let rows = self.measure(&log, &wave);
             let mut leaving = wave.iter().peekable();

@@ -52,6 +52,13 @@ impl Cover {
     /// All doubts of a frame that has given up these sorted links.
     pub fn doubts(self, piece: &Piece, given_up: &[Link]) -> Vec<Doubt> {
         let mut doubts = self.earlier_doubts(&piece.doubts);
+        doubts.extend(self.new_doubts(piece, given_up));
+        doubts
+    }
+
+    /// The doubts that cover these sorted links.
+    pub fn new_doubts(self, piece: &Piece, given_up: &[Link]) -> Vec<Doubt> {
+        let mut doubts = Vec::new();
         let components =
             if self.sharing == Sharing::Component { components(piece) } else { Vec::new() };
         let group = |link: &Link| match self.sharing {
@@ -79,7 +86,7 @@ impl Cover {
     }
 
     /// Merges neighbours of one kind.
-    fn earlier_doubts(self, doubts: &[Doubt]) -> Vec<Doubt> {
+    pub fn earlier_doubts(self, doubts: &[Doubt]) -> Vec<Doubt> {
         if self.merged == 1 {
             return doubts.to_vec();
         }

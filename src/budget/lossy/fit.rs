@@ -7,7 +7,7 @@ use super::{
 use crate::{
     Result,
     budget::{links::Link, search::Search},
-    event::Edge,
+    event::{Doubt, Edge},
     store::Structure,
 };
 
@@ -22,19 +22,17 @@ const STRETCHES: u64 = 10;
 pub struct Fitted {
     pub frame: Structure,
     pub size: u64,
-    /// What its edges are worth.
-    pub score: f64,
-    /// Of the test channels that chose them, in bits.
+    /// Of the test channels that chose what it keeps, in bits.
     pub information: Option<f64>,
 }
 
 /// The bytes that a piece is given.
 pub struct Room {
-    budget: u64,
+    pub budget: u64,
     /// How many strands keep their names.
     named: usize,
     /// The size without edges or doubts.
-    bare: u64,
+    pub bare: u64,
     /// The size with no edge and the loosest doubts.
     floor: u64,
 }
@@ -61,6 +59,10 @@ impl Room {
         Ok(Self { budget, named, bare, floor: floor + bare - nameless })
     }
 
+    pub fn floor(&self) -> u64 {
+        self.floor
+    }
+
     pub fn spare(&self) -> u64 {
         self.budget.saturating_sub(self.floor)
     }
@@ -76,8 +78,25 @@ impl Room {
     }
 
     fn fitted(piece: &Piece, frame: Structure) -> Fitted {
-        let (size, score) = (piece.size(&frame), piece.score(&frame.edges));
-        Fitted { frame, size, score, information: None }
+        Fitted { size: piece.size(&frame), frame, information: None }
+    }
+
+    /// The frame with the edges, doubts and barriers of `order`.
+    pub fn with_order(&self, piece: &Piece, order: Structure) -> Fitted {
+        let frame = piece.frame(order.edges, order.doubts, self.named);
+        Self::fitted(piece, Structure { barriers: order.barriers, ..frame })
+    }
+
+    /// `doubts`, merged as little as keeps them within their share of the bytes.
+    pub fn earlier_doubts(&self, piece: &Piece, doubts: &[Doubt]) -> Vec<Doubt> {
+        let order = |merged| Structure {
+            doubts: Cover { merged, ..Cover::loosest(piece) }.earlier_doubts(doubts),
+            ..Structure::default()
+        };
+        let loosest = order(usize::MAX);
+        let allowed = loosest.order_bytes(piece.runs()) + self.spare() / EARLIER_DOUBTS;
+        let mut orders = merges(doubts).map(order);
+        orders.find(|order| order.order_bytes(piece.runs()) <= allowed).unwrap_or(loosest).doubts
     }
 
     /// About how many edges fit, were they as cheap as in the core tier.
@@ -116,8 +135,7 @@ impl Room {
         let mut base = size(cover);
         let fits = |cover, base: u64, share: u64| size(cover) <= base + self.spare() / share;
         if piece.doubts.len() > 1 {
-            let factors = (0..16).map(|n| 1 << (2 * n)).take_while(|&n| n < piece.doubts.len());
-            let mut covers = factors.map(|merged| Cover { merged, ..cover });
+            let mut covers = merges(&piece.doubts).map(|merged| Cover { merged, ..cover });
             cover = covers.find(|&cover| fits(cover, base, EARLIER_DOUBTS)).unwrap_or(cover);
             base = size(cover);
         }
@@ -173,6 +191,11 @@ impl Room {
         }
         Ok(Self::fitted(piece, piece.edgeless_frame(0)))
     }
+}
+
+/// How many of `doubts` may be merged into one, from the fewest.
+fn merges(doubts: &[Doubt]) -> impl Iterator<Item = usize> {
+    (0..16).map(|n| 1 << (2 * n)).take_while(|&n| n < doubts.len())
 }
 
 /// A ranking, arranged so that any start of it becomes a frame without sorting.

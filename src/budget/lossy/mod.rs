@@ -1,21 +1,26 @@
-//! The lossy tier: which edges to keep, and the doubts that cover the rest.
+//! The lossy tier: which edges and barriers to keep, and the doubts that cover the rest.
 //!
-//! Every method ranks stand-ins for the core's edges, and one encoder keeps as many from the top
-//! as fit. A stand-in is the edge itself, or a weaker edge with its ends moved out to a grid, which
-//! takes fewer bits and which neighbouring edges can share.
+//! `rd-task` designs a [mix](mix) of barriers and edges. Every other method ranks stand-ins for the
+//! core's edges, and one encoder keeps as many from the top as fit. A stand-in is the edge itself, or
+//! a weaker edge with its ends moved out to a grid, which takes fewer bits and which neighbouring
+//! edges can share.
 
 mod channel;
 mod clocks;
 mod cover;
 mod fit;
+mod gauge;
 mod greedy;
+mod mix;
 mod piece;
 mod worth;
 
 use rand::{SeedableRng, rngs::Xoshiro256PlusPlus, seq::SliceRandom};
 
+pub use self::mix::Favoured;
 use self::{
     fit::{Fitted, Room},
+    gauge::Gauge,
     piece::Piece,
     worth::Worth,
 };
@@ -46,10 +51,10 @@ struct Care {
     /// The steps that measuring every edge once may take, and the least for each edge.
     effort: usize,
     least_effort: usize,
-    /// A wave of the test channels is one in this many of the edges that are left.
-    wave: usize,
-    /// The most prices at which the channels are tried.
-    prices: usize,
+    /// About the steps that measuring the plans of a frame may take.
+    gauging: usize,
+    /// About the edges and strands that all trials of barriers may visit.
+    trials: usize,
     /// One in this many of the spare bytes may stay unused.
     slack: u64,
 }
@@ -62,8 +67,8 @@ impl Scope {
                 entries: 32 << 20,
                 effort: 8 << 20,
                 least_effort: 64,
-                wave: 4,
-                prices: 4,
+                gauging: 2 << 20,
+                trials: 3 << 20,
                 slack: 500,
             },
             Self::Segments => Care {
@@ -71,8 +76,8 @@ impl Scope {
                 entries: 2 << 20,
                 effort: 0,
                 least_effort: 16,
-                wave: 2,
-                prices: 2,
+                gauging: 0,
+                trials: 0,
                 slack: 25,
             },
         }
@@ -85,14 +90,13 @@ pub struct Thinner {
     ending: Ending,
     pieces: Vec<Piece>,
     seed: u64,
+    favoured: Favoured,
 }
 
 pub struct Thinned {
     pub bytes: Vec<u8>,
     /// Of the test channels, in bits.
     pub information: Option<f64>,
-    /// What its edges are worth.
-    score: f64,
 }
 
 impl Thinner {
@@ -111,7 +115,17 @@ impl Thinner {
             pieces.push(Piece::new(header, frame, events_before, scope)?);
             events_before = events_before.saturating_add(events);
         }
-        Ok(Self { header, ending, pieces, seed })
+        Ok(Self { header, ending, pieces, seed, favoured: Favoured::None })
+    }
+
+    /// Has `rd-task` keep these plans exact before all others.
+    pub fn favour(self, favoured: Favoured) -> Self {
+        Self { favoured, ..self }
+    }
+
+    /// Whether there is time to try every method.
+    pub fn is_small(&self) -> bool {
+        self.pieces.iter().map(|piece| piece.core.len()).sum::<usize>() <= FEW_EDGES / 8
     }
 
     /// The size of the smallest file that it can make.
@@ -119,100 +133,117 @@ impl Thinner {
         Header::BYTES as u64 + self.pieces.iter().map(|piece| piece.smallest).sum::<u64>()
     }
 
-    /// The file that loses least among those of `methods`, of which there is at least one.
-    /// `budget` is no less than [`Self::smallest`].
+    /// The file whose plans have the fewest missed and extra events among those of `methods`, of
+    /// which there is at least one. `budget` is no less than [`Self::smallest`].
     pub fn best(
         &mut self,
         methods: &[Method],
         budget: u64,
         progress: Progress<'_>,
     ) -> Result<(Method, Thinned)> {
-        let work = |method: &Method| match method {
-            Method::Greedy => 8.0,
-            Method::RdTask | Method::RdSem => 3.0,
-            Method::Newest | Method::Random => 0.5,
-        };
-        let (total, mut done) = (methods.iter().map(work).sum::<f64>(), 0.0);
-        let mut thin = |method: &Method| {
-            done += work(method);
-            let progress = progress.enter((done - work(method)) / total, done / total);
-            self.thin(*method, budget, progress).map(|thinned| (*method, thinned))
-        };
-        let first = thin(&methods[0])?;
-        methods[1..].iter().try_fold(first, |best, method| {
-            thin(method).map(|next| if next.1.score > best.1.score { next } else { best })
-        })
+        let mut tried = Vec::new();
+        for (at, &method) in methods.iter().enumerate() {
+            let frames = self.thin(method, budget, progress.part(at, methods.len()))?;
+            let mut unknown = 0.0;
+            for (piece, fitted) in self.pieces.iter().zip(&frames).filter(|_| methods.len() > 1) {
+                unknown += Gauge::new(piece).total(&fitted.frame)?;
+            }
+            tried.push((unknown, method, frames));
+        }
+        tried.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let (_, method, frames) = tried.swap_remove(0);
+        let information = frames.iter().filter_map(|it| it.information).reduce(|a, b| a + b);
+        let frames: Vec<_> = frames.into_iter().map(|fitted| fitted.frame).collect();
+        let bytes = frames::encode(self.header, &frames, self.ending);
+        Ok((method, Thinned { bytes, information }))
     }
 
-    /// Shares the spare bytes among the frames as the core tier does.
-    fn thin(&mut self, method: Method, budget: u64, progress: Progress<'_>) -> Result<Thinned> {
+    /// Shares the spare bytes among the frames as the core tier does, unless the last are favoured.
+    fn thin(&mut self, method: Method, budget: u64, progress: Progress<'_>) -> Result<Vec<Fitted>> {
         let wanted = |piece: &Piece| piece.whole - piece.smallest;
         let mut all_wanted: u64 = self.pieces.iter().map(wanted).sum();
         let mut spare = (budget - self.smallest()).min(all_wanted);
-        let (mut frames, mut score, count) = (Vec::new(), 0.0, self.pieces.len());
-        let mut information = None;
+        let (mut frames, count) = (Vec::new(), self.pieces.len());
         for (at, piece) in self.pieces.iter_mut().enumerate() {
-            let share =
+            let even =
                 u128::from(spare) * u128::from(wanted(piece)) / u128::from(all_wanted.max(1));
-            let budget = piece.smallest + share as u64;
-            let fitted = choose(piece, method, budget, self.seed, progress.part(at, count))?;
-            spare -= fitted.size.saturating_sub(piece.smallest);
             all_wanted -= wanted(piece);
-            if let Some(bits) = fitted.information {
-                *information.get_or_insert(0.0) += bits;
-            }
-            score += fitted.score;
-            frames.push(fitted.frame);
+            let share = match self.favoured {
+                Favoured::Recent => spare.saturating_sub(all_wanted).max(even as u64 / mix::REST),
+                _ => even as u64,
+            };
+            let (budget, progress) = (piece.smallest + share, progress.part(at, count));
+            let room = Room::new(piece, budget)?;
+            let fitted = match room.whole(piece)? {
+                Some(whole) => whole,
+                None => choose(piece, &room, method, &self.favoured, self.seed, progress)?,
+            };
+            spare -= fitted.size.saturating_sub(piece.smallest);
+            frames.push(fitted);
         }
-        let bytes = frames::encode(self.header, &frames, self.ending);
-        Ok(Thinned { bytes, information, score })
+        Ok(frames)
     }
 }
 
-/// The frame that `method` makes of `piece` in `budget` bytes.
+/// The frame that `method` makes of `piece`, not all of whose edges fit.
 fn choose(
     piece: &mut Piece,
+    room: &Room,
     method: Method,
-    budget: u64,
+    favoured: &Favoured,
     seed: u64,
     progress: Progress<'_>,
 ) -> Result<Fitted> {
-    let room = Room::new(piece, budget)?;
-    if let Some(whole) = room.whole(piece)? {
-        return Ok(whole);
-    }
-    let mut ranking: Vec<Link> = piece.core.iter().rev().copied().collect();
-    let worth = match method {
-        Method::Newest => return room.fill(piece, &ranking),
+    let newest = |piece: &Piece| piece.core.iter().rev().copied().collect::<Vec<Link>>();
+    let is_small = piece.scope == Scope::Log && piece.core.len() <= FEW_EDGES;
+    match method {
+        Method::Newest => room.fill(piece, &newest(piece)),
         Method::Random => {
+            let mut ranking = newest(piece);
             ranking.shuffle(&mut Xoshiro256PlusPlus::seed_from_u64(seed));
-            return room.fill(piece, &ranking);
+            room.fill(piece, &ranking)
         }
-        Method::Greedy => {
-            return best_grid(room.likely_shift(piece), progress, |shift, progress| {
-                let ranking = greedy::ranking(piece, shift, progress);
-                room.fill(piece, &ranking)
-            });
+        Method::Greedy => best_grid(room.likely_shift(piece), progress, |shift, progress| {
+            let ranking = greedy::ranking(piece, shift, progress);
+            Ok(scored(piece, room.fill(piece, &ranking)?))
+        }),
+        Method::RdSem => {
+            let draw = |shift, progress: Progress<'_>| {
+                let worth = Worth::closure(piece);
+                Ok(scored(piece, channel::draw(piece, room, worth, shift, seed, progress)?))
+            };
+            // A channel weakens an edge only where that alone loses little, so it suits a finer grid.
+            let shift = room.likely_shift(piece).saturating_sub(1);
+            if is_small { best_grid(shift, progress, draw) } else { Ok(draw(shift, progress)?.1) }
         }
-        Method::RdTask => Worth::judgments(piece),
-        Method::RdSem => Worth::closure(piece),
-    };
-    let draw =
-        |shift, progress: Progress<'_>| channel::draw(piece, &room, worth, shift, seed, progress);
-    // A channel weakens an edge only where that alone loses little, so it suits a finer grid.
-    let shift = room.likely_shift(piece).saturating_sub(1);
-    if piece.scope == Scope::Log && piece.core.len() <= FEW_EDGES {
-        best_grid(shift, progress, draw)
-    } else {
-        draw(shift, progress)
+        Method::RdTask => {
+            let mixed = mix::design(piece, room, favoured, seed, progress.enter(0.0, 0.6))?;
+            // Barriers pay only where strands talk often, and some events are well connected.
+            let (edges, mixed) = match (favoured, mixed) {
+                (Favoured::None, mixed) if is_small => (Method::Greedy, mixed),
+                (_, Some(mixed)) => return Ok(mixed),
+                (_, None) => (Method::Newest, None),
+            };
+            let edges = choose(piece, room, edges, favoured, seed, progress.enter(0.6, 1.0))?;
+            let (edges, gauge) = (Fitted { information: Some(0.0), ..edges }, Gauge::new(piece));
+            Ok(match mixed {
+                Some(mixed) if gauge.total(&mixed.frame)? < gauge.total(&edges.frame)? => mixed,
+                _ => edges,
+            })
+        }
     }
+}
+
+/// `fitted`, after what its edges are worth.
+fn scored(piece: &Piece, fitted: Fitted) -> (f64, Fitted) {
+    (piece.score(&fitted.frame.edges), fitted)
 }
 
 /// Climbs from the grid of `1 << start` events to the one at which `attempt` loses least.
 fn best_grid(
     start: u32,
     progress: Progress<'_>,
-    mut attempt: impl FnMut(u32, Progress<'_>) -> Result<Fitted>,
+    mut attempt: impl FnMut(u32, Progress<'_>) -> Result<(f64, Fitted)>,
 ) -> Result<Fitted> {
     let mut steps = 0..;
     let mut attempt = |shift| attempt(shift, progress.step(steps.next().unwrap_or_default(), 3));
@@ -220,7 +251,7 @@ fn best_grid(
     for direction in [1, -1] {
         while let Some(next) = shift.checked_add_signed(direction).filter(|&next| next < 32) {
             let fitted = attempt(next)?;
-            if fitted.score <= best.score {
+            if fitted.0 <= best.0 {
                 break;
             }
             (best, shift) = (fitted, next);
@@ -229,5 +260,5 @@ fn best_grid(
             break;
         }
     }
-    Ok(best)
+    Ok(best.1)
 }

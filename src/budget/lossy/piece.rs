@@ -14,7 +14,7 @@ use crate::{
     },
     event::{Doubt, Edge, Sources, StrandName},
     graph::Graph,
-    store::{Ending, Header, Structure},
+    store::{Ending, Header, Run, Structure},
 };
 
 /// With more strands than this, methods are measured on a sample.
@@ -91,6 +91,14 @@ impl Piece {
         // A few edges can take less than a doubt about them.
         piece.smallest = piece.size(&piece.edgeless_frame(0)).min(piece.nameless).min(piece.whole);
         Ok(piece)
+    }
+
+    pub fn runs(&self) -> &[Run] {
+        &self.rest.runs
+    }
+
+    pub fn graph(&self) -> &Graph {
+        &self.graph
     }
 
     pub fn is_talkative(&self, strand: u32) -> bool {

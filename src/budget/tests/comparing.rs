@@ -32,6 +32,14 @@ fn counts_equal_those_of_asking_every_fact() {
                 "{predicate}"
             );
         }
+        let unknown = |truth: bool| {
+            let pairs = sample.ids().flat_map(|a| sample.ids().map(move |b| (a, b)));
+            let answers = pairs.filter(|&(a, b)| sample.precedes(a, b) == truth);
+            let answers = answers.map(|(a, b)| packed.answer(Fact::cause_star(a, b)).unwrap());
+            answers.filter(|&answer| answer == Answer::Unknown).count() as f64 / 130.0
+        };
+        assert_eq!([comparison.missed(), comparison.extra()], [true, false].map(unknown));
+        assert_eq!((comparison.extra_margin(), comparison.detail()), (None, 0.0));
         let plans = || sample.ids().map(|id| (log.plan(id).unwrap(), packed.plan(id).unwrap()));
         let same = plans().filter(|(original, kept)| original.len() == kept.len()).count();
         let known = plans().filter(|(_, kept)| kept.is_exact()).count();
@@ -53,9 +61,11 @@ fn sampled_intervals_mostly_hold_the_exact_counts() {
         assert!(margins.lost < 0.5 * exact.lost() as f64);
         inside += u32::from(exact.lost().abs_diff(sampled.lost()) as f64 <= margins.lost)
             + u32::from((exact.fidelity() - sampled.fidelity()).abs() <= margins.fidelity)
-            + u32::from((exact.exact_plans() - sampled.exact_plans()).abs() <= margins.exact_plans);
+            + u32::from((exact.exact_plans() - sampled.exact_plans()).abs() <= margins.exact_plans)
+            + u32::from(Some((exact.missed() - sampled.missed()).abs()) <= sampled.missed_margin())
+            + u32::from(Some((exact.extra() - sampled.extra()).abs()) <= sampled.extra_margin());
     }
-    assert!(inside >= 15, "{inside} of 18");
+    assert!(inside >= 25, "{inside} of 30");
 }
 
 #[test]

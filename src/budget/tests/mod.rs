@@ -6,12 +6,12 @@ mod packing;
 
 use crate::{Answer, Discipline, EventId, Fact, Log, Predicate, testing::Sample};
 
-fn open(bytes: &[u8]) -> Log {
+pub fn open(bytes: &[u8]) -> Log {
     Log::from_bytes(bytes.to_vec()).unwrap()
 }
 
 /// Checks every answer and plan of `log` against the run, and counts those that are not exact.
-fn unknowns(log: &Log, sample: &Sample) -> usize {
+pub fn unknowns(log: &Log, sample: &Sample) -> usize {
     let (discipline, mut unknown) = (log.discipline(), 0);
     let is_known = |id: &EventId| log.closure().graph().contains(*id);
     for a in sample.ids().filter(is_known) {
@@ -35,10 +35,16 @@ fn unknowns(log: &Log, sample: &Sample) -> usize {
         assert!(plan.undo().all(|id| blockers.contains(&id)), "{a} under {discipline}");
         assert!(!plan.is_exact() || plan.len() == blockers.len() as u64, "{a} under {discipline}");
         unknown += usize::from(!plan.is_exact());
+
+        let safe = log.safe_plan(a).unwrap();
+        assert!(sample.ids().all(|id| safe.is_certain(id) == plan.contains(id)));
+        let mut needed = blockers.iter().filter(|id| safe.is_safe() || is_known(id));
+        assert!(needed.all(|&id| safe.contains(id)), "{a} under {discipline}");
+        assert!(safe.is_safe() || log.closure().doubts().iter().any(|it| it.hides_events));
     }
     unknown
 }
 
-fn discipline(seed: u64) -> Discipline {
+pub fn discipline(seed: u64) -> Discipline {
     Discipline::ALL[seed as usize % Discipline::ALL.len()]
 }

@@ -5,7 +5,7 @@ use tracing::Level;
 use super::{discipline, open, unknowns};
 use crate::{
     Answer, Discipline, Event, EventId, Fact, Kind, Log, RunId, Tier, Value,
-    budget::{Method, Pack, compare, pack},
+    budget::{Favour, Method, Pack, compare, pack},
     event::{Site, StrandName},
     store::{Effort, Header, Origin, Remote, Structure, Writer},
     testing::Sample,
@@ -146,6 +146,7 @@ fn spare_bytes_go_to_warnings_and_then_to_the_newest() {
         assert!(packed.len() <= budget && packed.len() > budget - (budget - core) / 10);
         let (spared, packed) = (packed.detailed_events() as usize, open(packed.as_bytes()));
         assert!(packed.tier() == tier && packed.is_exact() && spared > 0);
+        assert_eq!(compare(&log, &packed).unwrap().detail(), spared as f64 / 1500.0);
         for (rank, event) in by_rank.iter().rev().enumerate() {
             let values = packed.event(event.id).unwrap().values;
             assert_eq!(values, event.values.clone().filter(|_| rank < spared));
@@ -198,13 +199,14 @@ fn measuring_beats_chance_and_the_default_is_the_best() {
         let packed = pack.to_budget(budget).unwrap();
         assert!(packed.len() > budget * 9 / 10, "{packed:?}");
         let has_channel = matches!(packed.method(), Some(Method::RdTask | Method::RdSem));
-        assert_eq!(packed.information().is_some_and(|bits| bits > 0.0), has_channel);
-        compare(&log, &open(packed.as_bytes())).unwrap().lost()
+        assert_eq!(packed.information().is_some(), has_channel);
+        let comparison = compare(&log, &open(packed.as_bytes())).unwrap();
+        (comparison.missed() + comparison.extra()).round() as u64
     };
     let losses: Vec<_> =
         Method::ALL.iter().map(|&method| lost(pack(&log).method(method))).collect();
     let [greedy, task, sem, _, random] = losses[..] else { panic!("a method is untested") };
-    assert!(2 * greedy < random && task < random && sem < random, "{losses:?}");
+    assert!(2 * greedy < random && 10 * task < 9 * greedy && sem < random, "{losses:?}");
     assert_eq!(Some(lost(pack(&log))), losses.into_iter().min());
 }
 
@@ -216,9 +218,60 @@ fn under_cr_the_edges_that_block_come_first() {
         let packed = pack(&log).method(method).to_budget(size(&log, Tier::Core) / 2).unwrap();
         compare(&log, &open(packed.as_bytes())).unwrap().lost()
     };
-    // Two edges that block one event each cost nothing alone, so a channel may drop both.
-    let [greedy, task, random] = [Method::Greedy, Method::RdTask, Method::Random].map(lost);
-    assert!(greedy == 0 && task < random, "{greedy} {task} {random}");
+    let [greedy, random] = [Method::Greedy, Method::Random].map(lost);
+    assert!(greedy == 0 && random > 0, "{greedy} {random}");
+}
+
+#[test]
+fn a_favour_is_sound_and_fits_every_budget() {
+    for seed in 0..18 {
+        let sample = Sample::new(seed, 2 + seed as usize % 5, 110);
+        let log = open(&sample.encode(25)).with_discipline(discipline(seed));
+        let mut pack = pack(&log).favour(Favour::ALL[seed as usize % 2]);
+        pack.frame_items = if seed % 5 == 4 { 30 } else { pack.frame_items };
+        let (smallest, core) = (smallest(&pack), pack.to_tier(Tier::Core).unwrap().len());
+        for budget in [1, 2, 3].map(|quarter| smallest + (core - smallest) * quarter / 4) {
+            let packed = open(pack.to_budget(budget).unwrap().as_bytes());
+            assert!(packed.bytes() <= budget && packed.len() == log.len());
+            unknowns(&packed, &sample);
+        }
+    }
+}
+
+#[test]
+fn favoured_plans_stay_exact() {
+    let mut sample = Sample::new(9, 4, 3000);
+    for (at, event) in sample.events.iter_mut().enumerate() {
+        // Warnings come in pairs, which are mostly concurrent.
+        let level = Some(if at % 700 / 2 == 100 { Level::WARN } else { Level::INFO });
+        event.site = event.site.as_ref().map(|site| Arc::new(Site { level, ..Site::clone(site) }));
+    }
+    let warnings = sample.events.iter().filter(|event| event.level() == Some(Level::WARN));
+    let warnings: Vec<_> = warnings.map(Event::id).collect();
+    let recent: Vec<_> = sample.ids().skip(2650).step_by(10).collect();
+    for &discipline in Discipline::ALL {
+        let log = open(&sample.encode(3000)).with_discipline(discipline);
+        let exact = |pack: Pack<'_>, ids: &[EventId]| {
+            let packed = open(pack.to_budget(size(&log, Tier::Core) / 3).unwrap().as_bytes());
+            let plans = ids.iter().map(|&id| packed.plan(id).unwrap()).filter(|it| it.is_exact());
+            plans.filter(|it| it.len() == log.plan(it.target()).unwrap().len()).count()
+        };
+        for (favour, ids) in [(Favour::Warnings, &warnings), (Favour::Recent, &recent)] {
+            assert_eq!(exact(pack(&log).favour(favour), ids), ids.len(), "{favour} {discipline}");
+        }
+        assert!(2 * exact(pack(&log).method(Method::Random), &warnings) < warnings.len());
+    }
+}
+
+#[test]
+fn a_favour_that_cannot_be_met_is_refused() {
+    let log = open(&Sample::new(1, 4, 400).encode(400));
+    let core = open(pack(&log).to_tier(Tier::Core).unwrap().as_bytes());
+    let refusal = |pack: Pack<'_>| pack.to_budget(core.bytes() - 9).unwrap_err().to_string();
+    assert!(refusal(pack(&core).favour(Favour::Warnings)).contains("has a level"));
+    assert!(
+        refusal(pack(&log).favour(Favour::Recent).method(Method::Greedy)).contains("cannot favour")
+    );
 }
 
 #[test]

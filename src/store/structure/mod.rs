@@ -1,14 +1,17 @@
 //! A chunk's structure: which events it holds and what caused them. It is all that a query reads.
 
+pub mod barriers;
 mod edges;
 mod notes;
 mod strands;
 
 use std::ops::RangeInclusive;
 
+use self::barriers::Barriers;
 use super::{
     KeyStep,
-    section::{Packer, Sections, Tag},
+    bytes::{Cursor, malformed},
+    section::{Effort, Packer, Sections, Tag},
 };
 use crate::{
     EventId, Result, RunId, StrandId,
@@ -68,6 +71,8 @@ pub struct Structure {
     pub edges: Vec<Edge>,
     /// A doubt is about the whole log, but is lost with its chunk: store it with its `to`.
     pub doubts: Vec<Doubt>,
+    /// More edges and doubts. Only a rewriter fills it in: reading gives what it stands for.
+    pub barriers: Option<Box<Barriers>>,
     /// How many events the recorder dropped since the previous chunk.
     pub dropped: u64,
     /// Events that follow dropped ones in their strand, and how many those were.
@@ -102,16 +107,11 @@ impl Structure {
     }
 
     pub(super) fn put(&self, packer: &mut Packer, payload: &mut Vec<u8>) {
-        let Self { runs, edges, doubts, dropped, gaps, remotes, keys, origins, build, .. } = self;
+        let Self { runs, dropped, gaps, remotes, keys, origins, build, .. } = self;
         if !runs.is_empty() {
             packer.put(payload, Tag::Strands, |out| strands::put(out, runs));
         }
-        if !edges.is_empty() {
-            edges::put(packer, payload, runs, edges);
-        }
-        if !doubts.is_empty() {
-            packer.put(payload, Tag::Doubts, |out| edges::put_doubts(out, runs, doubts));
-        }
+        self.put_edges_and_doubts(runs, packer, payload);
         if *dropped > 0 || !gaps.is_empty() {
             packer.put(payload, Tag::Drops, |out| notes::put_drops(out, *dropped, gaps));
         }
@@ -130,12 +130,55 @@ impl Structure {
         if self.follows_doubt {
             packer.put(payload, Tag::FollowsDoubt, |_| {});
         }
+        self.put_barriers(runs, packer, payload);
+    }
+
+    fn put_edges_and_doubts(&self, runs: &[Run], packer: &mut Packer, payload: &mut Vec<u8>) {
+        if !self.edges.is_empty() {
+            edges::put(packer, payload, runs, &self.edges);
+        }
+        if !self.doubts.is_empty() {
+            packer.put(payload, Tag::Doubts, |out| edges::put_doubts(out, runs, &self.doubts));
+        }
+    }
+
+    fn put_barriers(&self, runs: &[Run], packer: &mut Packer, payload: &mut Vec<u8>) {
+        if let Some(barriers) = &self.barriers {
+            packer.put(payload, Tag::Barriers, |out| edges::put_barriers(out, runs, barriers));
+        }
+    }
+
+    /// The bytes that its edges, doubts and barriers add to a frame of `runs`, written small.
+    pub fn order_bytes(&self, runs: &[Run]) -> u64 {
+        let (mut packer, mut payload) = (Packer::new(Effort::Small), Vec::new());
+        self.put_edges_and_doubts(runs, &mut packer, &mut payload);
+        self.put_barriers(runs, &mut packer, &mut payload);
+        payload.len() as u64
+    }
+
+    /// Puts edges and doubts in place of its barriers, as reading a frame of `runs` does.
+    pub fn expand(&mut self, runs: &[Run]) -> Result<()> {
+        let Some(barriers) = self.barriers.take() else { return Ok(()) };
+        let mut room = Cursor::new(&[]);
+        let mut reserve = |entries| room.reserve::<[u8; Barriers::ENTRY_BYTES]>(entries);
+        let unsplit = self.doubts.len().checked_sub(barriers.split);
+        let split = self.doubts.split_off(unsplit.ok_or_else(|| malformed("it lacks a doubt"))?);
+        reserve(barriers.entries())?;
+        self.doubts.extend(barriers.parts(runs, &split, reserve)?);
+        self.doubts.extend(barriers.indirect(runs));
+        self.edges.extend(barriers.edges(runs));
+        self.edges.sort();
+        self.edges.dedup();
+        Ok(())
     }
 
     pub(super) fn get(sections: &Sections<'_>) -> Result<Self> {
         let runs = Self::get_runs(sections)?;
         let (dropped, gaps) = sections.read(Tag::Drops, notes::get_drops)?;
-        Ok(Self {
+        let barriers =
+            |cursor: &mut Cursor<'_>| Ok(Some(edges::get_barriers(cursor, &runs)?.into()));
+        let mut structure = Self {
+            barriers: sections.read(Tag::Barriers, barriers)?,
             edges: Self::get_edges(sections, &runs)?,
             doubts: sections.read(Tag::Doubts, |cursor| edges::get_doubts(cursor, &runs))?,
             remotes: sections.read(Tag::Remotes, notes::get_remotes)?,
@@ -144,12 +187,15 @@ impl Structure {
             build: sections.read(Tag::Build, notes::get_build)?,
             follows_doubt: sections.has(Tag::FollowsDoubt),
             lost_before: None,
-            runs,
+            runs: Vec::new(),
             dropped,
             gaps,
-        })
+        };
+        structure.expand(&runs)?;
+        Ok(Self { runs, ..structure })
     }
 
+    /// Those of the edges section alone.
     pub(super) fn get_edges(sections: &Sections<'_>, runs: &[Run]) -> Result<Vec<Edge>> {
         sections.read(Tag::Edges, |cursor| edges::get(cursor, runs))
     }

@@ -3,7 +3,10 @@
 use std::{collections::BTreeMap, io::Write, path::PathBuf};
 
 use serde::Serialize;
-use tracing_rewind::budget::{self, Comparison};
+use tracing_rewind::{
+    Tier,
+    budget::{self, Comparison},
+};
 
 use crate::{
     failure::Outcome,
@@ -24,6 +27,12 @@ pub struct Args {
 #[derive(Serialize)]
 pub struct Figures {
     pub bytes: u64,
+    missed: f64,
+    extra: f64,
+    detail: f64,
+    /// Each is null unless its mean is sampled.
+    missed_margin: Option<f64>,
+    extra_margin: Option<f64>,
     judgments: u64,
     lost: u64,
     violation: u8,
@@ -56,6 +65,11 @@ impl Figures {
         });
         Self {
             bytes,
+            missed: comparison.missed(),
+            extra: comparison.extra(),
+            detail: comparison.detail(),
+            missed_margin: comparison.missed_margin(),
+            extra_margin: comparison.extra_margin(),
             judgments: comparison.judgments(),
             lost: comparison.lost(),
             violation: (comparison.lost() > 0).into(),
@@ -82,6 +96,7 @@ pub fn run(args: Args, out: &mut Output) -> Outcome {
     }
     let share = percent(packed.bytes() as f64 / log.bytes() as f64);
     writeln!(out, "size         {}, {share} of the log", words::size(packed.bytes()))?;
+    losses(&comparison, packed.tier(), out)?;
     writeln!(out, "tier         {}", packed.tier())?;
     writeln!(out, "discipline   {}", log.discipline())?;
     let margin = comparison.margins().map(|it| format!(" ± {:.0}", it.lost)).unwrap_or_default();
@@ -98,6 +113,46 @@ pub fn run(args: Args, out: &mut Output) -> Outcome {
         writeln!(out, "{predicate:<16}{judgments:>16}{lost:>16}{:>12}", percent(fidelity))?;
     }
     Ok(())
+}
+
+/// What matters most of a packed log of this `tier`: how far its plans are off, and its detail.
+pub fn losses(comparison: &Comparison, tier: Tier, out: &mut Output) -> Outcome {
+    let means = [
+        (
+            "missed",
+            comparison.missed(),
+            comparison.missed_margin(),
+            "that a plan should undo and does not",
+        ),
+        (
+            "extra",
+            comparison.extra(),
+            comparison.extra_margin(),
+            "that `plan --safe` undoes in vain",
+        ),
+    ];
+    for (name, events, margin, meaning) in means {
+        let margin = margin.map(|it| format!(" ± {}", mean(it))).unwrap_or_default();
+        writeln!(out, "{name:<13}{}{margin} events on average {meaning}", mean(events))?;
+    }
+    let others = match tier {
+        _ if comparison.detail() == 1.0 => "",
+        Tier::Full => "",
+        Tier::Outline => "; the rest keep only their callsite, span and any fixed message",
+        _ if comparison.detail() == 0.0 => "; every message, name, level, time and field is gone",
+        _ => "; the rest have no message, name, level, time or field",
+    };
+    Ok(writeln!(
+        out,
+        "detail       kept for {} of the events{others}",
+        percent(comparison.detail())
+    )?)
+}
+
+/// A mean count, with two significant digits or more, so that only nothing prints as 0.
+pub fn mean(events: f64) -> String {
+    let decimals = if events > 0.0 { (1.0 - events.log10().floor()).max(0.0) } else { 0.0 };
+    format!("{events:.*}", decimals as usize)
 }
 
 /// Fidelity, and the share of exact plans that belongs beside it.

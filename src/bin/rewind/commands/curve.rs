@@ -3,10 +3,13 @@
 use std::{io::Write, path::PathBuf};
 
 use serde::Serialize;
-use tracing_rewind::budget::{Curve, CurvePoint};
+use tracing_rewind::{
+    Tier,
+    budget::{Curve, CurvePoint},
+};
 
 use super::{
-    compare::{Figures, percent},
+    compare::{Figures, mean, percent},
     pack::{Budget, Choices},
 };
 use crate::{
@@ -22,7 +25,7 @@ pub struct Args {
     /// Draw the curve in this file too
     #[arg(long, value_name = "FILE.svg")]
     plot: Option<PathBuf>,
-    /// The sizes to try, such as 512,2KiB,5% [default: ten, up to the core tier]
+    /// The sizes to try, such as 512,2KiB,5% [default: from the smallest file to the full log]
     #[arg(long, value_name = "BYTES", value_delimiter = ',')]
     budget: Vec<Budget>,
     #[command(flatten)]
@@ -33,6 +36,7 @@ pub struct Args {
 struct Object {
     method: &'static str,
     budget: u64,
+    tier: Tier,
     information_bits: Option<f64>,
     #[serde(flatten)]
     figures: Figures,
@@ -53,11 +57,12 @@ pub fn run(args: Args, out: &mut Output) -> Outcome {
     if !out.json {
         return table(&curve, out);
     }
-    for CurvePoint { method, budget, bytes, information, comparison, .. } in curve.points() {
+    for CurvePoint { method, budget, bytes, tier, information, comparison, .. } in curve.points() {
         let figures = Figures::new(*bytes, comparison);
         out.object(&Object {
             method: method.as_str(),
             budget: *budget,
+            tier: *tier,
             information_bits: *information,
             figures,
         })?;
@@ -66,32 +71,57 @@ pub fn run(args: Args, out: &mut Output) -> Outcome {
 }
 
 fn table(curve: &Curve, out: &mut Output) -> Outcome {
-    let mut row = |[method, budget, bytes, information, fidelity, plans, known]: [&str; 7]| {
-        writeln!(
-            out,
-            "{method:<8}{budget:>10}{bytes:>10}{information:>13}{fidelity:>13}{plans:>13}{known:>13}"
-        )
+    let mut row = |[first, rest @ ..]: [&str; 10]| {
+        let widths = [10, 10, 9, 9, 8, 13, 13, 13, 13];
+        let rest: String =
+            rest.iter().zip(widths).map(|(cell, width)| format!("{cell:>width$}")).collect();
+        writeln!(out, "{first:<8}{rest}")
     };
-    row(["method", "budget", "bytes", "information", "fidelity", "exact plans", "vouched for"])?;
-    for CurvePoint { method, budget, bytes, information, comparison, .. } in curve.points() {
+    row([
+        "method",
+        "budget",
+        "bytes",
+        "missed",
+        "extra",
+        "detail",
+        "exact plans",
+        "vouched for",
+        "fidelity",
+        "information",
+    ])?;
+    // From the core tier up, all methods give the same file.
+    let last = curve.points().last().map(|point| point.method);
+    let points =
+        curve.points().iter().filter(|it| it.tier == Tier::Lossy || Some(it.method) == last);
+    for CurvePoint { method, budget, bytes, tier, information, comparison, .. } in points {
         row([
-            method.as_str(),
+            if *tier == Tier::Lossy { method.as_str() } else { tier.as_str() },
             &budget.to_string(),
             &bytes.to_string(),
-            &information.map_or("-".to_owned(), |bits| format!("{:.0}", bits / 8.0)),
-            &percent(comparison.fidelity()),
+            &mean(comparison.missed()),
+            &mean(comparison.extra()),
+            &percent(comparison.detail()),
             &percent(comparison.exact_plans()),
             &percent(comparison.known_exact_plans()),
+            &percent(comparison.fidelity()),
+            &information.map_or("-".to_owned(), |bits| format!("{:.0}", bits / 8.0)),
         ])?;
     }
+    writeln!(
+        out,
+        "\nMissed and extra are the mean events that a plan lacks, and that a safe plan undoes in vain."
+    )?;
+    writeln!(out, "Detail is the share of events that keep their times and fields.")?;
     let tiers: Vec<_> =
         curve.tiers().iter().map(|(tier, bytes)| format!("{tier} {bytes}")).collect();
-    writeln!(out, "\nTiers that lose nothing, in bytes: {}.", tiers.join(", "))?;
+    writeln!(out, "Tiers whose plans are exact, in bytes: {}.", tiers.join(", "))?;
     if curve.points().iter().any(|point| point.information.is_some()) {
         writeln!(out, "Information is the test channels' mutual information, in bytes too.")?;
     }
-    if curve.points().iter().any(|point| point.comparison.margins().is_some()) {
-        writeln!(out, "The shares are sampled; --json gives their intervals.")?;
+    if curve.points().iter().any(|point| {
+        point.comparison.extra_margin().is_some() || point.comparison.margins().is_some()
+    }) {
+        writeln!(out, "Some figures are sampled; --json gives their intervals.")?;
     }
     Ok(())
 }

@@ -6,7 +6,7 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use serde::Serialize;
 use tracing_rewind::{
     ErrorKind, Log, Tier,
-    budget::{self, Comparison, Method, Pack},
+    budget::{self, Comparison, Favour, Method, Pack},
     text::{Escaped, counted},
 };
 
@@ -27,7 +27,7 @@ pub struct Args {
     #[arg(short, long, value_name = "OUT")]
     output: PathBuf,
     /// Write this tier. All three answer exactly
-    #[arg(long, conflicts_with = "method", value_parser = one_of::<Tier>(["full", "outline", "core"]))]
+    #[arg(long, conflicts_with_all = ["method", "favour"], value_parser = one_of::<Tier>(["full", "outline", "core"]))]
     tier: Option<Tier>,
     /// Write the best log of at most this size: 4096, 64KiB, or 10% of LOG
     #[arg(long, value_name = "BYTES", allow_negative_numbers = true)]
@@ -36,12 +36,15 @@ pub struct Args {
     choices: Choices,
 }
 
-/// How edges are chosen below the core's size.
+/// What is kept of the order below the core's size.
 #[derive(clap::Args)]
 pub struct Choices {
-    /// How to choose edges below the core's size [default: try them all]
+    /// How to store the order below the core's size [default: rd-task; for `curve` or a small log, all]
     #[arg(long, value_parser = one_of::<Method>(Method::ALL.iter().map(|method| method.as_str())))]
     method: Option<Method>,
+    /// Keep the plans of these events exact for as long as the budget allows
+    #[arg(long, value_parser = one_of::<Favour>(Favour::ALL.iter().map(|favour| favour.as_str())))]
+    favour: Option<Favour>,
     /// Seeds the test channels and the random method
     #[arg(long, value_name = "N", default_value_t = 0)]
     seed: u64,
@@ -53,9 +56,8 @@ impl Choices {
         const STEPS: u64 = 1000;
         let bar = progress_bar("packing", STEPS);
         let report = move |done: f64| bar.set_position((done * STEPS as f64) as u64);
-        self.method
-            .into_iter()
-            .fold(budget::pack(log).seed(self.seed).on_progress(report), Pack::method)
+        let pack = budget::pack(log).seed(self.seed).on_progress(report);
+        self.favour.into_iter().fold(self.method.into_iter().fold(pack, Pack::method), Pack::favour)
     }
 }
 
@@ -179,6 +181,9 @@ fn describe(
     let (Measures::Figures(Figures { bytes, .. }) | Measures::Size { bytes }) = packed.measures;
     let share = percent(bytes as f64 / log.bytes() as f64);
     writeln!(out, "wrote        {path}: {}, {share} of the log", words::size(bytes))?;
+    if let Some(comparison) = comparison {
+        super::compare::losses(comparison, packed.tier, out)?;
+    }
     match (packed.tier, packed.detailed_events) {
         (tier @ Tier::Full, _) | (tier, 0) => writeln!(out, "tier         {tier}"),
         (tier, count) => {
@@ -186,8 +191,9 @@ fn describe(
         }
     }?;
     if let Some(method) = packed.method {
-        let why = if args.choices.method.is_none() { ", which measured best" } else { "" };
-        writeln!(out, "method       {method}{why}")?;
+        let favour = args.choices.favour.map(|it| format!(", favouring {it}")).unwrap_or_default();
+        writeln!(out, "method       {method}{favour}")?;
     }
-    comparison.map_or(Ok(()), |comparison| super::compare::summary(comparison, out))
+    let lossy = comparison.filter(|_| packed.tier == Tier::Lossy);
+    lossy.map_or(Ok(()), |comparison| super::compare::summary(comparison, out))
 }

@@ -11,7 +11,7 @@ use super::{
     Run,
     arithmetic::Coder,
     by_run,
-    model::{CONTEXTS, Field, Model},
+    model::{CONTEXTS, Field, Model, bucket},
 };
 use crate::{
     EventId, Result, StrandId,
@@ -222,15 +222,6 @@ impl<'a, C: Coder> Codec<'a, C> {
 enum End {
     From,
     To,
-}
-
-/// A distance as a context: itself while small, and then its length in bits.
-fn bucket(distance: u64) -> usize {
-    if distance < 16 {
-        distance as usize
-    } else {
-        (12 + distance.ilog2() as usize).min(CONTEXTS - 1)
-    }
 }
 
 /// The largest power of two that divides most of `seqs`, as it does in a lossy log.

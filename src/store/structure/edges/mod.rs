@@ -1,11 +1,13 @@
-//! The edges section, and the doubts section that stands for edges which were given up.
+//! The edges section, and the doubts and barriers sections that stand for edges which were given up.
 //!
-//! docs/format-edges.md specifies both. Edges have two forms: columns, which are quick to write,
+//! docs/format-edges.md specifies them. Edges have two forms: columns, which are quick to write,
 //! and an arithmetic code, which takes about two thirds of their bytes.
 
 mod arithmetic;
 mod coded;
+mod marks;
 mod model;
+mod predictor;
 #[cfg(test)]
 mod tests;
 
@@ -13,7 +15,7 @@ use self::{
     arithmetic::{Decoder, Encoder},
     coded::Codec,
 };
-use super::Run;
+use super::{Run, barriers::Barriers};
 use crate::{
     Result,
     event::{Doubt, Edge},
@@ -109,4 +111,12 @@ pub fn put_doubts(out: &mut Section, runs: &[Run], doubts: &[Doubt]) {
 
 pub fn get_doubts(cursor: &mut Cursor<'_>, runs: &[Run]) -> Result<Vec<Doubt>> {
     Codec::new(Decoder::new(cursor), runs).doubts(&[])
+}
+
+pub fn put_barriers(out: &mut Section, runs: &[Run], barriers: &Barriers) {
+    let _ = marks::Codec::new(Encoder::new(&mut out.bytes)).barriers(runs, barriers);
+}
+
+pub fn get_barriers(cursor: &mut Cursor<'_>, runs: &[Run]) -> Result<Barriers> {
+    marks::Codec::new(Decoder::new(cursor)).barriers(runs, &Barriers::default())
 }

@@ -20,8 +20,28 @@ pub enum Field {
     FirstCause,
     Cause,
     Remainder,
+    // Of barriers only.
+    Whole,
+    Stride,
+    Form,
+    Cut,
+    Left,
+    Mean,
+    Scale,
+    Weight,
+    Cells,
+    Hub,
 }
-const FIELDS: usize = Field::Remainder as usize + 1;
+const FIELDS: usize = Field::Hub as usize + 1;
+
+/// A distance as a context: itself while small, and then its length in bits.
+pub fn bucket(distance: u64) -> usize {
+    if distance < 16 {
+        distance as usize
+    } else {
+        (12 + distance.ilog2() as usize).min(CONTEXTS - 1)
+    }
+}
 
 /// The bits of a longer number, below its highest, are taken to be even.
 const LONGEST_MODELLED: u32 = 7;
