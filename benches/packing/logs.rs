@@ -51,11 +51,13 @@ pub fn tasks(events: u64) {
         for number in 0..events / 10 {
             let actor = actors[rng.random_range(0..actors.len())].clone();
             running.push_back(task::spawn(async move {
+                info!(number, "accepted");
                 let (reply, answer) = oneshot::channel();
                 info!(number, "asked");
                 assert!(actor.send((number, reply)).await.is_ok(), "an actor has gone");
                 let answer = answer.await.expect("an answer");
                 info!(answer, "answered");
+                info!("done");
             }));
             if running.len() > 16 {
                 running.pop_front().expect("a task").await.expect("a task panicked");

@@ -7,7 +7,7 @@ use rand::{RngExt, SeedableRng, rngs::Xoshiro256PlusPlus};
 
 use super::links::{Lanes, Link, Step, Strands};
 
-const LANES: usize = 16;
+const LANES: usize = 8;
 type Clock = [u32; LANES];
 
 /// The strands to count from.

@@ -20,6 +20,10 @@ use crate::{
     text::counted,
 };
 
+/// Designing a mix takes memory for all edges and strands of a frame, so those of a large log have
+/// only this many.
+const MIX_ITEMS: usize = 130_000;
+
 /// Starts to pack `log`, for the discipline that it is open under.
 pub fn pack(log: &Log) -> Pack<'_> {
     Pack {
@@ -113,7 +117,13 @@ impl<'a> Pack<'a> {
             let tiers = self.exact_tiers(&edges, core, progress.enter(0.0, 0.35))?;
             return self.above_core(&tiers, budget, progress.enter(0.35, 1.0));
         }
-        let mut thinner = self.thinner(&edges)?;
+        let is_large = edges.len() + self.log.strands().len() > 2 * MIX_ITEMS;
+        let is_mix = methods.contains(&Method::RdTask);
+        let short = (is_large && is_mix).then(|| self.thinner(&edges, MIX_ITEMS)).transpose()?;
+        let mut thinner = match short.filter(|short| short.smallest() <= budget) {
+            Some(short) => short,
+            None => self.thinner(&edges, FRAME_ITEMS)?,
+        };
         drop(edges);
         let methods = match methods {
             [_, _, ..] if !thinner.is_small() => &[Method::RdTask],
@@ -143,8 +153,8 @@ impl<'a> Pack<'a> {
         Packed::new(frames::encode(header, &frames, Ending::Run), header.tier)
     }
 
-    pub(super) fn thinner(&self, edges: &[Edge]) -> Result<Thinner> {
-        let frames = core_frames(self.log, edges, self.frame_items);
+    pub(super) fn thinner(&self, edges: &[Edge], frame_items: usize) -> Result<Thinner> {
+        let frames = core_frames(self.log, edges, self.frame_items.min(frame_items));
         let thinner =
             Thinner::new(self.header(Tier::Lossy), frames, Ending::Run, Scope::Log, self.seed)?;
         Ok(thinner.favour(match self.favour {

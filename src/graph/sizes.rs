@@ -38,8 +38,8 @@ const OPPOSITE: usize = 2;
 pub(crate) struct PlanSizes<'a> {
     graph: &'a Graph,
     nodes: usize,
-    /// For each set: its hops, and whether they are mirrored.
-    tables: [(HopTable, bool); 3],
+    /// For each set: its hops, and whether they are mirrored. Without doubts, only the first.
+    tables: Vec<(HopTable, bool)>,
     /// By strand: how many of its events each set holds. All 0 between two calls.
     counts: Vec<[u64; 3]>,
 }
@@ -66,16 +66,16 @@ impl Closure {
         let (graph, is_inverse) = (&self.graph, discipline == Discipline::InverseCausal);
         let strands = graph.strands.len();
         let known = |is_mirrored| table(strands, graph.pairs(), is_mirrored);
-        let (nodes, upper) = match self.doubt_index() {
-            None => (strands, known(is_inverse)),
+        let (nodes, tables) = match self.doubt_index() {
+            None => (strands, vec![known(is_inverse)]),
             Some(index) => {
                 let (nodes, any_event) = (index.nodes(graph), index.any_event(graph));
                 let ends = (graph.strands.iter().zip(0..))
                     .map(|(it, strand)| (Point { strand, pos: it.len - 1 }, any_event));
-                (nodes, table(nodes, index.pairs(graph).chain(ends), is_inverse))
+                let upper = table(nodes, index.pairs(graph).chain(ends), is_inverse);
+                (nodes, vec![known(is_inverse), upper, known(!is_inverse)])
             }
         };
-        let tables = [known(is_inverse), upper, known(!is_inverse)];
         PlanSizes { graph, nodes, tables, counts: vec![[0; 3]; strands] }
     }
 }
@@ -85,9 +85,7 @@ impl PlanSizes<'_> {
     pub fn of(&mut self, strand: StrandId) -> Vec<PlanSize> {
         let Some(slot) = self.graph.slots.get(strand) else { return Vec::new() };
         let mut changes = Vec::new();
-        [CERTAIN, REACHED, OPPOSITE]
-            .into_iter()
-            .for_each(|set| self.search(slot, set, &mut changes));
+        (0..self.tables.len()).for_each(|set| self.search(slot, set, &mut changes));
         changes.sort_by_key(|change| change.pos);
 
         let own = self.graph.strand(slot);
@@ -103,7 +101,9 @@ impl PlanSizes<'_> {
             close(change.pos, certain, possible);
             let len = self.graph.strand(change.strand).len;
             // A doubt never reverses a known order.
-            let open = |counts: &[u64; 3]| counts[REACHED].min(len - counts[OPPOSITE]);
+            let open = |counts: &[u64; 3]| {
+                counts[REACHED].min(len - counts[OPPOSITE]).max(counts[CERTAIN])
+            };
             let counts = &mut self.counts[change.strand as usize];
             (certain, possible) = (certain - counts[CERTAIN], possible - open(counts));
             counts[usize::from(change.set)] = change.count;

@@ -331,7 +331,7 @@ fn decode(
     frame.defines_shapes = sections.has(Tag::Shapes);
     let structure = Structure::get(&match reading {
         Reading::Whole => sections,
-        Reading::WithoutEdges => sections.without(&[Tag::Edges, Tag::Doubts]),
+        Reading::WithoutEdges => sections.without(&[Tag::Edges, Tag::Doubts, Tag::Barriers]),
     })?;
     frame.events = structure.events();
     Ok((frame, structure))

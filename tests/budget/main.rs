@@ -66,7 +66,10 @@ fn a_lossy_log_fits_says_its_method_and_opens_in_every_command() {
     assert!(number("exact_plans") < number("fidelity"));
 
     assert_eq!(desk.objects("info small.rwd")[0]["tier"], "lossy");
-    assert_eq!(desk.objects("show small.rwd").len(), desk.objects("show shop.rwd").len());
+    let shown = desk.objects("show small.rwd");
+    let causes = shown.iter().filter_map(|event| event["causes"].as_array()).map(Vec::len);
+    assert_eq!(desk.objects("info small.rwd")[0]["edges"], causes.sum::<usize>());
+    assert_eq!(shown.len(), desk.objects("show shop.rwd").len());
     let others = [
         "verify",
         "core",
@@ -121,6 +124,21 @@ fn a_curve_runs_from_the_smallest_file_to_the_full_log() {
     );
     assert!(last["tier"] == "full" && last["detail"] == 1.0 && last["missed"] == 0.0);
     assert!(points.is_sorted_by_key(|point| point["detail"].as_f64()));
+}
+
+/// The fixtures pin the bytes of the barriers section: never change them.
+#[test]
+fn stored_barriers_keep_their_meaning() {
+    let open = |name| {
+        let folder =
+            std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/barriers");
+        tracing_rewind::Log::open(folder.join(name)).unwrap()
+    };
+    let (core, lossy) = (open("core.rwd"), open("lossy.rwd"));
+    let comparison = tracing_rewind::budget::compare(&core, &lossy).unwrap();
+    let totals =
+        [comparison.missed(), comparison.extra()].map(|it| (it * core.len() as f64).round());
+    assert_eq!((lossy.format_version(), totals), (1, [4_791_522.0, 5_025_400.0]));
 }
 
 #[test]

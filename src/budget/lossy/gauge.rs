@@ -19,8 +19,9 @@ pub struct Gauge<'a> {
 
 impl<'a> Gauge<'a> {
     pub fn new(piece: &'a Piece) -> Self {
-        let draws =
-            piece.scope.care().gauging / (piece.core.len() + piece.strands.lens.len()).max(1);
+        let draws = piece.scope.care().gauging
+            / piece.frames
+            / (piece.core.len() + piece.strands.lens.len()).max(1);
         Self { piece, sample: Sample::new(&piece.strands, draws.clamp(DRAWS[0], DRAWS[1])) }
     }
 

@@ -108,11 +108,13 @@ impl Thinner {
         scope: Scope,
         seed: u64,
     ) -> Result<Self> {
-        let (mut pieces, mut events_before) = (Vec::new(), 0);
+        let (mut pieces, mut events_before, count) = (Vec::new(), 0, frames.len());
         for frame in frames {
             let events = frame.events();
             events_before = frame.lost_before.unwrap_or(0).saturating_add(events_before);
-            pieces.push(Piece::new(header, frame, events_before, scope)?);
+            let mut piece = Piece::new(header, frame, events_before, scope)?;
+            piece.frames = count;
+            pieces.push(piece);
             events_before = events_before.saturating_add(events);
         }
         Ok(Self { header, ending, pieces, seed, favoured: Favoured::None })
@@ -168,15 +170,17 @@ impl Thinner {
             let even =
                 u128::from(spare) * u128::from(wanted(piece)) / u128::from(all_wanted.max(1));
             all_wanted -= wanted(piece);
-            let share = match self.favoured {
-                Favoured::Recent => spare.saturating_sub(all_wanted).max(even as u64 / mix::REST),
-                _ => even as u64,
+            let (left, least) = (spare.saturating_sub(all_wanted), even as u64 / mix::REST);
+            let (share, favoured) = match &self.favoured {
+                Favoured::Recent if left > least || all_wanted == 0 => (left, &Favoured::Recent),
+                Favoured::Recent => (least, &Favoured::None),
+                favoured => (even as u64, favoured),
             };
             let (budget, progress) = (piece.smallest + share, progress.part(at, count));
             let room = Room::new(piece, budget)?;
             let fitted = match room.whole(piece)? {
                 Some(whole) => whole,
-                None => choose(piece, &room, method, &self.favoured, self.seed, progress)?,
+                None => choose(piece, &room, method, favoured, self.seed, progress)?,
             };
             spare -= fitted.size.saturating_sub(piece.smallest);
             frames.push(fitted);
@@ -220,7 +224,9 @@ fn choose(
             let mixed = mix::design(piece, room, favoured, seed, progress.enter(0.0, 0.6))?;
             // Barriers pay only where strands talk often, and some events are well connected.
             let (edges, mixed) = match (favoured, mixed) {
-                (Favoured::None, mixed) if is_small => (Method::Greedy, mixed),
+                (Favoured::None, mixed) if is_small && (piece.frames == 1 || mixed.is_none()) => {
+                    (Method::Greedy, mixed)
+                }
                 (_, Some(mixed)) => return Ok(mixed),
                 (_, None) => (Method::Newest, None),
             };

@@ -26,6 +26,8 @@ const TALKATIVE: u32 = 8;
 pub struct Piece {
     header: Header,
     pub scope: Scope,
+    /// How many frames share the time that there is, this one included.
+    pub frames: usize,
     /// What the frame holds besides edges and doubts.
     rest: Structure,
     /// The doubts that it had already.
@@ -70,6 +72,7 @@ impl Piece {
         let mut piece = Self {
             header,
             scope,
+            frames: 1,
             rest: frame,
             doubts,
             preamble: u64::from(events_before.checked_ilog2().unwrap_or(0) / 7),

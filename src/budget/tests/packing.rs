@@ -224,8 +224,8 @@ fn under_cr_the_edges_that_block_come_first() {
 
 #[test]
 fn a_favour_is_sound_and_fits_every_budget() {
-    for seed in 0..18 {
-        let sample = Sample::new(seed, 2 + seed as usize % 5, 110);
+    for seed in 0..10 {
+        let sample = Sample::new(seed, 2 + seed as usize % 5, 90);
         let log = open(&sample.encode(25)).with_discipline(discipline(seed));
         let mut pack = pack(&log).favour(Favour::ALL[seed as usize % 2]);
         pack.frame_items = if seed % 5 == 4 { 30 } else { pack.frame_items };

@@ -179,7 +179,7 @@ impl Structure {
             |cursor: &mut Cursor<'_>| Ok(Some(edges::get_barriers(cursor, &runs)?.into()));
         let mut structure = Self {
             barriers: sections.read(Tag::Barriers, barriers)?,
-            edges: Self::get_edges(sections, &runs)?,
+            edges: sections.read(Tag::Edges, |cursor| edges::get(cursor, &runs))?,
             doubts: sections.read(Tag::Doubts, |cursor| edges::get_doubts(cursor, &runs))?,
             remotes: sections.read(Tag::Remotes, notes::get_remotes)?,
             keys: sections.read(Tag::Keys, notes::get_keys)?,
@@ -195,8 +195,11 @@ impl Structure {
         Ok(Self { runs, ..structure })
     }
 
-    /// Those of the edges section alone.
+    /// Those of its barriers too.
     pub(super) fn get_edges(sections: &Sections<'_>, runs: &[Run]) -> Result<Vec<Edge>> {
+        if sections.has(Tag::Barriers) {
+            return Ok(Self::get(sections)?.edges);
+        }
         sections.read(Tag::Edges, |cursor| edges::get(cursor, runs))
     }
 

@@ -82,6 +82,8 @@ pub struct Builder<'a> {
     /// The earlier doubts that stay as they are, and then `split` doubts that cover all ties.
     doubts: Vec<Doubt>,
     split: usize,
+    /// What those take.
+    doubt_bytes: u64,
 }
 
 impl<'a> Builder<'a> {
@@ -113,7 +115,7 @@ impl<'a> Builder<'a> {
         let mut doubts = room.earlier_doubts(piece, &net.others);
         let count = split.len();
         doubts.extend(split);
-        Self { net, room, doubts, split: count }
+        Self { net, room, doubt_bytes: bytes(&doubts) as u64, doubts, split: count }
     }
 
     /// The edges, doubts and barriers of `layout`, and the size of their frame. That is `u64::MAX`
@@ -124,19 +126,19 @@ impl<'a> Builder<'a> {
         let (mut order, mut entries) = (Structure::default(), barriers.entries());
         if chain.closed {
             (barriers.split, barriers.whole) = (self.split, whole);
-            let (others, split) = self.doubts.split_at(self.doubts.len() - self.split);
-            let count = |more| Ok::<_, Infallible>(entries += more);
-            let Ok(parts) = barriers.parts(self.net.runs, split, count);
+            let split = &self.doubts[self.doubts.len() - self.split..];
+            let Ok(parts) = barriers.parts(self.net.runs, split, |more| {
+                entries += more;
+                Ok::<_, Infallible>(())
+            });
             self.keep_uncovered(&barriers, &parts, &mut order);
-            order.doubts.extend(others.iter().chain(split).cloned());
-        } else {
-            order.doubts.clone_from(&self.doubts);
         }
         order.barriers = Some(barriers.into());
-        match entries {
-            ..=MOST_ENTRIES => (self.room.bare + order.order_bytes(self.net.runs), order),
-            _ => (u64::MAX, order),
-        }
+        let shared = order.doubts.is_empty().then(|| order.order_bytes(self.net.runs));
+        order.doubts.extend_from_slice(&self.doubts);
+        let bytes =
+            shared.map_or_else(|| order.order_bytes(self.net.runs), |it| it + self.doubt_bytes);
+        (if entries <= MOST_ENTRIES { self.room.bare + bytes } else { u64::MAX }, order)
     }
 
     /// Gives `order` each edge and earlier doubt that is in a whole stretch, or that `parts` miss.

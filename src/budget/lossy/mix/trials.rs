@@ -51,7 +51,9 @@ impl<'a> Trials<'a> {
         let net = self.builder.net;
         let each = net.ties.len() + 2 * net.runs.len();
         // A tiny frame has few barriers to choose from.
-        (net.piece.scope.care().trials / each.max(1)).min(each / 12).clamp(TRIALS[0], TRIALS[1])
+        (net.piece.scope.care().trials / net.piece.frames / each.max(1))
+            .min(each / 12)
+            .clamp(TRIALS[0], TRIALS[1])
     }
 
     fn chain(&self, Kind { home, level, closed }: Kind) -> Chain {
