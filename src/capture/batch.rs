@@ -1,6 +1,6 @@
 //! What crosses from a recording thread to the background thread.
 
-use std::ops::Range;
+use std::{mem::MaybeUninit, ops::Range};
 
 use tracing::Metadata;
 
@@ -184,6 +184,21 @@ impl Batch {
             ago @ 1.. => id.strand.event(id.seq - ago as u64),
             index => self.far_spans[index.unsigned_abs() as usize],
         }
+    }
+
+    /// Brings its memory into this core's cache, for writing. Doing that in one go is many times
+    /// faster than waiting for one line after another as events are added.
+    pub fn fetch_memory(&mut self) {
+        fn fetch<T>(list: &mut Vec<T>) {
+            const LINE_BYTES: usize = 64;
+            let places = list.spare_capacity_mut().iter_mut().step_by(LINE_BYTES / size_of::<T>());
+            places.for_each(|place| *place = MaybeUninit::zeroed());
+        }
+        fetch(&mut self.stretches);
+        fetch(&mut self.entries);
+        fetch(&mut self.values);
+        fetch(&mut self.far_spans);
+        fetch(&mut self.notes);
     }
 
     /// Empties it for reuse. It gives its memory back if a large event, or a change in what events

@@ -16,6 +16,7 @@ mod fields;
 mod filter;
 mod init;
 mod inlets;
+mod latch;
 mod late;
 mod leavers;
 mod live;

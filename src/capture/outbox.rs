@@ -10,7 +10,7 @@ use std::{
 
 use crossbeam_channel::{Receiver, Sender, TrySendError};
 
-use super::{WhenFull, batch::Batch, lock::Mutex, open_batch::OpenBatch};
+use super::{WhenFull, batch::Batch, lock::{Latch, Mutex}, open_batch::OpenBatch};
 
 /// One thread's open batch. Only the background thread ever contends for it, to take the events
 /// of a thread that has gone quiet.
@@ -18,7 +18,7 @@ use super::{WhenFull, batch::Batch, lock::Mutex, open_batch::OpenBatch};
 #[repr(align(128))]
 pub struct Outbox {
     /// Its thread holds the lock while it queues a full batch, so no event is ever in neither place.
-    pub batch: Mutex<OpenBatch>,
+    pub batch: Latch<OpenBatch>,
     /// How many batches its thread has queued.
     pub queued: AtomicU64,
 }
@@ -139,7 +139,9 @@ impl Queue {
     }
 
     fn spare(&self) -> Batch {
-        self.spares.1.try_recv().unwrap_or_default()
+        let mut spare = self.spares.1.try_recv().unwrap_or_default();
+        spare.fetch_memory();
+        spare
     }
 
     pub fn recycle(&self, mut batch: Batch) {

@@ -33,6 +33,8 @@ mod lock {
     #[derive(Default)]
     pub struct Mutex<T>(loom::sync::Mutex<T>);
 
+    pub type Latch<T> = Mutex<T>;
+
     impl<T> Mutex<T> {
         pub fn lock(&self) -> MutexGuard<'_, T> {
             self.0.lock().unwrap()

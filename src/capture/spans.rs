@@ -14,7 +14,7 @@ use foldhash::HashMap;
 
 use super::{
     SPAN_HOMES as HOMES,
-    lock::{AtomicU32, Mutex, update},
+    lock::{AtomicU32, Latch, update},
     span::{Identity, Span, SpanId},
     stamp::LOST,
 };
@@ -102,7 +102,18 @@ pub struct Spans {
     lodgings: [OnceLock<Box<[Span]>>; 32 - HOMES.ilog2() as usize],
     /// How many slots were ever in use.
     slots: AtomicU32,
-    shards: Box<[Mutex<Shard>; HOMES / HOMES_A_SHARD]>,
+    shards: Box<[Latch<Shard>; HOMES / HOMES_A_SHARD]>,
+}
+
+/// Starts to bring `place` into the cache.
+#[inline(always)]
+fn prefetch<T>(_place: &T) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: every x86-64 processor has the instruction, and it changes nothing.
+    unsafe {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        _mm_prefetch::<_MM_HINT_T0>(std::ptr::from_ref(_place).cast());
+    }
 }
 
 /// On the heap from the start, since a thread's stack may be small.
@@ -118,7 +129,7 @@ impl Spans {
     }
 
     #[inline(always)]
-    fn shard(&self, id: SpanId) -> &Mutex<Shard> {
+    fn shard(&self, id: SpanId) -> &Latch<Shard> {
         &self.shards[Home::of(id).index() / HOMES_A_SHARD]
     }
 
@@ -188,6 +199,7 @@ impl Spans {
         }
         if shard.closed.len() == CLOSED {
             shard.closed.pop_front();
+            prefetch(&shard.closed[4]);
         }
         shard.closed.push_back(Closed { id, closing, for_child });
         drop(shard);

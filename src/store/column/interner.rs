@@ -32,10 +32,10 @@ impl Sketch {
 #[derive(Default)]
 pub struct Interner {
     pub entries: List,
-    table: HashTable<(Sketch, u32)>,
+    /// By entry, with its hash.
+    sketches: Vec<(Sketch, u32)>,
+    table: HashTable<u32>,
     hasher: RandomState,
-    /// Of the only entry, while there is just one.
-    only: Option<Sketch>,
 }
 
 impl Interner {
@@ -43,38 +43,37 @@ impl Interner {
     #[inline(always)]
     pub fn index(&mut self, text: &[u8]) -> u32 {
         let sketch = Sketch::of(text);
-        let is_text = |&(known, index): &(Sketch, u32)| {
-            known == sketch
+        let is_text = |&index: &u32| {
+            self.sketches[index as usize].0 == sketch
                 && (text.len() <= Sketch::WHOLE || self.entries.get(index as usize) == text)
         };
         // A message that never varies needs no hash.
-        if self.only.is_some_and(|only| is_text(&(only, 0))) {
+        if self.sketches.len() == 1 && is_text(&0) {
             return 0;
         }
-        let hash = hash(&self.hasher, text);
-        match self.table.find(hash, is_text) {
-            Some(&(_, index)) => index,
+        let mut state = self.hasher.build_hasher();
+        state.write(text);
+        let hash = state.finish() as u32;
+        match self.table.find(widened(hash), is_text) {
+            Some(&index) => index,
             None => self.add(text, hash),
         }
     }
 
     #[inline(never)]
-    fn add(&mut self, text: &[u8], code: u64) -> u32 {
-        let Self { entries, table, hasher, only } = self;
+    fn add(&mut self, text: &[u8], hash: u32) -> u32 {
+        let Self { entries, sketches, table, .. } = self;
         let index = entries.ends.len() as u32;
-        *only = (index == 0).then(|| Sketch::of(text));
         entries.bytes.extend_from_slice(text);
         entries.ends.push(entries.bytes.len());
-        table.insert_unique(code, (Sketch::of(text), index), |&(_, index)| {
-            hash(hasher, entries.get(index as usize))
-        });
+        sketches.push((Sketch::of(text), hash));
+        table.insert_unique(widened(hash), index, |&index| widened(sketches[index as usize].1));
         index
     }
 }
 
+/// The table uses a hash's lowest and highest bits.
 #[inline(always)]
-fn hash(hasher: &RandomState, text: &[u8]) -> u64 {
-    let mut state = hasher.build_hasher();
-    state.write(text);
-    state.finish()
+fn widened(hash: u32) -> u64 {
+    u64::from(hash) << 32 | u64::from(hash)
 }

@@ -59,14 +59,38 @@ pub fn split(texts: &[&[u8]]) -> Option<Split> {
 fn take_numbers(text: &[u8], template: &mut Vec<u8>, numbers: &mut Vec<u64>) {
     template.clear();
     numbers.clear();
-    for run in text.chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit()) {
-        if matches!(run, [b'0'] | [b'1'..=b'9', ..]) && run.len() <= MOST_DIGITS {
-            numbers.push(run.iter().fold(0, |number, digit| number * 10 + u64::from(digit - b'0')));
+    let (mut copied, mut at) = (0, 0);
+    while let Some(start) = next_digit(text, at) {
+        let mut number = 0u64;
+        at = start;
+        while let Some(digit @ b'0'..=b'9') = text.get(at) {
+            number = number.wrapping_mul(10).wrapping_add((digit - b'0').into());
+            at += 1;
+        }
+        if at - start == 1 || (text[start] != b'0' && at - start <= MOST_DIGITS) {
+            numbers.push(number);
+            template.extend_from_slice(&text[copied..start]);
             template.push(SLOT);
-        } else {
-            template.extend_from_slice(run);
+            copied = at;
         }
     }
+    template.extend_from_slice(&text[copied..]);
+}
+
+/// The place of the first digit from `at` on. It looks at 8 bytes at a time.
+#[inline(always)]
+fn next_digit(text: &[u8], mut at: usize) -> Option<usize> {
+    const EACH: u64 = u64::MAX / 0xFF;
+    while let Some(&bytes) = text[at..].first_chunk() {
+        // Digits become 0 to 9, and only those stay below 0x80 when 0x76 is added.
+        let word = u64::from_le_bytes(bytes) ^ (EACH * u64::from(b'0'));
+        let digits = !(((word & (EACH * 0x7F)) + EACH * 0x76) | word) & (EACH * 0x80);
+        if digits != 0 {
+            return Some(at + digits.trailing_zeros() as usize / 8);
+        }
+        at += 8;
+    }
+    text[at..].iter().position(u8::is_ascii_digit).map(|offset| at + offset)
 }
 
 fn slots(template: &[u8]) -> usize {
