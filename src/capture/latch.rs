@@ -11,7 +11,9 @@ use std::{
     time::{Duration, Instant},
 };
 
+/// It shares a cache line with the start of its value, and none with anything else.
 #[derive(Default)]
+#[repr(C, align(128))]
 pub struct Latch<T> {
     is_held: AtomicBool,
     value: UnsafeCell<T>,

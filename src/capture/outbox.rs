@@ -15,7 +15,6 @@ use super::{WhenFull, batch::Batch, lock::{Latch, Mutex}, open_batch::OpenBatch}
 /// One thread's open batch. Only the background thread ever contends for it, to take the events
 /// of a thread that has gone quiet.
 #[derive(Default)]
-#[repr(align(128))]
 pub struct Outbox {
     /// Its thread holds the lock while it queues a full batch, so no event is ever in neither place.
     pub batch: Latch<OpenBatch>,

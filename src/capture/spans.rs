@@ -79,13 +79,14 @@ impl Home {
     }
 }
 
+// What every closing needs comes first, to share a cache line with the latch.
 #[derive(Default)]
-#[repr(align(128))]
+#[repr(C)]
 struct Shard {
-    lodgers: HashMap<SpanId, Slot>,
-    vacant: Vec<Slot>,
     /// Its latest spans, since a link or a child may name a closed one.
     closed: VecDeque<Closed>,
+    lodgers: HashMap<SpanId, Slot>,
+    vacant: Vec<Slot>,
 }
 
 #[derive(Clone, Copy)]
@@ -105,14 +106,13 @@ pub struct Spans {
     shards: Box<[Latch<Shard>; HOMES / HOMES_A_SHARD]>,
 }
 
-/// Starts to bring `place` into the cache.
+/// Starts to bring the cache line at `place` to this core, for writing.
 #[inline(always)]
-fn prefetch<T>(_place: &T) {
-    #[cfg(target_arch = "x86_64")]
-    // SAFETY: every x86-64 processor has the instruction, and it changes nothing.
+fn prefetch<T>(_place: *const T) {
+    #[cfg(all(target_arch = "x86_64", not(miri)))]
+    // SAFETY: it changes nothing, whatever the address. Processors without it take it as a no-op.
     unsafe {
-        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
-        _mm_prefetch::<_MM_HINT_T0>(std::ptr::from_ref(_place).cast());
+        std::arch::asm!("prefetchw [{}]", in(reg) _place, options(nostack, readonly, preserves_flags));
     }
 }
 
@@ -135,6 +135,22 @@ impl Spans {
 
     pub fn is_vacant(&self, home: Home) -> bool {
         self.homes[home.index()].holds.load(Relaxed) == 0
+    }
+
+    /// To be called a little before the span `id` is written to. A task that moves between threads
+    /// has left its memory with another core.
+    #[inline(always)]
+    pub fn prefetch(&self, id: SpanId) {
+        let span = std::ptr::from_ref(&self.homes[Home::of(id).index()]);
+        prefetch(span);
+        prefetch(span.wrapping_byte_add(size_of::<Span>() / 2));
+    }
+
+    /// Like [`prefetch`](Self::prefetch), before it is closed.
+    #[inline(always)]
+    pub fn prefetch_for_closing(&self, id: SpanId) {
+        self.prefetch(id);
+        prefetch(self.shard(id));
     }
 
     /// Memory for the new span `id`. It is found once it is [opened](Span::open).
@@ -199,7 +215,7 @@ impl Spans {
         }
         if shard.closed.len() == CLOSED {
             shard.closed.pop_front();
-            prefetch(&shard.closed[4]);
+            prefetch(&shard.closed[2]);
         }
         shard.closed.push_back(Closed { id, closing, for_child });
         drop(shard);

@@ -77,7 +77,7 @@ pub struct Draft {
     /// By slot.
     groups: Vec<Group>,
     /// The memory of the previous chunk's groups, by the ids of their shapes.
-    spares: HashMap<u64, Vec<u32>>,
+    spares: HashMap<u64, Rows>,
     /// In order of arrival, as is the next.
     places: Vec<Place>,
     pieces: Vec<Piece>,
@@ -196,7 +196,7 @@ impl Draft {
         let (slot, shape) = (self.groups.len() as u32, &numbered.shape);
         numbered.slot.set(Some(slot));
         self.weight += Self::shape_bytes(shape);
-        let rows = Rows::new(shape, self.spares.remove(&numbered.id).unwrap_or_default());
+        let rows = self.spares.remove(&numbered.id).unwrap_or_else(|| Rows::new(shape));
         self.groups.push(Group { shape: numbered.clone(), kind: shape.kind(), rows });
         slot
     }
@@ -272,9 +272,10 @@ impl Draft {
 
     pub fn clear(&mut self) {
         self.spares.clear();
-        for Group { shape, rows, .. } in self.groups.drain(..) {
+        for Group { shape, mut rows, .. } in self.groups.drain(..) {
             shape.slot.set(None);
-            self.spares.extend(rows.into_memory().map(|memory| (shape.id, memory)));
+            rows.clear();
+            self.spares.insert(shape.id, rows);
         }
         self.places.clear();
         self.pieces.clear();

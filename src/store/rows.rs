@@ -24,12 +24,11 @@ pub struct Rows {
 pub type RowStart = u32;
 
 impl Rows {
-    /// `memory` is an empty vector.
-    pub fn new(shape: &Shape, memory: Vec<u32>) -> Self {
+    pub fn new(shape: &Shape) -> Self {
         let interner = |kind: Type| kind.width().is_none().then(Box::default);
         let interners =
             shape.types().flat_map(|kind| (0..cells(kind)).map(move |_| interner(kind)));
-        Self { lows: memory, highs: Vec::new(), interners: interners.collect() }
+        Self { lows: Vec::new(), highs: Vec::new(), interners: interners.collect() }
     }
 
     /// Adds a row, whose values it takes off the front of `packed`. The `step` is its time minus
@@ -60,11 +59,14 @@ impl Rows {
         cells as usize + texts.map(|list| list.bytes.len() + 2 * list.ends.len()).sum::<usize>()
     }
 
-    /// Its emptied memory, if most of that was in use.
-    pub fn into_memory(mut self) -> Option<Vec<u32>> {
-        let is_snug = self.lows.capacity() <= 3 * self.lows.len();
+    /// Forgets every row. It keeps what memory was mostly in use, for the same shape's next chunk.
+    pub fn clear(&mut self) {
+        if self.lows.capacity() > 3 * self.lows.len() {
+            self.lows = Vec::new();
+        }
         self.lows.clear();
-        is_snug.then_some(self.lows)
+        self.highs = Vec::new();
+        self.interners.iter_mut().flatten().for_each(|interner| interner.clear());
     }
 }
 

@@ -58,6 +58,7 @@ pub fn event(shared: &Arc<Shared>, event: &Event<'_>) {
 }
 
 pub fn open(shared: &Arc<Shared>, id: SpanId, attributes: &Attributes<'_>) {
+    shared.spans.prefetch(id);
     open_with(shared, attributes, |_, _| id);
 }
 
@@ -107,6 +108,7 @@ pub fn open_with(
 
 pub fn close(shared: &Arc<Shared>, id: SpanId) {
     if shared.is_recording() {
+        shared.spans.prefetch_for_closing(id);
         Local::recording(shared, |local| {
             shared.spans.find(id).map(|found| close_found(shared, local, id, found))
         });
@@ -186,6 +188,7 @@ pub fn enter(shared: &Arc<Shared>, id: &Id, drops: Drops) {
     if !shared.is_recording() {
         return;
     }
+    shared.spans.prefetch(id.into_u64());
     Local::with(shared, |local| {
         let (handle, id) = (Handle::of(id), id.into_u64());
         let Some((slot, span)) = shared.spans.find(id) else { return };

@@ -60,6 +60,18 @@ impl Interner {
         }
     }
 
+    /// Forgets every entry. It keeps its memory if most of that was in use.
+    pub fn clear(&mut self) {
+        let Self { entries: List { bytes, ends }, sketches, table, .. } = self;
+        if bytes.capacity() > 3 * bytes.len() || ends.capacity() > 3 * ends.len().max(4) {
+            return *self = Self::default();
+        }
+        bytes.clear();
+        ends.clear();
+        sketches.clear();
+        table.clear();
+    }
+
     #[inline(never)]
     fn add(&mut self, text: &[u8], hash: u32) -> u32 {
         let Self { entries, sketches, table, .. } = self;

@@ -91,6 +91,7 @@ impl Subscriber for Solo {
             && let Some((slot, span)) = shared.spans.find(id)
             && span.drop_handle()
         {
+            shared.spans.prefetch_for_closing(id);
             (next, closed) = (span.parent().map(|(id, _)| id), true);
             Local::recording(shared, |local| {
                 calls::close_found(shared, local, id, (slot, span));
