@@ -1,13 +1,20 @@
 //! What hooks cost: `tests/hooked/src/bin/cost.rs`, built plainly and by `cargo rewind`.
 //!
-//! `cargo bench --bench hooked [WORKLOAD...]`. Each round runs the four settings one after another,
-//! and each figure is the median over rounds of a comparison within one round.
+//! `cargo bench --bench hooked` runs both parts; `cost` or `peers` after `--` runs one. Further words
+//! choose workloads and `rounds=N`. Each round runs four settings one after another, and each figure
+//! is the median over rounds of a comparison within one round.
+
+#[path = "../recorder/options.rs"]
+mod options;
+mod peers;
 
 use std::{
     fs,
     path::{Path, PathBuf},
     process::Command,
 };
+
+use options::Options;
 
 const OPERATIONS: [&str; 11] = [
     "std-mutex",
@@ -30,16 +37,23 @@ fn copy(from: &Path, to: &Path) {
         let (from, to) = (entry.path(), to.join(entry.file_name()));
         if from.is_dir() {
             copy(&from, &to);
-        } else if fs::read(&from).ok() != fs::read(&to).ok() {
-            fs::copy(from, to).unwrap();
+        } else {
+            copy_file(&from, &to);
         }
     }
 }
 
-/// Builds the program with `cargo`, and gives its path.
-fn build(cargo: &str, app: &Path) -> PathBuf {
+/// Leaves an equal file alone, so that nothing is built again.
+fn copy_file(from: &Path, to: &Path) {
+    if fs::read(from).ok() != fs::read(to).ok() {
+        fs::copy(from, to).unwrap();
+    }
+}
+
+/// Builds `program` with `cargo`, and gives its path.
+fn build(cargo: &str, app: &Path, program: &str) -> PathBuf {
     let output = Command::new(cargo)
-        .args(["build", "--release", "--features=services", "--bin=cost"])
+        .args(["build", "--release", "--features=services", "--bin", program])
         .args(["--message-format=json-render-diagnostics", "--target-dir=target"])
         .current_dir(app)
         .stderr(std::process::Stdio::inherit())
@@ -76,17 +90,25 @@ fn main() {
     let app = Path::new(env!("CARGO_TARGET_TMPDIR")).join("hooked");
     copy(&Path::new(root).join("tests/hooked"), &app);
     let manifest = fs::read_to_string(app.join("Cargo.toml.in")).unwrap();
-    fs::write(app.join("Cargo.toml"), manifest.replace("\"LIBRARY\"", &format!("{root:?}")))
-        .unwrap();
-    let programs =
-        [env!("CARGO"), env!("CARGO_BIN_EXE_cargo-rewind")].map(|cargo| build(cargo, &app));
+    let manifest = manifest.replace("\"LIBRARY\"", &format!("{root:?}")) + peers::DEPENDENCIES;
+    fs::write(app.join("Cargo.toml"), manifest).unwrap();
+    peers::add_program(root.as_ref(), &app);
+    let cargos = [env!("CARGO"), env!("CARGO_BIN_EXE_cargo-rewind")];
+    let options = Options(std::env::args().skip(1).collect());
+    for part in options.chosen(&["cost", "peers"], |part| part) {
+        let programs = cargos.map(|cargo| build(cargo, &app, part));
+        match part {
+            "cost" => cost(&programs, &options),
+            _ => peers::run(&programs, &options.workloads(&peers::WORKLOADS), options.rounds(9)),
+        }
+    }
+}
 
-    let wanted: Vec<_> = std::env::args().skip(1).filter(|name| !name.starts_with('-')).collect();
-    let is_wanted = |name: &&str| wanted.is_empty() || wanted.iter().any(|wanted| wanted == name);
+fn cost(programs: &[PathBuf; 2], options: &Options) {
     println!(
         "workload | ns with the recorder alone | hooked | hooked, with no recorder | log, hooked / alone"
     );
-    for workload in OPERATIONS.into_iter().chain(SERVICES).filter(is_wanted) {
+    for workload in options.workloads(&[&OPERATIONS[..], &SERVICES].concat()) {
         let is_service = SERVICES.contains(&workload);
         // By whether it records, and then by whether it is hooked. The two take turns to go first.
         let round = |round: usize| {
@@ -97,7 +119,8 @@ fn main() {
                 pair
             })
         };
-        let rounds: Vec<_> = (0..if is_service { 41 } else { 13 }).map(round).collect();
+        let rounds: Vec<_> =
+            (0..options.rounds(if is_service { 41 } else { 13 })).map(round).collect();
         let change = |setting: usize| {
             let pairs = rounds.iter().map(|round| round[setting].map(|(nanos, _)| nanos));
             match is_service {

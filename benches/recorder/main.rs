@@ -12,6 +12,7 @@ mod formatted;
 #[path = "../messages/workload.rs"]
 mod messages;
 mod options;
+mod perfetto;
 mod reading;
 #[path = "../../tests/recording/redis.rs"]
 mod redis;

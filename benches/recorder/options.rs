@@ -1,6 +1,5 @@
 //! What the command line asks for.
 
-/// The words after the part's name.
 pub struct Options(pub Vec<String>);
 
 impl Options {

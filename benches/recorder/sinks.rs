@@ -4,9 +4,8 @@ use std::{
     fmt::{self, Write as _},
     fs::File,
     hint::black_box,
-    io::{self, Write},
+    io,
     path::Path,
-    sync::{Arc, Mutex},
     time::Instant,
 };
 
@@ -15,13 +14,12 @@ use tracing::{
     field::{Field, Visit},
     span::{Attributes, Id},
 };
-use tracing_perfetto_file::PerfettoLayer;
 use tracing_rewind::Builder;
 use tracing_subscriber::{
     Layer, Registry, fmt::format::FmtSpan, layer::Context, prelude::*, registry,
 };
 
-use crate::calls::Timed;
+use crate::{calls::Timed, perfetto};
 
 #[derive(Clone, Copy, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub enum Sink {
@@ -62,7 +60,6 @@ impl Sink {
     pub fn install(self, path: &Path, max_bytes: Option<u64>, is_timed: bool) -> Box<dyn FnOnce()> {
         let builder =
             || max_bytes.into_iter().fold(tracing_rewind::builder(path), Builder::max_bytes);
-        let file = || File::create(path).unwrap();
         match self {
             Self::Floor => {
                 install(Floor, is_timed);
@@ -77,19 +74,13 @@ impl Sink {
                 install(layer, is_timed);
                 Box::new(|| recorder.finish().unwrap())
             }
-            Self::Perfetto => perfetto(file(), is_timed),
-            Self::PerfettoZstd => {
-                let zipped = Zipped(Arc::new(Mutex::new(zstd::Encoder::new(file(), 3).unwrap())));
-                let flush = perfetto(zipped.clone(), is_timed);
-                Box::new(move || {
-                    flush();
-                    zipped.0.lock().unwrap().do_finish().unwrap();
-                })
-            }
+            Self::Perfetto => install_peer(perfetto::plain(path), is_timed),
+            Self::PerfettoZstd => install_peer(perfetto::zipped(path), is_timed),
             Self::Json => {
                 let lossless =
                     tracing_appender::non_blocking::NonBlockingBuilder::default().lossy(false);
-                let (writer, guard) = lossless.finish(io::BufWriter::new(file()));
+                let (writer, guard) =
+                    lossless.finish(io::BufWriter::new(File::create(path).unwrap()));
                 let json = tracing_subscriber::fmt::layer().json().with_span_events(FmtSpan::NEW);
                 install(json.with_writer(writer), is_timed);
                 Box::new(|| drop(guard))
@@ -103,24 +94,9 @@ fn install(layer: impl Layer<Registry> + Send + Sync, is_timed: bool) {
     if is_timed { Timed(subscriber).init() } else { subscriber.init() }
 }
 
-fn perfetto(writer: impl Write + Send + 'static, is_timed: bool) -> Box<dyn FnOnce()> {
-    let (layer, guard) = PerfettoLayer::builder(writer).with_debug_annotations().build();
+fn install_peer((layer, finish): perfetto::Peer, is_timed: bool) -> Box<dyn FnOnce()> {
     install(layer, is_timed);
-    Box::new(move || guard.flush().unwrap())
-}
-
-/// Lets the benchmark end the zstd stream that the layer owns.
-#[derive(Clone)]
-struct Zipped(Arc<Mutex<zstd::Encoder<'static, File>>>);
-
-impl Write for Zipped {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.0.lock().unwrap().write(bytes)
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        self.0.lock().unwrap().flush()
-    }
+    finish
 }
 
 /// The least that any recorder does: it visits the fields and reads the clock.

@@ -10,7 +10,12 @@ use std::{
 
 use crossbeam_channel::{Receiver, Sender, TrySendError};
 
-use super::{WhenFull, batch::Batch, lock::{Latch, Mutex}, open_batch::OpenBatch};
+use super::{
+    WhenFull,
+    batch::Batch,
+    lock::{Latch, Mutex},
+    open_batch::OpenBatch,
+};
 
 /// One thread's open batch. Only the background thread ever contends for it, to take the events
 /// of a thread that has gone quiet.
