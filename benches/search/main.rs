@@ -20,9 +20,9 @@ use std::{
     time::{Duration, Instant},
 };
 
-use tracing_rewind::Log;
 use tracing_subscriber::fmt::format::FmtSpan;
 
+const REWIND: &str = env!("CARGO_BIN_EXE_rewind");
 const RECORDS: u64 = 2_000_000;
 const ROUNDS: usize = 5;
 
@@ -124,15 +124,17 @@ fn measure(workload: &str, commands: &[&str]) {
         );
         path
     });
-    let opened = Log::open(&log).unwrap();
-    let (first, last) = opened.overview().unwrap().times.unwrap();
-    let middle = last.duration_since(first).unwrap().as_micros() / 2;
+    // A child's peak counts this process's memory too, so the log is not opened here.
+    let info = Command::new(REWIND).args(["info", "--json"]).arg(&log).output().unwrap();
+    let info: serde_json::Value = serde_json::from_slice(&info.stdout).unwrap();
+    let time = |key: &str| info[key].as_str().unwrap().parse::<jiff::Timestamp>().unwrap();
+    let middle = time("last_time").duration_since(time("first_time")).as_micros() / 2;
+    let events = info["events"].as_u64().unwrap();
     let rewind = |line: &str| {
         let line = line
             .replace("FROM", &format!("{middle}us"))
             .replace("UNTIL", &format!("{}us", middle + 1000));
-        let (mut words, mut command) =
-            (shlex::split(&line).unwrap(), Command::new(env!("CARGO_BIN_EXE_rewind")));
+        let (mut words, mut command) = (shlex::split(&line).unwrap(), Command::new(REWIND));
         words[1] = log.display().to_string();
         command.args(words).stderr(Stdio::null());
         command
@@ -152,14 +154,14 @@ fn measure(workload: &str, commands: &[&str]) {
         (median(baselines), |path: &Path| path.metadata().unwrap().len() as f64 / 1e6);
     println!(
         "## {workload}\n\n{} events in {:.1} MB. As JSON through zstd they take {:.1} MB, and {baseline:.0} ms to unpack.\n",
-        opened.len(),
+        events,
         megabytes(&log),
         megabytes(&json),
     );
     println!("| command | lines | ms | of the baseline | peak MiB |\n|---|---|---|---|---|");
     for (line, times) in commands.iter().zip(times) {
         let (time, (lines, peak)) = (median(times), lines_and_peak(rewind(line)));
-        assert!(!["show LOG", "show LOG --json"].contains(line) || lines == opened.len(), "{line}");
+        assert!(!["show LOG", "show LOG --json"].contains(line) || lines == events, "{line}");
         println!("| `{line}` | {lines} | {time:.0} | {:.2} | {peak:.0} |", time / baseline);
     }
     println!();
