@@ -27,7 +27,7 @@ pub(crate) struct Closure {
 
 /// What a predicate says about a log, under a discipline that derives it.
 #[derive(Clone, Copy)]
-pub(super) enum Meaning {
+pub(crate) enum Meaning {
     Present,
     Direct,
     Ordered,

@@ -31,7 +31,7 @@ mod window;
 
 pub use self::core::Core;
 pub(crate) use build::impossible_order;
-pub(crate) use closure::Closure;
+pub(crate) use closure::{Closure, Meaning};
 pub(crate) use cut::Cut;
 pub(crate) use dag::Graph;
 pub use plan::Plan;

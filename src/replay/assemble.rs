@@ -1,17 +1,18 @@
 //! Joins the structures of a log's chunks into one graph, and turns each loss into a doubt.
 
-use foldhash::{HashMap, HashSet};
+use foldhash::HashMap;
 
 use super::{
     Strand,
+    across::{Drops, KeyEdges},
     files::{ChunkIndex, Step},
-    stitch,
+    stitch::Resumed,
 };
 use crate::{
     Error, ErrorKind, EventId, Result, StrandId,
     event::{Build, Doubt, Edge, Sources, StrandTable},
     graph::Graph,
-    store::{KeyOp, KeyStep, KeyTable, Origin, Remote, Run, Structure},
+    store::{KeyOp, Origin, Remote, Run, Structure},
 };
 
 /// What the chunks say beside the graph.
@@ -42,7 +43,8 @@ pub struct Assembler {
     chunks: ChunkIndex,
     /// Left in their chunks' lists, since there may be millions.
     edges: Vec<Vec<Edge>>,
-    resumed: HashSet<StrandId>,
+    resumed: Resumed,
+    drops: Drops,
     /// The first chunk after the latest loss. Whatever was lost depends on earlier chunks only.
     /// Chunks that [follow a doubt](Structure::follows_doubt) count as part of the loss.
     loss: Option<ChunkIndex>,
@@ -50,7 +52,7 @@ pub struct Assembler {
     is_cut: bool,
     /// Events that may depend on something lost.
     after_loss: Vec<EventId>,
-    keys: KeyTable,
+    keys: KeyEdges,
     /// The first chunk after the latest loss of key steps.
     key_loss: Option<ChunkIndex>,
     after_key_loss: Vec<EventId>,
@@ -75,15 +77,16 @@ impl Assembler {
 
     fn lose_keys(&mut self) {
         self.key_loss = Some(self.chunks);
-        self.keys = KeyTable::default();
+        self.keys.lose();
     }
 
     fn add(&mut self, structure: Structure) -> Result<()> {
+        self.drops.add(&structure);
         let Structure {
             runs,
             mut edges,
             doubts,
-            dropped,
+            dropped: _,
             gaps,
             remotes,
             keys,
@@ -98,12 +101,12 @@ impl Assembler {
         }
         runs.into_iter().try_for_each(|run| self.add_run(run))?;
         let mut keyed = Vec::new();
-        keys.iter().for_each(|step| self.add_key_step(step, &mut keyed));
+        let incomplete = keys.iter().filter(|step| !self.keys.add(step, &mut keyed));
+        self.after_key_loss.extend(incomplete.map(|step| step.event));
         edges.extend(keyed.iter().map(|&(edge, _)| edge));
         self.edges.push(edges);
         let contents = &mut self.contents;
         contents.doubts.extend(doubts);
-        contents.dropped = contents.dropped.saturating_add(dropped);
         contents.gaps.extend(gaps);
         contents.remotes.extend(remotes);
         contents.origins.extend(origins);
@@ -137,7 +140,7 @@ impl Assembler {
                 if run.first > 1 {
                     self.after_loss.push(first);
                 } else if run.resumes {
-                    self.resumed.insert(run.strand);
+                    self.resumed.see(&run);
                     self.after_loss.extend(self.loss.map(|_| first));
                 }
                 self.strand_at.insert(run.strand, strands.len() as u32);
@@ -149,18 +152,6 @@ impl Assembler {
         Ok(())
     }
 
-    fn add_key_step(&mut self, step: &KeyStep, keyed: &mut Vec<(Edge, KeyOp)>) {
-        let mut causes = Vec::new();
-        let is_new = || self.key_loss.is_none();
-        let whole = self.keys.apply((step.event, step.op, &step.key), &mut causes, is_new);
-        if !step.silent {
-            keyed.extend(
-                causes.into_iter().map(|cause| (Edge { effect: step.event, cause }, step.op)),
-            );
-            self.after_key_loss.extend((!whole).then_some(step.event));
-        }
-    }
-
     /// The graph, all of its doubts, and the rest. The chunks came from that many `files`.
     pub fn finish(mut self, files: usize) -> Result<(Graph, Vec<Doubt>, Contents)> {
         self.place_lost_causes();
@@ -170,7 +161,7 @@ impl Assembler {
         // Each chunk's are sorted already, which a stable sort makes use of.
         self.contents.strands.sort_by_key(|strand| strand.id);
         self.contents.runs.sort();
-        let stitches = stitch::edges(&self.contents.strands, &self.resumed);
+        let stitches = self.resumed.edges(&self.contents.strands);
         self.contents.has_weaker_edges = self.loss > Some(0) && !stitches.is_empty();
         self.edges.push(stitches);
 
@@ -184,9 +175,7 @@ impl Assembler {
         }
 
         let mut contents = self.contents;
-        // A gap is written with its event, but the count only at the next flush.
-        let marked = contents.gaps.values().fold(0, |sum: u64, &gap| sum.saturating_add(gap));
-        contents.dropped = contents.dropped.max(marked);
+        contents.dropped = self.drops.total();
         let mut doubts = contents.doubts.clone();
         if contents.dropped > 0 {
             let gaps = contents.gaps.keys().copied();

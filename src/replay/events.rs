@@ -1,58 +1,11 @@
 //! Reading events: all of them in causal order, or some by id.
 
-use std::{collections::VecDeque, fmt, ops::Range, sync::Arc};
+use std::{fmt, ops::Range};
 
 use foldhash::HashMap;
-use parking_lot::Mutex;
 
-use super::{Log, files::ChunkIndex, order::Order};
-use crate::{
-    Event, EventId, Kind, Result,
-    event::StrandName,
-    store::{Chunk, Vias},
-};
-
-/// All that a chunk says beyond the graph.
-struct Decoded {
-    chunk: Chunk,
-    vias: Vias,
-}
-
-impl Decoded {
-    fn read(log: &Log, index: ChunkIndex) -> Result<Self> {
-        let vias = log.files.vias(index, &log.contents.keyed[index])?;
-        Ok(Self { chunk: log.files.chunk(index)?, vias })
-    }
-
-    fn weight(&self) -> usize {
-        self.chunk.weight + self.vias.weight()
-    }
-}
-
-/// The chunks that were decoded last, the most recently used first.
-#[derive(Default)]
-pub(super) struct Cache(Mutex<VecDeque<(ChunkIndex, Arc<Decoded>)>>);
-
-impl Cache {
-    const BYTES: usize = 64 << 20;
-    const CHUNKS: usize = 64;
-
-    fn get(&self, log: &Log, index: ChunkIndex) -> Result<Arc<Decoded>> {
-        let mut cache = self.0.lock();
-        let hit = cache.iter().position(|&(held, _)| held == index).and_then(|at| cache.remove(at));
-        if let Some((_, chunk)) = hit {
-            cache.push_front((index, chunk.clone()));
-            return Ok(chunk);
-        }
-        cache.truncate(Self::CHUNKS - 1);
-        while cache.iter().map(|(_, chunk)| chunk.weight()).sum::<usize>() > Self::BYTES {
-            cache.pop_back();
-        }
-        let chunk = Arc::new(Decoded::read(log, index)?);
-        cache.push_front((index, chunk.clone()));
-        Ok(chunk)
-    }
-}
+use super::{Log, cache::Decoded, files::ChunkIndex, order::Order};
+use crate::{Event, EventId, Kind, Result, event::StrandName, store::Vias};
 
 impl Log {
     /// Every event, causes first, and otherwise by time. It holds one frame in memory at a time.
@@ -72,8 +25,11 @@ impl Log {
     /// The same without a closing's duration, which may take another chunk.
     pub(super) fn stored_event(&self, id: EventId) -> Result<Event> {
         self.check(id)?;
-        let decoded =
-            self.contents.chunk_of(id).map(|index| self.cache.get(self, index)).transpose()?;
+        let decoded = self
+            .contents
+            .chunk_of(id)
+            .map(|index| self.cache.get(&self.files, &self.contents, index))
+            .transpose()?;
         let stored = decoded.as_deref().and_then(|Decoded { chunk, vias }| {
             Some(self.complete(chunk.event(chunk.run_of(id)?, id.seq), vias))
         });
@@ -103,7 +59,9 @@ impl Log {
 
     /// Decodes every frame in full. Opening checks only the checksums and the structure.
     pub fn verify(&self) -> Result<()> {
-        self.files.chunks().try_for_each(|index| Decoded::read(self, index).map(drop))
+        self.files
+            .chunks()
+            .try_for_each(|index| Decoded::read(&self.files, &self.contents, index).map(drop))
     }
 
     /// Adds what the structure knows of an event.
@@ -146,7 +104,7 @@ impl Iterator for Events<'_> {
                 return Some(Ok(event));
             }
             self.current = None;
-            match Decoded::read(self.log, self.chunks.next()?) {
+            match Decoded::read(&self.log.files, &self.log.contents, self.chunks.next()?) {
                 Ok(decoded) => {
                     let order = Order::new(&decoded.chunk);
                     self.current = Some((decoded, order));

@@ -1,19 +1,20 @@
 //! Opening a log, and what it says about itself.
 
-use std::{fmt, ops::RangeInclusive, path::Path};
+use std::{fmt, path::Path};
 
 use super::{
     assemble::{Assembler, Contents},
-    events::Cache,
+    cache::Cache,
     files::Files,
     ignore::Ignore,
     starts,
+    strand::Strand,
 };
 use crate::{
     Damage, Discipline, EventId, Result, RunId, StrandId, Tier,
-    event::{Build, Doubt, Start, StrandName},
+    event::{Build, Doubt, Start},
     graph::Closure,
-    store::{self, Header, Origin, Remote, Run, Source},
+    store::{self, Header, Origin, Remote, Source},
 };
 
 /// A recorded run.
@@ -36,52 +37,6 @@ pub struct Log {
     pub(super) tiers: Vec<Tier>,
     pub(super) files: Files,
     pub(super) cache: Cache,
-}
-
-/// A sequence of events in a [`Log`]: a thread, a task, or an imported host or span.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Strand {
-    pub(crate) id: StrandId,
-    pub(crate) name: StrandName,
-    pub(crate) start: Start,
-    pub(crate) first: u64,
-    pub(crate) last: u64,
-}
-
-impl Strand {
-    /// The strand's number.
-    pub fn id(&self) -> StrandId {
-        self.id
-    }
-
-    /// The name of its thread, task or host.
-    pub fn name(&self) -> String {
-        self.name.to_string()
-    }
-
-    /// Its first event in the log. That is event 1, unless older ones were deleted or lost.
-    pub fn first(&self) -> EventId {
-        self.id.event(self.first)
-    }
-
-    /// Its last event in the log.
-    pub fn last(&self) -> EventId {
-        self.id.event(self.last)
-    }
-
-    pub(super) fn of(run: Run) -> Self {
-        Self {
-            id: run.strand,
-            first: run.first,
-            last: run.last(),
-            name: run.name,
-            start: run.start,
-        }
-    }
-
-    pub(crate) fn seqs(&self) -> RangeInclusive<u64> {
-        self.first..=self.last
-    }
 }
 
 impl Log {

@@ -1,12 +1,16 @@
 //! [`Log`]: a recorded run, rebuilt from its file. Events in causal order, queries and plans.
 
+mod across;
 mod assemble;
+mod cache;
 pub mod debugger;
 mod edge_kinds;
 mod events;
+mod explanation;
 mod files;
 pub(crate) mod flow;
 mod ignore;
+mod ignoring;
 mod indices;
 mod log;
 mod order;
@@ -16,6 +20,7 @@ pub mod search;
 mod select;
 mod starts;
 mod stitch;
+mod strand;
 mod stream;
 mod summary;
 #[cfg(test)]
@@ -23,10 +28,12 @@ mod tests;
 mod unseen;
 
 pub use events::Events;
+pub use explanation::Explanation;
 pub use flow::{Flow, Step};
 pub use ignore::Ignore;
-pub use log::{Log, Strand};
+pub use log::Log;
 pub use select::Pattern;
+pub use strand::Strand;
 pub use stream::Stream;
 pub use summary::{Problem, SpanCount, Summary};
 pub use unseen::Uncertainty;

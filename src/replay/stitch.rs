@@ -1,4 +1,4 @@
-//! Puts a strand that [resumes](crate::store::Run::resumes) after its owner's previous strand.
+//! Puts a strand that [resumes](Run::resumes) after its owner's previous strand.
 
 use foldhash::{HashMap, HashSet};
 
@@ -6,6 +6,7 @@ use super::Strand;
 use crate::{
     StrandId,
     event::{Edge, StrandName},
+    store::Run,
 };
 
 /// The thread or task that a strand belongs to.
@@ -25,16 +26,37 @@ impl Owner {
     }
 }
 
-/// The edges into the `resumed` strands, ascending. `strands` are ascending, and include all
-/// those of their owners.
-pub fn edges(strands: &[Strand], resumed: &HashSet<StrandId>) -> Vec<Edge> {
-    if resumed.is_empty() {
-        return Vec::new();
+/// The strands that resume another.
+#[derive(Default)]
+pub struct Resumed {
+    strands: HashSet<StrandId>,
+    owners: HashSet<Owner>,
+}
+
+impl Resumed {
+    pub fn see(&mut self, run: &Run) {
+        if run.resumes && run.first == 1 {
+            self.strands.insert(run.strand);
+            self.owners.extend(Owner::of(&run.name));
+        }
     }
-    let mut latest = HashMap::default();
-    let edge = |strand: &Strand| {
-        let cause = latest.insert(Owner::of(&strand.name)?, strand.last())?;
-        resumed.contains(&strand.id).then(|| Edge { effect: strand.id.event(1), cause })
-    };
-    strands.iter().filter_map(edge).collect()
+
+    pub fn is_empty(&self) -> bool {
+        self.strands.is_empty()
+    }
+
+    /// Whether [`edges`](Self::edges) needs the strand of this name.
+    pub fn concerns(&self, name: &StrandName) -> bool {
+        Owner::of(name).is_some_and(|owner| self.owners.contains(&owner))
+    }
+
+    /// The edges into them, ascending. So are `strands`.
+    pub fn edges<'a>(&self, strands: impl IntoIterator<Item = &'a Strand>) -> Vec<Edge> {
+        let mut latest = HashMap::default();
+        let edge = |strand: &Strand| {
+            let cause = latest.insert(Owner::of(&strand.name)?, strand.last())?;
+            self.strands.contains(&strand.id).then(|| Edge { effect: strand.id.event(1), cause })
+        };
+        strands.into_iter().filter(|strand| self.concerns(&strand.name)).filter_map(edge).collect()
+    }
 }

@@ -6,14 +6,15 @@ use foldhash::{HashMap, HashSet};
 
 use super::{
     Strand,
+    across::{Drops, KeyEdges},
     files::{ChunkIndex, Files, Step},
     search::Chunks,
-    stitch::{self, Owner},
+    stitch::Resumed,
 };
 use crate::{
     Damage, EventId, Result, StrandId, Via,
     event::Edge,
-    store::{self, Key, KeyOp, KeyTable, PartialChunk, Reading, Source, Structure},
+    store::{self, Key, KeyOp, PartialChunk, Reading, Source, Structure},
 };
 
 /// The same events as [`Log::events`](super::Log::events), in memory that does not grow with the
@@ -33,31 +34,6 @@ pub struct Stream {
     firsts: Option<HashMap<StrandId, u64>>,
 }
 
-/// What the first look at all structures finds.
-#[derive(Default)]
-struct Survey {
-    dropped: u64,
-    /// The dropped events that gaps account for. A gap is written earlier than the count.
-    marked: u64,
-    /// The keys that any event's causes depend on.
-    keys: HashSet<Key>,
-    resumed: HashSet<StrandId>,
-    resumers: HashSet<Owner>,
-}
-
-impl Survey {
-    fn add(&mut self, structure: &Structure) {
-        let Structure { runs, dropped, gaps, keys, .. } = structure;
-        self.dropped = self.dropped.saturating_add(*dropped);
-        self.marked = gaps.iter().fold(self.marked, |sum, &(_, gap)| sum.saturating_add(gap));
-        self.keys.extend(keys.iter().filter(|step| !step.silent).map(|step| step.key.clone()));
-        for run in runs.iter().filter(|run| run.resumes && run.first == 1) {
-            self.resumed.insert(run.strand);
-            self.resumers.extend(Owner::of(&run.name));
-        }
-    }
-}
-
 impl Stream {
     /// Opens a file or a folder, and checks every checksum. `visit` gets each strand, in parts.
     pub fn open(path: &Path, visit: impl FnMut(&Strand)) -> Result<Self> {
@@ -68,9 +44,13 @@ impl Stream {
         sources: Vec<Source>,
         mut visit: impl FnMut(&Strand),
     ) -> Result<Self> {
-        let (mut survey, mut chunks, mut key_losses) = (Survey::default(), 0, Vec::new());
+        let (mut drops, mut resumed) = (Drops::default(), Resumed::default());
+        // Only the keys that some event's causes depend on need to be followed.
+        let (mut keys, mut chunks, mut key_losses) = (HashSet::default(), 0, Vec::new());
         let keep = |structure: Structure| {
-            survey.add(&structure);
+            drops.add(&structure);
+            keys.extend(structure.keys.into_iter().filter(|it| !it.silent).map(|step| step.key));
+            structure.runs.iter().for_each(|run| resumed.see(run));
             structure.runs.into_iter().for_each(|run| visit(&Strand::of(run)));
         };
         let files = Files::scan_reading(sources, Reading::WithoutEdges, keep, |step| {
@@ -82,23 +62,22 @@ impl Stream {
             Ok(())
         })?;
 
-        let Survey { dropped, marked, keys, resumed, resumers } = survey;
         let has_lost_chunks = files.has_lost_chunks();
         let mut firsts = has_lost_chunks.then(HashMap::default);
         let mut strands = BTreeMap::<StrandId, Strand>::new();
-        for chunk in files.chunks().filter(|_| has_lost_chunks || !resumers.is_empty()) {
+        for chunk in files.chunks().filter(|_| has_lost_chunks || !resumed.is_empty()) {
             for run in files.runs(chunk)? {
                 if let Some(firsts) = &mut firsts {
                     firsts.entry(run.strand).or_insert(run.first);
                 }
-                if Owner::of(&run.name).is_some_and(|owner| resumers.contains(&owner)) {
+                if resumed.concerns(&run.name) {
                     strands.insert(run.strand, Strand::of(run));
                 }
             }
         }
-        let stitches = stitch::edges(&strands.into_values().collect::<Vec<_>>(), &resumed);
+        let stitches = resumed.edges(strands.values());
         let keyed = keyed(&files, &keys, &key_losses)?;
-        Ok(Self { files, dropped: dropped.max(marked), keyed, stitches, firsts })
+        Ok(Self { files, dropped: drops.total(), keyed, stitches, firsts })
     }
 
     /// Each damaged place, file by file.
@@ -151,17 +130,13 @@ fn keyed(
     keys: &HashSet<Key>,
     losses: &[ChunkIndex],
 ) -> Result<HashMap<ChunkIndex, Vec<(Edge, KeyOp)>>> {
-    let (mut table, mut causes) = (KeyTable::default(), Vec::new());
-    let mut keyed = HashMap::<_, Vec<_>>::default();
+    let (mut edges, mut keyed) = (KeyEdges::default(), HashMap::default());
     for index in files.chunks().filter(|_| !keys.is_empty()) {
         if losses.binary_search(&index).is_ok() {
-            table = KeyTable::default();
+            edges.lose();
         }
         for step in files.structure(index)?.keys.iter().filter(|step| keys.contains(&step.key)) {
-            table.apply((step.event, step.op, &step.key), &mut causes, || true);
-            for cause in causes.drain(..).filter(|_| !step.silent) {
-                keyed.entry(index).or_default().push((Edge { effect: step.event, cause }, step.op));
-            }
+            edges.add(step, keyed.entry(index).or_default());
         }
     }
     Ok(keyed)

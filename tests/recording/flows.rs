@@ -258,3 +258,16 @@ fn time_behind_a_lock_is_waiting_and_time_in_a_sleep_is_working() {
     let all = since_start(flow.events().last().unwrap());
     assert_eq!(flow.working(), Some(all - since_start(unlock.id())));
 }
+
+#[test]
+fn a_span_still_orders_a_child_whose_spawn_is_ignored() {
+    let run = record(|| {
+        let span = info_span!("parent");
+        thread::spawn(here(move || span.in_scope(|| info!("child")))).join().unwrap();
+    });
+    let (parent, child) = (run.id("parent"), run.id("child"));
+    let log = run.log.ignoring([EdgeKind::Spawn.into()]).unwrap();
+    assert_eq!(log.must_undo_before(parent, child).unwrap(), true.into());
+    let log = log.ignoring([EdgeKind::Span.into()]).unwrap();
+    assert_eq!(log.must_undo_before(parent, child).unwrap(), false.into());
+}

@@ -3,7 +3,7 @@
 use std::{fmt::Write, io, time::SystemTime};
 
 use tracing_rewind::{
-    Answer, Discipline, Event, EventId, Fact, Kind, Log, Plan, Predicate,
+    Answer, Discipline, Event, EventId, Explanation, Fact, Kind, Log, Plan, Predicate,
     text::{Escaped, counted},
 };
 
@@ -37,8 +37,10 @@ pub fn listed(event: &Event) -> String {
     line
 }
 
-/// Prints a chain of causes, an event a line, each with how it follows from the one before.
-pub fn write_chain(log: &Log, chain: &[EventId], out: &mut impl io::Write) -> Outcome {
+/// Prints the reason, or the chain: an event a line, each with how it follows from the one before.
+pub fn write_grounds(log: &Log, explanation: &Explanation, out: &mut impl io::Write) -> Outcome {
+    explanation.reason().iter().try_for_each(|reason| writeln!(out, "  because {reason}"))?;
+    let chain = explanation.chain();
     for (at, event) in log.lookup(chain.iter().copied()).enumerate() {
         let link = match at {
             0 => "because",

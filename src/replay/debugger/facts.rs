@@ -1,7 +1,11 @@
 //! Facts about the present state: the discipline's rules, with `In` true of present events only.
 
 use super::{Debugger, Direction};
-use crate::{Answer, Discipline, EventId, Fact, Pattern, Predicate, Result};
+use crate::{
+    Answer, Discipline, EventId, Fact, Pattern, Predicate, Result,
+    graph::Meaning,
+    replay::explanation::{Explanation, Subject},
+};
 
 impl Debugger<'_> {
     /// Whether `fact` holds now. With every event present, this is [`Log::answer`].
@@ -20,6 +24,26 @@ impl Debugger<'_> {
             },
             _ => in_run,
         })
+    }
+
+    /// The [`answer`](Self::answer) to `fact`, and why.
+    pub fn explain(&self, fact: Fact) -> Result<Explanation> {
+        let answer = self.answer(fact)?;
+        if self.undone_premise(fact, answer).is_some() {
+            return Ok(Explanation::plain(answer));
+        }
+        // A cause that the log no longer has cannot be shown.
+        let blocker = |event| self.blocker(event).filter(|&it| self.is_present(it));
+        Ok(Explanation::new(self.log, Subject::Present, (fact, answer), blocker))
+    }
+
+    /// The event of `fact` that is undone, if that is the plain reason for its `answer`.
+    #[doc(hidden)]
+    pub fn undone_premise(&self, fact: Fact, answer: Answer) -> Option<EventId> {
+        let held = fact.events().len() == 1 || self.log.answer(fact).is_ok_and(|it| it != answer);
+        let is_derived = Meaning::of(fact.predicate, self.log.discipline()).is_some();
+        let undone = fact.events().iter().copied().find(|&event| self.state.is_undone(event));
+        undone.filter(|_| answer == Answer::No && held && is_derived)
     }
 
     /// Each fact that fits `pattern` and is known to hold now.

@@ -20,7 +20,7 @@ use super::{
 use crate::{
     error::Result,
     event::{RunId, StrandId},
-    replay::{log::Strand, stream::Stream},
+    replay::{strand::Strand, stream::Stream},
     store::{self, Ending, Run},
 };
 

@@ -3,7 +3,7 @@
 use std::io::Write;
 
 use serde::Serialize;
-use tracing_rewind::{Answer, Discipline, ErrorKind, EventId, Fact, Log, Predicate};
+use tracing_rewind::{Answer, ErrorKind, EventId, Fact};
 
 use super::flow;
 use crate::{
@@ -67,16 +67,11 @@ pub fn run(args: Args, out: &mut Output) -> Outcome {
             "`rewind query` lists the facts that match",
         )
     })?;
-    let answer = log.answer(fact)?;
-    let chain = chain(&log, fact, answer).unwrap_or_default();
+    let explanation = log.explain(fact)?;
+    let (answer, chain) = (explanation.answer(), explanation.chain());
     qualify_answers(&log);
     if out.json {
-        return Ok(out.object(&Object {
-            fact,
-            answer,
-            chain: &chain,
-            ignored: words::ignored(&log),
-        })?);
+        return Ok(out.object(&Object { fact, answer, chain, ignored: words::ignored(&log) })?);
     }
 
     let events = fact.events();
@@ -87,54 +82,10 @@ pub fn run(args: Args, out: &mut Output) -> Outcome {
         words::sentence(fact, answer, log.discipline(), &names),
         words::ignoring(&log)
     )?;
-    words::write_chain(&log, &chain, out)?;
-    if let (true, Some(reason)) = (chain.is_empty(), reason(&log, fact, answer)) {
-        writeln!(out, "  {reason}")?;
-    }
-    Ok(())
+    words::write_grounds(&log, &explanation, out)
 }
 
 fn looks_like_fact(text: &str) -> bool {
     let name = text.split_once('(').map(|(name, _)| name.trim());
     name.is_some_and(|name| name.chars().all(|c| c.is_ascii_alphabetic()))
-}
-
-/// The chain of causes that settles `fact`, one way or the other.
-fn chain(log: &Log, fact: Fact, answer: Answer) -> Option<Vec<EventId>> {
-    if answer == Answer::Unknown
-        || words::never_derived(fact.predicate(), log.discipline()).is_some()
-    {
-        return None;
-    }
-    match *fact.events() {
-        [a, b] => log.chain(a, b).or_else(|| log.chain(b, a)),
-        [event] if fact.predicate() != Predicate::In => Some(match log.discipline() {
-            Discipline::InverseCausal => vec![log.blocker(event)?, event],
-            _ => vec![event, log.blocker(event)?],
-        }),
-        _ => None,
-    }
-}
-
-/// What there is to say where no chain shows the answer.
-fn reason(log: &Log, fact: Fact, answer: Answer) -> Option<String> {
-    let inverse = log.discipline() == Discipline::InverseCausal;
-    let reason = match (answer, fact.events()) {
-        _ if words::never_derived(fact.predicate(), log.discipline()).is_some() => return None,
-        (Answer::Unknown, _) => {
-            return Some(format!("because {} could change the answer", log.uncertainty()));
-        }
-        (Answer::Yes, _) if fact.predicate() == Predicate::In => "because the log holds it",
-        _ if fact.predicate() == Predicate::In => {
-            "because the log holds every event of the run, and not this one"
-        }
-        (_, [a, b]) if a == b => "because they are the same event",
-        (_, [_, _]) => "because no recorded cause leads from either to the other",
-        (Answer::Yes, _) => "because of events that the log no longer has",
-        _ if inverse => {
-            "because it starts its strand, and no recorded cause leads to it from another"
-        }
-        _ => "because it ends its strand, and no recorded cause leads from it to another",
-    };
-    Some(reason.to_owned())
 }

@@ -4,7 +4,7 @@ use std::io::Write;
 
 use serde_json::json;
 use tracing_rewind::{
-    Answer, EventId, Fact, Flow, Predicate,
+    Answer, Fact, Flow, Predicate,
     debugger::Direction,
     text::{Escaped, unquoted},
 };
@@ -46,25 +46,14 @@ impl Session<'_> {
         }
         let events = fact.events();
         let names = [events[0], events[events.len() - 1]].map(|id| words::named(self.log, id));
-        let sentence = match self.undone_premise(fact, answer) {
-            Some(at) => format!("{} is undone", names[at]),
+        let sentence = match self.debugger.undone_premise(fact, answer) {
+            Some(event) => format!("{} is undone", words::named(self.log, event)),
             None if fact.predicate() == Predicate::In && answer == Answer::Yes => {
                 format!("{} is present", names[0])
             }
             None => words::sentence(fact, answer, self.log.discipline(), &names),
         };
         Ok(writeln!(self.out, "{answer:<3} {fact}: {sentence}{}", words::ignoring(self.log))?)
-    }
-
-    /// Which event of `fact` is undone, if that is the plain reason why it does not hold.
-    fn undone_premise(&self, fact: Fact, answer: Answer) -> Option<usize> {
-        let is_undone = |&id: &EventId| {
-            let happened = Fact::new(Predicate::In, &[id]).and_then(|fact| self.log.answer(fact));
-            happened.is_ok_and(|it| it == Answer::Yes) && !self.debugger.is_present(id)
-        };
-        let held = fact.events().len() == 1 || self.log.answer(fact).is_ok_and(|it| it != answer);
-        let derived = words::never_derived(fact.predicate(), self.log.discipline()).is_none();
-        fact.events().iter().position(is_undone).filter(|_| answer == Answer::No && held && derived)
     }
 
     pub fn why(&mut self, text: &str) -> Outcome {
@@ -91,11 +80,8 @@ impl Session<'_> {
 
     /// Only JSON takes in `flow`, which is what led to the event of `fact`.
     fn explain(&mut self, fact: Fact, flow: Option<&Flow>) -> Outcome {
-        let answer = self.debugger.answer(fact)?;
-        let is_plain = self.undone_premise(fact, answer).is_some()
-            || words::never_derived(fact.predicate(), self.log.discipline()).is_some();
-        let is_settled = !is_plain && answer != Answer::Unknown;
-        let chain = is_settled.then(|| self.chain(fact)).flatten().unwrap_or_default();
+        let explanation = self.debugger.explain(fact)?;
+        let (answer, chain) = (explanation.answer(), explanation.chain());
         if self.out.json {
             let mut object = json!({ "fact": fact, "answer": answer, "chain": chain });
             if let Some(flow) = flow {
@@ -105,45 +91,7 @@ impl Session<'_> {
             return self.answer(&object);
         }
         self.print_answer(fact, answer)?;
-        words::write_chain(self.log, &chain, self.out)?;
-        if chain.is_empty() && !is_plain {
-            writeln!(self.out, "  because {}", self.reason(fact, answer))?;
-        }
-        Ok(())
-    }
-
-    /// The chain of causes that settles `fact` now, if one does.
-    fn chain(&self, fact: Fact) -> Option<Vec<EventId>> {
-        let chain = match *fact.events() {
-            [a, b] => self.log.chain(a, b).or_else(|| self.log.chain(b, a))?,
-            _ if fact.predicate() == Predicate::In => return None,
-            [event] if self.is_inverse() => {
-                // A cause that the log no longer has cannot be shown.
-                vec![
-                    self.debugger.blocker(event).filter(|&it| self.debugger.is_present(it))?,
-                    event,
-                ]
-            }
-            _ => vec![fact.events()[0], self.debugger.blocker(fact.events()[0])?],
-        };
-        Some(chain)
-    }
-
-    /// What there is to say where no chain shows the answer.
-    fn reason(&self, fact: Fact, answer: Answer) -> String {
-        let reason = match (answer, fact.predicate(), fact.events()) {
-            (Answer::Unknown, ..) => {
-                return format!("{} could change the answer", self.log.uncertainty());
-            }
-            (Answer::Yes, Predicate::In, _) => "the log holds it, and it is not undone",
-            (_, Predicate::In, _) => "the run had no such event",
-            (_, _, [a, b]) if a == b => "an event does not depend on itself",
-            (_, _, [_, _]) => "no recorded cause leads from either to the other",
-            (Answer::Yes, ..) => "of a cause that the log no longer has",
-            _ if self.is_inverse() => "no recorded cause leads to it from a present event",
-            _ => "no recorded cause leads from it to a present event",
-        };
-        reason.to_owned()
+        words::write_grounds(self.log, &explanation, self.out)
     }
 
     /// The fact that `text` states, or `None` if it is meant as an event.
