@@ -5,8 +5,8 @@ use std::{cmp::Reverse, ops::RangeInclusive};
 use smallvec::SmallVec;
 
 use super::{
-    reach::LazyIndex,
-    strand::{Link, MAX_EVENTS, MAX_STRANDS, Point, Strand, Verdict},
+    index::LazyIndex,
+    strand::{Link, LinkedStrand, MAX_EVENTS, MAX_STRANDS, Point, Verdict},
 };
 use crate::{
     EventId, StrandId,
@@ -16,7 +16,7 @@ use crate::{
 /// Strands of consecutive events, and acyclic edges between strands.
 #[derive(Debug, Default)]
 pub(crate) struct Graph {
-    pub(super) strands: Vec<Strand>,
+    pub(super) strands: Vec<LinkedStrand>,
     /// Where each strand is in `strands`.
     pub(super) slots: StrandTable,
     pub(super) events: u64,
@@ -64,7 +64,7 @@ impl Graph {
         }
         let slot = self.strands.len() as u32;
         self.slots.insert(first.strand, slot);
-        self.strands.push(Strand::new(first, len));
+        self.strands.push(LinkedStrand::new(first, len));
         self.events += len;
         Some(Point { strand: slot, pos: 0 })
     }
@@ -161,10 +161,10 @@ impl Graph {
 
     /// The events that nothing depends on, ascending.
     pub fn frontier(&self) -> impl Iterator<Item = EventId> {
-        self.ascending().filter(|strand| strand.quiet_from < strand.len).map(Strand::last)
+        self.ascending().filter(|strand| strand.quiet_from < strand.len).map(LinkedStrand::last)
     }
 
-    fn ascending(&self) -> std::vec::IntoIter<&Strand> {
+    fn ascending(&self) -> std::vec::IntoIter<&LinkedStrand> {
         let mut strands: Vec<_> = self.strands.iter().collect();
         strands.sort_unstable_by_key(|strand| strand.id);
         strands.into_iter()
@@ -176,7 +176,7 @@ impl Graph {
         ids.into_iter()
     }
 
-    pub(super) fn strand(&self, slot: u32) -> &Strand {
+    pub(super) fn strand(&self, slot: u32) -> &LinkedStrand {
         &self.strands[slot as usize]
     }
 

@@ -10,10 +10,13 @@ mod closure;
 mod core;
 mod cut;
 mod dag;
+mod directions;
 mod doubts;
 mod hops;
+mod index;
 #[cfg(feature = "cli")]
 mod layers;
+mod longest;
 mod matches;
 mod order;
 mod plan;

@@ -19,7 +19,7 @@ pub(super) enum Direction {
 
 /// Consecutive events of a strand whose depths are consecutive too.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-struct Run {
+struct Consecutive {
     /// A greater layer goes first, whatever the keys.
     layer: u64,
     /// The depth and the strand of the next event to give. The greatest key goes first, so both
@@ -33,7 +33,7 @@ struct Run {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) struct Order {
     /// By falling key.
-    runs: Vec<Run>,
+    groups: Vec<Consecutive>,
     direction: Direction,
 }
 
@@ -49,16 +49,16 @@ impl Order {
         parts: impl Iterator<Item = (u64, StrandId, RangeInclusive<u64>)>,
         direction: Direction,
     ) -> Self {
-        let mut runs = Vec::new();
+        let mut groups = Vec::new();
         for (layer, id, seqs) in parts {
             let mut push = |first: EventId, len: u64, depth: u64| {
-                runs.push(match direction {
+                groups.push(match direction {
                     Direction::EarliestFirst => {
-                        Run { layer: !layer, key: (!depth, !id.get()), seq: first.seq, len }
+                        Consecutive { layer: !layer, key: (!depth, !id.get()), seq: first.seq, len }
                     }
                     Direction::LatestFirst => {
                         let seq = first.seq + (len - 1);
-                        Run { layer, key: (depth + (len - 1), id.get()), seq, len }
+                        Consecutive { layer, key: (depth + (len - 1), id.get()), seq, len }
                     }
                 });
             };
@@ -79,32 +79,32 @@ impl Order {
             }
             push(strand.event(start), last - start + 1, depth);
         }
-        runs.sort_unstable_by(|a, b| b.cmp(a));
-        Self { runs, direction }
+        groups.sort_unstable_by(|a, b| b.cmp(a));
+        Self { groups, direction }
     }
 
-    /// Merges the runs of `order`, which may be owned or borrowed.
+    /// Merges the groups of `order`, which may be owned or borrowed.
     pub fn events(order: impl Borrow<Self>) -> impl Iterator<Item = EventId> {
         let mut started = 0;
-        let mut active = BinaryHeap::<Run>::new();
+        let mut active = BinaryHeap::<Consecutive>::new();
         std::iter::from_fn(move || {
-            let Self { runs, direction } = order.borrow();
-            if let Some(run) = runs.get(started).filter(|&run| Some(run) > active.peek()) {
-                active.push(*run);
+            let Self { groups, direction } = order.borrow();
+            if let Some(group) = groups.get(started).filter(|&group| Some(group) > active.peek()) {
+                active.push(*group);
                 started += 1;
             }
-            let mut run = active.peek_mut()?;
+            let mut group = active.peek_mut()?;
             let (strand, step) = match direction {
-                Direction::EarliestFirst => (!run.key.1, 1),
-                Direction::LatestFirst => (run.key.1, -1),
+                Direction::EarliestFirst => (!group.key.1, 1),
+                Direction::LatestFirst => (group.key.1, -1),
             };
-            let event = StrandId::new(strand).event(run.seq);
-            if run.len == 1 {
-                PeekMut::pop(run);
+            let event = StrandId::new(strand).event(group.seq);
+            if group.len == 1 {
+                PeekMut::pop(group);
             } else {
-                let key = (run.key.0 - 1, run.key.1);
-                let seq = run.seq.wrapping_add_signed(step);
-                *run = Run { key, seq, len: run.len - 1, ..*run };
+                let key = (group.key.0 - 1, group.key.1);
+                let seq = group.seq.wrapping_add_signed(step);
+                *group = Consecutive { key, seq, len: group.len - 1, ..*group };
             }
             Some(event)
         })

@@ -1,38 +1,17 @@
 //! Which events depend on which.
 
-use std::sync::{
-    OnceLock,
-    atomic::{AtomicUsize, Ordering::Relaxed},
-};
+use std::sync::atomic::Ordering::Relaxed;
 
 use super::{
     Cut, Graph,
-    hops::{Backward, Forward, HopTable},
+    directions::{Backward, Forward},
+    hops::HopTable,
+    longest,
     spine::Spine,
     strand::{Point, mirror},
     walk::Walk,
 };
 use crate::EventId;
-
-/// What a graph derives from its edges on demand, and drops when it changes.
-#[derive(Debug, Default)]
-pub(super) struct LazyIndex {
-    exits: OnceLock<HopTable>,
-    /// Never without `exits`.
-    spine: OnceLock<Spine>,
-    /// The steps that searches have taken without the index. It is built once they have cost about
-    /// as much as building it, so neither one cold query nor a growing graph pays for it.
-    spent: AtomicUsize,
-}
-
-impl LazyIndex {
-    #[inline]
-    pub fn clear(&mut self) {
-        if self.exits.get_mut().is_some() {
-            *self = Self::default();
-        }
-    }
-}
 
 impl Graph {
     /// Whether both events are present and `b` depends on `a`. No event precedes itself.
@@ -96,7 +75,7 @@ impl Graph {
 
     /// Builds all that makes searches fast, if it is not there.
     pub(super) fn index(&self) -> &Spine {
-        self.index.spine.get_or_init(|| Spine::new(self))
+        self.index.spine.get_or_init(|| longest::spine(self))
     }
 
     /// The edges by cause.
@@ -146,14 +125,14 @@ impl Graph {
             let mut trail = vec![(walk.mark(to.mirror(), &backward)?, [to, to], 0)];
             let mut next = 0;
             while !walk.has(from.mirror()) {
-                let stretch = &mut trail.get_mut(next)?.0;
-                let Some(hop) = stretch.pop(&backward) else {
+                let pending = &mut trail.get_mut(next)?.0;
+                let Some(hop) = pending.pop(&backward) else {
                     next += 1;
                     continue;
                 };
                 let edge =
-                    [hop.to, Point { strand: stretch.strand, pos: hop.at }].map(Point::mirror);
-                trail.extend(walk.mark(hop.to, &backward).map(|stretch| (stretch, edge, next)));
+                    [hop.to, Point { strand: pending.strand, pos: hop.at }].map(Point::mirror);
+                trail.extend(walk.mark(hop.to, &backward).map(|pending| (pending, edge, next)));
             }
             let mut chain = vec![a];
             let mut entry = trail.len() - 1;

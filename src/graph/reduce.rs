@@ -8,7 +8,8 @@ use std::{cell::OnceCell, cmp::Reverse};
 
 use super::{
     Graph,
-    hops::{Backward, Forward, Hop, Hops},
+    directions::{Backward, Forward},
+    hops::{Hop, Hops},
     strand::{Point, Verdict},
     walk::Walk,
 };

@@ -77,7 +77,7 @@ impl Link {
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct Strand {
+pub(super) struct LinkedStrand {
     pub id: StrandId,
     /// The seq of position 0.
     pub first: u64,
@@ -89,7 +89,7 @@ pub(super) struct Strand {
     pub links: SmallVec<[Link; 1]>,
 }
 
-impl Strand {
+impl LinkedStrand {
     pub fn new(first: EventId, len: u64) -> Self {
         Self { id: first.strand, first: first.seq, len, quiet_from: 0, links: SmallVec::new() }
     }

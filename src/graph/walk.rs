@@ -15,13 +15,13 @@ use super::{
 
 /// The hops of a strand that a search has yet to follow: from index `next`, up to position `end`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Stretch {
+pub(super) struct PendingHops {
     pub strand: u32,
     next: usize,
     end: u64,
 }
 
-impl Stretch {
+impl PendingHops {
     fn peek(&self, hops: &impl Hops) -> Option<Hop> {
         hops.get(self.strand, self.next).filter(|hop| hop.at < self.end)
     }
@@ -42,9 +42,9 @@ pub(super) struct Walk {
     best: Vec<u64>,
     /// The strands where `best` is not `UNREACHED`, so that clearing costs no more than searching.
     touched: Vec<u32>,
-    queue: VecDeque<Stretch>,
-    /// In place of `queue` for a search by rank: each stretch under the rank of its next hop.
-    ranked: BinaryHeap<(u64, Stretch)>,
+    queue: VecDeque<PendingHops>,
+    /// In place of `queue` for a search by rank: the pending hops, by the rank of the next.
+    ranked: BinaryHeap<(u64, PendingHops)>,
 }
 
 impl Walk {
@@ -87,7 +87,7 @@ impl Walk {
     }
 
     /// Marks `point` as reached, and gives the hops that this opens up, unless it already was.
-    pub fn mark(&mut self, point: Point, hops: &impl Hops) -> Option<Stretch> {
+    pub fn mark(&mut self, point: Point, hops: &impl Hops) -> Option<PendingHops> {
         if self.has(point) {
             return None;
         }
@@ -95,23 +95,23 @@ impl Walk {
         if end == UNREACHED {
             self.touched.push(point.strand);
         }
-        Some(Stretch { strand: point.strand, next: hops.seek(point), end })
+        Some(PendingHops { strand: point.strand, next: hops.seek(point), end })
     }
 
     /// Marks `point`, and queues its hops.
     pub fn visit(&mut self, point: Point, hops: &impl Hops) {
-        if let Some(stretch) = self.mark(point, hops) {
-            self.queue.push_back(stretch);
+        if let Some(pending) = self.mark(point, hops) {
+            self.queue.push_back(pending);
         }
     }
 
     /// Follows one hop and says where it led. Strands take turns, so a busy one holds up no other.
     pub fn step(&mut self, hops: &impl Hops) -> Option<Point> {
         loop {
-            let mut stretch = self.queue.pop_front()?;
-            if let Some(hop) = stretch.pop(hops) {
+            let mut pending = self.queue.pop_front()?;
+            if let Some(hop) = pending.pop(hops) {
                 self.visit(hop.to, hops);
-                self.queue.push_back(stretch);
+                self.queue.push_back(pending);
                 return Some(hop.to);
             }
         }
@@ -119,14 +119,14 @@ impl Walk {
 
     /// Marks `point`, and queues its hops by rank.
     pub fn visit_ranked(&mut self, point: Point, hops: &impl RankedHops) {
-        if let Some(stretch) = self.mark(point, hops) {
-            self.rank(stretch, hops);
+        if let Some(pending) = self.mark(point, hops) {
+            self.rank(pending, hops);
         }
     }
 
-    fn rank(&mut self, stretch: Stretch, hops: &impl RankedHops) {
-        if stretch.peek(hops).is_some() {
-            self.ranked.push((hops.rank(stretch.strand, stretch.next), stretch));
+    fn rank(&mut self, pending: PendingHops, hops: &impl RankedHops) {
+        if pending.peek(hops).is_some() {
+            self.ranked.push((hops.rank(pending.strand, pending.next), pending));
         }
     }
 
@@ -137,10 +137,10 @@ impl Walk {
 
     /// Follows the hop of the highest rank and says where it led.
     pub fn step_ranked(&mut self, hops: &impl RankedHops) -> Option<Point> {
-        let (_, mut stretch) = self.ranked.pop()?;
-        let hop = stretch.pop(hops)?;
+        let (_, mut pending) = self.ranked.pop()?;
+        let hop = pending.pop(hops)?;
         self.visit_ranked(hop.to, hops);
-        self.rank(stretch, hops);
+        self.rank(pending, hops);
         Some(hop.to)
     }
 
@@ -174,8 +174,8 @@ impl Walk {
             }
         };
         seeds.into_iter().for_each(|seed| visit(self, seed));
-        while let Some(mut stretch) = self.queue.pop_front() {
-            while let Some(hop) = stretch.pop(hops) {
+        while let Some(mut pending) = self.queue.pop_front() {
+            while let Some(hop) = pending.pop(hops) {
                 visit(self, hop.to);
             }
         }
