@@ -124,9 +124,11 @@ fn the_debugger_follows_kinds_and_copes_with_a_shared_label() {
       causes    1:2      main: served (via message)
     2:2      src/main.rs:42: woken
     3:1      src/main.rs:42: get
+    This plan is not exact: an unexplained wake of a task could add to it.
+    At least 0 events must be undone first, and at most 1.
+    It has only those that must be. `--safe` has all that may.
     undid 1 event
       4:1      pool: hashed
-    This is not exact: an unexplained wake of a task could leave more to undo.
     undid 2 events
       1:2      main: served
       3:1      src/main.rs:42: get
