@@ -157,9 +157,10 @@ impl Opening {
         at.len() < MANY_TURNS && at.windows(2).all(warns)
     }
 
-    /// Whether a message led to each of the first two of these events.
+    /// Whether a message led to each of the first two of these events. Where the start is lost, so
+    /// may be the message of the very first.
     fn is_prompted(&self, at: &[usize]) -> bool {
-        at.iter().take(2).all(|&at| {
+        at.iter().skip(usize::from(self.is_late)).take(2).all(|&at| {
             let is_lead_in = |node: &Node| !node.is_logged() && !node.hands_on();
             let unlogged = self.events[..at].iter().rev().take_while(|it| is_lead_in(&it.1));
             let is_asked = |node: &Node| {
