@@ -32,7 +32,7 @@ impl Rhythms {
     /// By run, a grid whose cells hold about 1, 2, 3, 4, 6, 8, 12... events at each `level`.
     pub fn grids(&self, level: u32) -> Vec<Grid> {
         let grid = |&Rhythm { len, grid }: &Rhythm| {
-            let size = ((2 + (level + 1) % 2) << ((level + 1) / 2) >> 1)
+            let size = ((2 + (level + 1) % 2) << level.div_ceil(2) >> 1)
                 .min(1 << (len / 8).max(1).ilog2());
             match (size + grid.stride / 2) / grid.stride {
                 _ if size == 1 => Grid::FINEST,
