@@ -5,7 +5,7 @@ use std::hash::{BuildHasher, RandomState};
 use tracing::Level;
 
 use super::keys::{WRITE, place};
-use crate::{Event, EventId, Log, Result};
+use crate::{Event, EventId, Log, Result, replay::search::name::resolve_all};
 
 /// Which events a [`Breakpoint`] stops at.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -19,6 +19,8 @@ pub enum Condition {
     Level(Level),
     /// Those in which a field, given first, has a value that prints as the second text.
     Field(String, String),
+    /// All those among which [`Log::find`] would choose, such as for `refused order>40`.
+    Matching(String),
     /// Those that change the value of the field of this name, or write the key of this name.
     Watch(String),
 }
@@ -57,6 +59,29 @@ impl Breakpoint {
 
 /// The events that meet `condition`, in order, and how many could not be judged.
 pub(super) fn search(log: &Log, condition: &Condition) -> Result<(Vec<EventId>, u64)> {
+    match condition {
+        Condition::At(event) => log.check(*event).map(|()| (vec![*event], 0)),
+        Condition::Matching(text) => {
+            let (mut hits, unreadable) = resolve_all(log, text)?;
+            hits.sort_by_cached_key(|&event| place(log, event));
+            Ok((hits, unreadable))
+        }
+        Condition::Text(text) => scan(log, condition, |event| event.mentions(text)),
+        // `tracing` counts a more verbose level as greater.
+        Condition::Level(least) => {
+            scan(log, condition, |event| event.level().is_some_and(|level| level <= *least))
+        }
+        Condition::Field(name, value) => scan(log, condition, |event| event.has_field(name, value)),
+        Condition::Watch(key) => scan(log, condition, |event| event.has_field(WRITE, key)),
+    }
+}
+
+/// Builds every event. `meets` says whether one meets `condition`, whatever came before it.
+fn scan(
+    log: &Log,
+    condition: &Condition,
+    meets: impl Fn(&Event) -> bool,
+) -> Result<(Vec<EventId>, u64)> {
     let hasher = RandomState::new();
     // With a value, an event is a hit only if the value before it was another.
     let mut found: Vec<(EventId, bool, Option<u64>)> = Vec::new();
@@ -67,7 +92,7 @@ pub(super) fn search(log: &Log, condition: &Condition) -> Result<(Vec<EventId>, 
             Condition::Watch(name) => event.field(name).map(|it| hasher.hash_one(it.to_string())),
             _ => None,
         };
-        let certain = meets(&event, condition);
+        let certain = meets(&event);
         if certain || value.is_some() {
             found.push((event.id, certain, value));
         }
@@ -84,16 +109,4 @@ pub(super) fn search(log: &Log, condition: &Condition) -> Result<(Vec<EventId>, 
     });
     let hits = found.into_iter().map(|(event, ..)| event).collect();
     Ok((hits, log.closure().graph().len().saturating_sub(readable)))
-}
-
-/// Whether `event` meets `condition`, whatever came before it.
-fn meets(event: &Event, condition: &Condition) -> bool {
-    match condition {
-        Condition::At(id) => event.id == *id,
-        Condition::Text(text) => event.mentions(text),
-        // `tracing` counts a more verbose level as greater.
-        Condition::Level(least) => event.level().is_some_and(|level| level <= *least),
-        Condition::Field(name, value) => event.has_field(name, value),
-        Condition::Watch(key) => event.has_field(WRITE, key),
-    }
 }

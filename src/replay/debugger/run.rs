@@ -11,10 +11,7 @@ use crate::{EventId, Result, StrandId, graph::Cut};
 impl<'log> Debugger<'log> {
     /// Adds a breakpoint. It reads the whole log once.
     pub fn add_breakpoint(&mut self, condition: Condition) -> Result<&Breakpoint> {
-        let (hits, unreadable) = match condition {
-            Condition::At(event) => self.log.check(event).map(|()| (vec![event], 0))?,
-            _ => search(self.log, &condition)?,
-        };
+        let (hits, unreadable) = search(self.log, &condition)?;
         self.numbered += 1;
         Ok(self.breakpoints.push_mut(Breakpoint {
             number: self.numbered,

@@ -66,6 +66,26 @@ pub fn resolve(log: &dyn Chunks, text: &str) -> Result<EventId> {
     }))
 }
 
+/// Every event that `text` matches, in the first reading that matches any, and how many events that
+/// one or an earlier one could not judge. They come in no causal order.
+pub fn resolve_all(log: &dyn Chunks, text: &str) -> Result<(Vec<EventId>, u64)> {
+    let (mut events, mut most_unknown) = (Vec::new(), 0);
+    for filter in [whole_readings(text), split_readings(text)].concat() {
+        let judge = filter.prepare(log.files())?;
+        let mut unknown = 0;
+        for index in judge.chunks() {
+            let (chunk, judged) = judge.read(index)?;
+            events.extend(judged.passed.iter().map(|at| chunk.layout.id(at)));
+            unknown += judged.unknown.len();
+        }
+        most_unknown = most_unknown.max(unknown);
+        if !events.is_empty() {
+            break;
+        }
+    }
+    Ok((events, most_unknown))
+}
+
 /// The event of the first of the `readings` of `text` that has any, and what that one or an earlier
 /// one could not judge.
 fn try_readings(

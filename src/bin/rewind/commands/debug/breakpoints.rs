@@ -5,7 +5,6 @@ use std::io::Write;
 use serde_json::json;
 use tracing::Level;
 use tracing_rewind::{
-    ErrorKind,
     debugger::{Breakpoint, Condition},
     text::{Escaped, counted, field_and_value, quoted, unquoted},
 };
@@ -28,19 +27,22 @@ impl Session<'_> {
         self.debugger.breakpoints().iter().try_for_each(|breakpoint| print(breakpoint, self.out))
     }
 
-    /// The event that `text` names by several conditions, if it matches nothing as one.
+    /// `text` as several conditions, or with `first:` or `last:`, if it matches nothing as one.
     fn named_condition(&self, text: &str) -> Outcome<Option<Condition>> {
-        let is_compound = quoted(text).is_none() && text.contains([' ', ':', '<', '>']);
+        let is_compound = quoted(text).is_none() && text.contains([' ', ':', '<', '>', '!']);
+        let simple = condition(text);
         if !is_compound
-            || !self.debugger.clone().add_breakpoint(condition(text))?.events().is_empty()
+            || matches!(simple, Condition::Level(_))
+            || !self.debugger.clone().add_breakpoint(simple)?.events().is_empty()
         {
             return Ok(None);
         }
-        match self.log.find(text) {
-            Ok(event) => Ok(Some(Condition::At(event))),
-            Err(error) if error.kind() == ErrorKind::AmbiguousEvent => Err(error.into()),
-            Err(_) => Ok(None),
+        if text.starts_with("first:") || text.starts_with("last:") {
+            return Ok(self.log.find(text).ok().map(Condition::At));
         }
+        let several = Condition::Matching(text.into());
+        let is_met = !self.debugger.clone().add_breakpoint(several.clone())?.events().is_empty();
+        Ok(is_met.then_some(several))
     }
 
     pub fn set_watch(&mut self, text: &str) -> Outcome {
@@ -90,6 +92,7 @@ fn condition_text(breakpoint: &Breakpoint) -> String {
         Condition::Text(text) => format!("text `{text}`"),
         Condition::Level(level) => format!("level {level}"),
         Condition::Field(name, value) => format!("{name}={value}"),
+        Condition::Matching(text) => format!("`{text}`"),
         Condition::Watch(name) => format!("watch {name}"),
         other => format!("{other:?}"),
     }
