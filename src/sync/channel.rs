@@ -7,9 +7,8 @@ use std::{
 
 use super::{RecvError, RecvTimeoutError, SendError, SendTimeoutError, TryRecvError, TrySendError};
 use crate::capture::{
-    Primitive,
-    direct::Caller,
-    letter::{Letter, clone_end, opaque_debug},
+    inlets::message::{Letter, clone_end, opaque_debug},
+    queue::{batch::Primitive, stamp::Caller},
 };
 
 /// Like `crossbeam_channel::bounded`. Each receive depends on the matching send.

@@ -31,7 +31,7 @@ pub use mutex::{Condvar, Mutex, MutexGuard};
 pub use parking_lot::WaitTimeoutResult;
 pub use rwlock::{RwLock, RwLockReadGuard, RwLockWriteGuard};
 
-use crate::capture::Stamp;
+use crate::capture::queue::stamp::Stamp;
 
 /// What a lock protects.
 struct Guarded<T: ?Sized> {

@@ -11,8 +11,8 @@ use super::{Guarded, guard_basics, lock_basics};
 use crate::{
     Kind,
     capture::{
-        Primitive,
-        direct::{Caller, record},
+        inlets::direct::record,
+        queue::{batch::Primitive, stamp::Caller},
     },
 };
 

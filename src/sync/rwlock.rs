@@ -6,9 +6,9 @@ use super::{Guarded, guard_basics, lock_basics};
 use crate::{
     Kind,
     capture::{
-        Primitive, Readers,
-        direct::{Caller, record},
-        lock::Mutex,
+        inlets::{direct::record, readers::Readers},
+        os::lock::Mutex,
+        queue::{batch::Primitive, stamp::Caller},
     },
 };
 

@@ -30,9 +30,8 @@ use std::{
 pub use tokio::task::{AbortHandle, Id, JoinError, LocalKey, coop, id, try_id, yield_now};
 
 use crate::capture::{
-    Primitive,
-    direct::{Caller, Child},
-    letter::opaque_debug,
+    inlets::{direct::Child, message::opaque_debug},
+    queue::{batch::Primitive, stamp::Caller},
 };
 
 /// Like [`tokio::spawn`].

@@ -10,8 +10,8 @@ pub use tokio::sync::mpsc::error;
 
 use self::error::{SendError, TryRecvError, TrySendError};
 use crate::capture::{
-    Primitive,
-    letter::{Letter, clone_end, opaque_debug},
+    inlets::message::{Letter, clone_end, opaque_debug},
+    queue::batch::Primitive,
 };
 
 /// Like [`tokio::sync::mpsc::channel`].

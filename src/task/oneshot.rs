@@ -11,9 +11,8 @@ pub use tokio::sync::oneshot::error;
 
 use self::error::{RecvError, TryRecvError};
 use crate::capture::{
-    Primitive,
-    direct::Caller,
-    letter::{Letter, opaque_debug},
+    inlets::message::{Letter, opaque_debug},
+    queue::{batch::Primitive, stamp::Caller},
 };
 
 /// Like [`tokio::sync::oneshot::channel`].

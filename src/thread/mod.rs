@@ -17,7 +17,7 @@ use std::{io, panic::Location, thread};
 
 use self::recorded::{handle_methods, record_spawn};
 pub use self::scoped::{Scope, ScopedJoinHandle, scope};
-use crate::capture::direct::Child;
+use crate::capture::inlets::direct::Child;
 
 /// Like [`std::thread::spawn`].
 #[track_caller]

@@ -1,8 +1,8 @@
 //! What plain and scoped threads share: recording a spawn and a join.
 
 use crate::capture::{
-    Primitive,
-    direct::{Caller, Child},
+    inlets::direct::Child,
+    queue::{batch::Primitive, stamp::Caller},
 };
 
 /// Records a spawn. Gives the new thread's handle for the join, and `work` wrapped so that the
@@ -24,7 +24,10 @@ macro_rules! handle_methods {
             #[track_caller]
             pub fn join(self) -> std::thread::Result<T> {
                 let result = self.inner.join();
-                self.child.join(crate::capture::Primitive::Thread, std::panic::Location::caller());
+                self.child.join(
+                    crate::capture::queue::batch::Primitive::Thread,
+                    std::panic::Location::caller(),
+                );
                 result
             }
 

@@ -6,9 +6,12 @@ use super::recorded::{handle_methods, record_spawn};
 use crate::{
     Kind,
     capture::{
-        Primitive, Stamp,
-        direct::{self, Caller, Child},
-        lock::Mutex,
+        inlets::direct::{self, Child},
+        os::lock::Mutex,
+        queue::{
+            batch::Primitive,
+            stamp::{Caller, Stamp},
+        },
     },
 };
 

@@ -7,20 +7,31 @@ use tracing::{
     span::{Attributes, Id, Record},
 };
 
-use crate::capture::{
-    batch::Source,
-    emit::{Draft, Pen},
-    fields::Fields,
-    leavers::{Drops, Handle},
-    local::Local,
-    shared::Shared,
-    span::{Span, SpanId},
-    span_ids::SpanIds,
-    spans::{Slot, Spans},
-    stack::Stack,
-    stamp::{Cause, LOST},
+use crate::{
+    EdgeKind, EventId, Kind,
+    capture::{
+        queue::{
+            batch::Source,
+            fields::Fields,
+            stamp::{Cause, LOST},
+        },
+        record::{
+            emit::{Draft, Pen},
+            local::Local,
+            shared::Shared,
+            visitor::collect_fields,
+        },
+        spans::{
+            exits::{Drops, Handle},
+            ids::SpanIds,
+            span::Span,
+            stack::Stack,
+            table::{Slot, Spans},
+        },
+        strands::span_id::SpanId,
+    },
+    store::NO_SPAN,
 };
-use crate::{EdgeKind, EventId, Kind, store::NO_SPAN};
 
 /// Runs `work` on the span that an event is in: the `named` one, or the current one if the event
 /// `is_contextual`. A named one that has closed, or was never seen, is a cause all the same.
@@ -46,7 +57,7 @@ pub fn event(shared: &Arc<Shared>, event: &Event<'_>) {
     {
         return;
     }
-    let fields = Fields::collect(shared, |visitor| event.record(visitor));
+    let fields = collect_fields(shared, |visitor| event.record(visitor));
     let draft = Draft::new(Source::Callsite(event.metadata()), Kind::Event, Some(&fields));
     Local::recording(shared, |Local { pen, strands, stack, .. }| {
         let (strand, parent) = (strands.current(shared), (event.is_contextual(), event.parent()));
@@ -74,7 +85,7 @@ pub fn open_with(
     }
     let (spans, metadata) = (&shared.spans, attributes.metadata());
     let is_hidden = shared.filter.as_ref().is_some_and(|filter| filter.hides(metadata));
-    let fields = Fields::collect(shared, |visitor| {
+    let fields = collect_fields(shared, |visitor| {
         if !is_hidden {
             attributes.record(visitor);
         }
@@ -88,7 +99,7 @@ pub fn open_with(
             let id = register(span_ids, &mut parent);
             // One that is closing on another thread keeps no child, but it came first.
             if let (Some(closing), None) = (found, parent) {
-                closing.causes(strand, Kind::Open, spans, &mut pen.causes);
+                spans.causes(closing, strand, Kind::Open, &mut pen.causes);
             }
             if is_hidden {
                 let opening = pen.stand_in(shared, strand, parent, Kind::Open);
@@ -140,7 +151,7 @@ pub fn record(shared: &Arc<Shared>, id: SpanId, values: &Record<'_>) {
     if !shared.is_recording() {
         return;
     }
-    let fields = Fields::collect(shared, |visitor| values.record(visitor));
+    let fields = collect_fields(shared, |visitor| values.record(visitor));
     Local::recording(shared, |local| {
         let span = shared.spans.hold(id)?;
         Some(mark(shared, local, &span, Kind::Record, Some(&fields)))

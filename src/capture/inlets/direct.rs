@@ -11,16 +11,17 @@ use std::sync::{
 use smallvec::SmallVec;
 
 use super::{layer::Layer, reach};
-pub use crate::capture::stamp::Caller;
-use crate::capture::{
-    batch::{Primitive, Source},
-    emit::Draft,
-    local::Local,
-    shared::Shared,
-    stamp::{Cause, LOST, RawVia, Stamp},
-    strands::Strand,
+use crate::{
+    EdgeKind, EventId, Kind,
+    capture::{
+        queue::{
+            batch::{Primitive, Source},
+            stamp::{Caller, Cause, LOST, RawVia, Stamp},
+        },
+        record::{emit::Draft, local::Local, shared::Shared},
+        strands::state::Strand,
+    },
 };
-use crate::{EdgeKind, EventId, Kind};
 
 /// Runs `work` on the recorders of the current subscriber, if it has any.
 #[inline]

@@ -18,7 +18,7 @@ use super::{
     calls,
     reach::{self, Reach},
 };
-use crate::capture::{leavers::Drops, shared::Shared};
+use crate::capture::{record::shared::Shared, spans::exits::Drops};
 
 /// Records every span and event that reaches it, and what caused each.
 ///

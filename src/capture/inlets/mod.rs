@@ -5,8 +5,10 @@ pub mod direct;
 #[cfg(rewind_hooked)]
 pub mod hooked;
 pub mod layer;
-pub mod letter;
+pub mod log_bridge;
+pub mod message;
 pub mod panic;
 mod reach;
 pub mod readers;
-pub mod solo;
+pub mod rust_log;
+pub mod standalone;

@@ -5,15 +5,20 @@ use std::{
     sync::Arc,
 };
 
-use crate::capture::{
-    background::{Patience, Remote, Request},
-    batch::{PANIC_FIELDS, Source},
-    emit::Draft,
-    fields::{Fields, Visitor},
-    local::Local,
-    shared::Shared,
+use crate::{
+    Kind,
+    capture::{
+        queue::batch::{PANIC_FIELDS, Source},
+        record::{
+            emit::Draft,
+            local::Local,
+            shared::Shared,
+            visitor::{Visitor, collect_fields},
+        },
+        writer::{Patience, Remote, Request},
+    },
+    store::packed::Type,
 };
-use crate::{Kind, store::packed::Type};
 
 /// Puts a hook in front of the current one.
 pub fn install(shared: &Arc<Shared>, background: Remote) {
@@ -26,7 +31,7 @@ pub fn install(shared: &Arc<Shared>, background: Remote) {
         if let Some(shared) = shared.upgrade().filter(|shared| shared.is_recording())
             && !background.is_current()
         {
-            let fields = Fields::collect(&shared, |visitor| describe(info, visitor));
+            let fields = collect_fields(&shared, |visitor| describe(info, visitor));
             let draft = Draft::new(Source::Panic, Kind::Event, Some(&fields));
             Local::recording(&shared, |local| local.emit(&shared, draft));
             // In dropping mode the program must go on, if it can.

@@ -11,7 +11,10 @@ use std::{
 
 use tracing::Dispatch;
 
-use crate::capture::{local::Local, lock::Mutex, shared::Shared};
+use crate::capture::{
+    os::lock::Mutex,
+    record::{local::Local, shared::Shared},
+};
 
 /// Asks every instance of the layer in a subscriber to make itself known.
 struct RollCall;

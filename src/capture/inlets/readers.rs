@@ -6,10 +6,11 @@ use super::direct::with_recorders;
 use crate::{
     Kind,
     capture::{
-        batch::{Primitive, Source},
-        emit::Draft,
-        local::Local,
-        stamp::{Caller, Cause, LOST, RawVia, Stamp},
+        queue::{
+            batch::{Primitive, Source},
+            stamp::{Caller, Cause, LOST, RawVia, Stamp},
+        },
+        record::{emit::Draft, local::Local},
     },
 };
 

@@ -1,33 +1,9 @@
 //! What only hooks need of strands.
 
-use std::sync::{Arc, atomic::Ordering::Acquire};
+use std::sync::atomic::Ordering::Acquire;
 
-use smallvec::SmallVec;
-
-use super::{Owner, Strand, Strands, lease::Lease};
-use crate::{
-    EdgeKind, EventId, RunId,
-    capture::{running, stamp::Cause},
-};
-
-impl Strands {
-    /// The strand that the running task holds for this recorder, if its tokio is hooked.
-    pub(super) fn held_by_task(&self, id: u64) -> Option<Arc<Strand>> {
-        type Leases = SmallVec<[Lease; 1]>;
-        rewind_hooks::with_slot(|slot| {
-            let leases =
-                slot.get_or_insert_with(|| Box::new(Leases::new())).downcast_mut::<Leases>()?;
-            if let Some(own) =
-                leases.iter().find(|lease| Arc::ptr_eq(&lease.retired, &self.retired))
-            {
-                return Some(own.strand.clone());
-            }
-            let origin = running::origin(true, || false);
-            leases.push(self.lease(Strand::new(Owner::task(id), None, origin, false)));
-            leases.last().map(|lease| lease.strand.clone())
-        })?
-    }
-}
+use super::{owner::Owner, state::Strand};
+use crate::{EdgeKind, EventId, RunId, capture::queue::stamp::Cause};
 
 /// Causes that strands on one thread have taken lately. Forgetting one only repeats an edge.
 #[derive(Default)]

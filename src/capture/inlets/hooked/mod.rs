@@ -13,13 +13,12 @@ use rewind_hooks::{Hooks, Mark, Primitive as Hooked, Stamp};
 use crate::{
     EdgeKind, EventId, Kind,
     capture::{
-        batch::{Primitive, Source},
-        emit::Draft,
-        local::Local,
-        running,
-        shared::Shared,
-        stamp::{Caller, Cause, LOST, RawVia},
-        strands::hooked::Handover,
+        queue::{
+            batch::{Primitive, Source},
+            stamp::{Caller, Cause, LOST, RawVia},
+        },
+        record::{emit::Draft, local::Local, shared::Shared},
+        strands::{hooked::Handover, running},
     },
 };
 

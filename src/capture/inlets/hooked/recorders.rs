@@ -13,7 +13,7 @@ use std::{
 
 use rewind_hooks::Hooks;
 
-use crate::capture::{lock::Mutex, shared::Shared};
+use crate::capture::{os::lock::Mutex, record::shared::Shared};
 
 /// With each, the number by which stamps know it.
 type List = Vec<(u32, Arc<Shared>)>;

@@ -1,0 +1,152 @@
+//! How far one strand has come, and the causes that wait for its next event.
+
+use std::sync::{
+    Arc,
+    atomic::{AtomicBool, AtomicU64, Ordering::*},
+};
+
+use super::{
+    owner::Owner,
+    running::{self, Origin},
+    visits::Visits,
+};
+use crate::{
+    EdgeKind, EventId, RunId,
+    capture::{
+        os::lock::Mutex,
+        queue::stamp::{Cause, Stamp},
+    },
+    event::StrandName,
+};
+
+/// What a strand's next event inherits.
+#[derive(Default)]
+pub struct Carry {
+    pub causes: Stamp,
+    /// How many events were dropped since the last one that was recorded.
+    pub dropped: u64,
+}
+
+/// Only its owner writes to a strand. The atomics let a task change threads, and others look on.
+// What every event needs comes first, to share a cache line.
+#[repr(C)]
+pub struct Strand {
+    pub owner: Owner,
+    /// 0 until its first event, so that silent threads and tasks use up no numbers.
+    id: AtomicU64,
+    seq: AtomicU64,
+    pub(super) has_carry: AtomicBool,
+    pub(super) resumes: bool,
+    thread_name: Option<Arc<str>>,
+    pub origin: Origin,
+    pub(super) carry: Mutex<Carry>,
+    pub visits: Mutex<Visits>,
+}
+
+impl Strand {
+    pub(super) fn new(
+        owner: Owner,
+        thread_name: Option<Arc<str>>,
+        origin: Origin,
+        resumes: bool,
+    ) -> Self {
+        Self {
+            owner,
+            thread_name,
+            origin,
+            resumes,
+            id: AtomicU64::new(0),
+            seq: AtomicU64::new(0),
+            has_carry: AtomicBool::new(false),
+            carry: Mutex::default(),
+            visits: Mutex::new(Visits::new()),
+        }
+    }
+
+    #[inline]
+    pub fn latest(&self) -> Option<EventId> {
+        let seq = self.seq.load(Acquire);
+        (seq > 0).then(|| EventId::new(self.id.load(Relaxed), seq))
+    }
+
+    /// The id of the event that is being recorded. A first event draws the strand's number from
+    /// the count of `numbered` strands.
+    #[inline]
+    pub fn advance(&self, numbered: &AtomicU64) -> EventId {
+        let seq = self.seq.load(Relaxed) + 1;
+        if seq == 1 {
+            self.id.store(numbered.fetch_add(1, Relaxed) + 1, Relaxed);
+        }
+        running::forget_latest();
+        self.seq.store(seq, Release);
+        EventId::new(self.id.load(Relaxed), seq)
+    }
+
+    /// Like [`advance`](Self::advance), for a caller who knows its `latest` event.
+    #[inline(always)]
+    pub fn advance_from(&self, latest: EventId) -> EventId {
+        running::forget_latest();
+        self.seq.store(latest.seq + 1, Release);
+        latest.strand.event(latest.seq + 1)
+    }
+
+    pub fn name(&self) -> (StrandName, bool) {
+        let number = self.owner.number();
+        let name = match self.owner.is_task() {
+            true => StrandName::Task(number, None),
+            false => StrandName::Thread(number, self.thread_name.clone()),
+        };
+        (name, self.resumes)
+    }
+
+    /// Changes what the next event inherits.
+    #[inline]
+    pub fn bequeath<T>(&self, change: impl FnOnce(&mut Carry) -> T) -> T {
+        let result = change(&mut self.carry.lock());
+        running::forget_latest();
+        self.has_carry.store(true, Release);
+        result
+    }
+
+    /// Puts the causes from `before` back, if what it inherits is still just `added`.
+    #[cfg(feature = "tokio")]
+    pub fn retract(&self, added: &Stamp, before: Stamp) {
+        let mut carry = self.carry.lock();
+        if carry.causes == *added {
+            running::forget_latest();
+            self.has_carry.store(!before.is_empty() || carry.dropped > 0, Release);
+            carry.causes = before;
+        }
+    }
+
+    /// Takes what the next event inherits: adds its causes, and gives its count of dropped events.
+    #[inline]
+    pub fn inherit(&self, run: RunId, causes: &mut Vec<Cause>) -> u64 {
+        if !self.has_carry.load(Acquire) {
+            return 0;
+        }
+        self.has_carry.store(false, Relaxed);
+        let mut carry = self.carry.lock();
+        causes.extend(carry.causes.of(run));
+        carry.causes.clear();
+        std::mem::take(&mut carry.dropped)
+    }
+
+    /// Its latest event, if that implies everything that it has come after.
+    #[inline]
+    pub fn frontier(&self) -> Option<EventId> {
+        self.latest().filter(|_| !self.has_carry.load(Acquire))
+    }
+
+    /// Adds everything that this strand has come after so far, for an edge of this `kind`. Causes
+    /// that only pass through it keep their own.
+    #[inline]
+    pub fn stamp(&self, run: RunId, kind: EdgeKind, stamp: &mut Stamp) {
+        if self.has_carry.load(Acquire) {
+            stamp.merge(&self.carry.lock().causes);
+        }
+        if let Some(latest) = self.latest() {
+            stamp.add(run, Cause::new(latest, kind));
+        }
+    }
+}

@@ -1,0 +1,37 @@
+//! One stretch of a batch, with all of its parts.
+
+use crate::{
+    EventId,
+    capture::queue::batch::{Batch, Entry, Note, part},
+    store::{KeyOp, ShapeRef},
+};
+
+#[derive(Clone, Copy)]
+pub struct Arrival<'a> {
+    pub batch: &'a Batch,
+    /// By [`Entry::form`].
+    pub shapes: &'a [ShapeRef],
+    pub first: EventId,
+    pub entries: &'a [Entry],
+    pub values: &'a [u8],
+    /// Of the first event.
+    pub notes: &'a [Note],
+}
+
+impl<'a> Arrival<'a> {
+    /// Stretch number `index`, if the batch has that many.
+    #[inline(always)]
+    pub fn of(batch: &'a Batch, shapes: &'a [ShapeRef], index: usize) -> Option<Self> {
+        let stretch = batch.stretches.get(index)?;
+        let ((entries, values), notes) = (batch.content(index), part(&batch.notes, &stretch.notes));
+        Some(Self { batch, shapes, first: stretch.first, entries, values, notes })
+    }
+
+    /// Each of the first event's operations on a key, with the key.
+    pub fn operations(self) -> impl Iterator<Item = (KeyOp, &'a [u8])> {
+        self.notes.iter().filter_map(move |note| match note {
+            Note::Key(op, key) => Some((*op, part(&self.batch.extras, key))),
+            _ => None,
+        })
+    }
+}
