@@ -7,7 +7,7 @@ use std::{
 
 use super::{RecvError, RecvTimeoutError, SendError, SendTimeoutError, TryRecvError, TrySendError};
 use crate::capture::{
-    inlets::message::{Letter, clone_end, opaque_debug},
+    inlets::message::{Message, clone_end, opaque_debug},
     queue::{batch::Primitive, stamp::Caller},
 };
 
@@ -27,10 +27,10 @@ pub fn unbounded<T>() -> (Sender<T>, Receiver<T>) {
 ///
 /// A send is recorded before the message leaves, so one that then fails is in the log too, with
 /// no receive.
-pub struct Sender<T>(crossbeam_channel::Sender<Letter<T>>);
+pub struct Sender<T>(crossbeam_channel::Sender<Message<T>>);
 
 /// The receiving end of a channel.
-pub struct Receiver<T>(crossbeam_channel::Receiver<Letter<T>>);
+pub struct Receiver<T>(crossbeam_channel::Receiver<Message<T>>);
 
 clone_end!(Sender, Receiver);
 opaque_debug!(Sender, Receiver, IntoIter);
@@ -66,32 +66,34 @@ macro_rules! occupancy {
 }
 
 #[track_caller]
-fn letter<T>(value: T) -> Letter<T> {
-    Letter::send(value, Primitive::Channel, Location::caller())
+fn message<T>(value: T) -> Message<T> {
+    Message::send(value, Primitive::Channel, Location::caller())
 }
 
 impl<T> Sender<T> {
     /// Sends `value`, waiting for room if it must.
     #[track_caller]
     pub fn send(&self, value: T) -> Result<(), SendError<T>> {
-        self.0.send(letter(value)).map_err(|error| SendError(error.0.value))
+        self.0.send(message(value)).map_err(|error| SendError(error.0.value))
     }
 
     /// Sends `value` if there is room.
     #[track_caller]
     pub fn try_send(&self, value: T) -> Result<(), TrySendError<T>> {
-        self.0.try_send(letter(value)).map_err(|error| match error {
-            TrySendError::Full(letter) => TrySendError::Full(letter.value),
-            TrySendError::Disconnected(letter) => TrySendError::Disconnected(letter.value),
+        self.0.try_send(message(value)).map_err(|error| match error {
+            TrySendError::Full(message) => TrySendError::Full(message.value),
+            TrySendError::Disconnected(message) => TrySendError::Disconnected(message.value),
         })
     }
 
     /// Sends `value`, waiting for room no longer than `timeout`.
     #[track_caller]
     pub fn send_timeout(&self, value: T, timeout: Duration) -> Result<(), SendTimeoutError<T>> {
-        self.0.send_timeout(letter(value), timeout).map_err(|error| match error {
-            SendTimeoutError::Timeout(letter) => SendTimeoutError::Timeout(letter.value),
-            SendTimeoutError::Disconnected(letter) => SendTimeoutError::Disconnected(letter.value),
+        self.0.send_timeout(message(value), timeout).map_err(|error| match error {
+            SendTimeoutError::Timeout(message) => SendTimeoutError::Timeout(message.value),
+            SendTimeoutError::Disconnected(message) => {
+                SendTimeoutError::Disconnected(message.value)
+            }
         })
     }
 
@@ -133,7 +135,7 @@ impl<T> Receiver<T> {
     #[track_caller]
     pub fn try_iter(&self) -> impl Iterator<Item = T> {
         let caller = Location::caller();
-        self.0.try_iter().map(move |letter| letter.receive(Primitive::Channel, caller))
+        self.0.try_iter().map(move |message| message.receive(Primitive::Channel, caller))
     }
 
     occupancy!();
@@ -141,7 +143,7 @@ impl<T> Receiver<T> {
 
 /// The iterator of [`Receiver::iter`].
 #[derive(Debug)]
-pub struct Iter<'a, T>(crossbeam_channel::Iter<'a, Letter<T>>, Caller);
+pub struct Iter<'a, T>(crossbeam_channel::Iter<'a, Message<T>>, Caller);
 
 impl<T> Iterator for Iter<'_, T> {
     type Item = T;

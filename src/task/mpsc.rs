@@ -10,7 +10,7 @@ pub use tokio::sync::mpsc::error;
 
 use self::error::{SendError, TryRecvError, TrySendError};
 use crate::capture::{
-    inlets::message::{Letter, clone_end, opaque_debug},
+    inlets::message::{Message, clone_end, opaque_debug},
     queue::batch::Primitive,
 };
 
@@ -28,16 +28,16 @@ pub fn unbounded_channel<T>() -> (UnboundedSender<T>, UnboundedReceiver<T>) {
 }
 
 /// The sending end of a [`channel`].
-pub struct Sender<T>(mpsc::Sender<Letter<T>>);
+pub struct Sender<T>(mpsc::Sender<Message<T>>);
 
 /// The receiving end of a [`channel`].
-pub struct Receiver<T>(mpsc::Receiver<Letter<T>>);
+pub struct Receiver<T>(mpsc::Receiver<Message<T>>);
 
 /// The sending end of an [`unbounded_channel`].
-pub struct UnboundedSender<T>(mpsc::UnboundedSender<Letter<T>>);
+pub struct UnboundedSender<T>(mpsc::UnboundedSender<Message<T>>);
 
 /// The receiving end of an [`unbounded_channel`].
-pub struct UnboundedReceiver<T>(mpsc::UnboundedReceiver<Letter<T>>);
+pub struct UnboundedReceiver<T>(mpsc::UnboundedReceiver<Message<T>>);
 
 clone_end!(Sender, UnboundedSender);
 opaque_debug!(Sender, Receiver, UnboundedSender, UnboundedReceiver);
@@ -69,7 +69,7 @@ impl<T> Sender<T> {
         let caller = Location::caller();
         async move {
             let Ok(room) = self.0.reserve().await else { return Err(SendError(value)) };
-            room.send(Letter::send(value, Primitive::Channel, caller));
+            room.send(Message::send(value, Primitive::Channel, caller));
             Ok(())
         }
     }
@@ -78,7 +78,7 @@ impl<T> Sender<T> {
     #[track_caller]
     pub fn try_send(&self, value: T) -> Result<(), TrySendError<T>> {
         match self.0.try_reserve() {
-            Ok(room) => room.send(Letter::send(value, Primitive::Channel, Location::caller())),
+            Ok(room) => room.send(Message::send(value, Primitive::Channel, Location::caller())),
             Err(TrySendError::Full(())) => return Err(TrySendError::Full(value)),
             Err(TrySendError::Closed(())) => return Err(TrySendError::Closed(value)),
         }
@@ -88,8 +88,8 @@ impl<T> Sender<T> {
     /// Sends `value` from outside the runtime, blocking until there is room.
     #[track_caller]
     pub fn blocking_send(&self, value: T) -> Result<(), SendError<T>> {
-        let letter = Letter::send(value, Primitive::Channel, Location::caller());
-        self.0.blocking_send(letter).map_err(|error| SendError(error.0.value))
+        let message = Message::send(value, Primitive::Channel, Location::caller());
+        self.0.blocking_send(message).map_err(|error| SendError(error.0.value))
     }
 
     /// How many more messages there is room for.
@@ -109,8 +109,8 @@ impl<T> UnboundedSender<T> {
     /// Sends `value`.
     #[track_caller]
     pub fn send(&self, value: T) -> Result<(), SendError<T>> {
-        let letter = Letter::send(value, Primitive::Channel, Location::caller());
-        self.0.send(letter).map_err(|error| SendError(error.0.value))
+        let message = Message::send(value, Primitive::Channel, Location::caller());
+        self.0.send(message).map_err(|error| SendError(error.0.value))
     }
 
     sending!();
@@ -145,7 +145,7 @@ macro_rules! receiving {
                 let caller = Location::caller();
                 self.0
                     .poll_recv(context)
-                    .map(|letter| Some(letter?.receive(Primitive::Channel, caller)))
+                    .map(|message| Some(message?.receive(Primitive::Channel, caller)))
             }
 
             /// Refuses further sends. Messages already sent can still be received.

@@ -11,7 +11,7 @@ pub use tokio::sync::oneshot::error;
 
 use self::error::{RecvError, TryRecvError};
 use crate::capture::{
-    inlets::message::{Letter, opaque_debug},
+    inlets::message::{Message, opaque_debug},
     queue::{batch::Primitive, stamp::Caller},
 };
 
@@ -23,10 +23,10 @@ pub fn channel<T>() -> (Sender<T>, Receiver<T>) {
 }
 
 /// The sending end of a [`channel`].
-pub struct Sender<T>(oneshot::Sender<Letter<T>>);
+pub struct Sender<T>(oneshot::Sender<Message<T>>);
 
 /// The receiving end of a [`channel`]. Await it for the message.
-pub struct Receiver<T>(oneshot::Receiver<Letter<T>>, Caller);
+pub struct Receiver<T>(oneshot::Receiver<Message<T>>, Caller);
 
 opaque_debug!(Sender, Receiver);
 
@@ -34,8 +34,8 @@ impl<T> Sender<T> {
     /// Sends `value`, or gives it back if the receiver is gone.
     #[track_caller]
     pub fn send(self, value: T) -> Result<(), T> {
-        let letter = Letter::send(value, Primitive::Oneshot, Location::caller());
-        self.0.send(letter).map_err(|letter| letter.value)
+        let message = Message::send(value, Primitive::Oneshot, Location::caller());
+        self.0.send(message).map_err(|message| message.value)
     }
 
     /// Whether the receiver is closed or gone.
@@ -74,6 +74,6 @@ impl<T> Future for Receiver<T> {
     fn poll(mut self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Self::Output> {
         Pin::new(&mut self.0)
             .poll(context)
-            .map_ok(|letter| letter.receive(Primitive::Oneshot, self.1))
+            .map_ok(|message| message.receive(Primitive::Oneshot, self.1))
     }
 }

@@ -16,7 +16,8 @@ use crate::{Error, Result, store::Source};
 pub const NEXT_DRAFT: &str = "next.tmp";
 pub const FADE_DRAFT: &str = "fade.tmp";
 
-/// The loss of what a rewritten file is safe from, by the time that its inputs go.
+/// What a rewritten file must survive before its inputs are deleted: the death of the process, or a
+/// loss of power.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Outlasts {
     Process,

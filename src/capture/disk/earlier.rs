@@ -25,7 +25,7 @@ use crate::{
 /// A run that dies at once takes few bytes, so the number of runs needs a bound too.
 const MOST_RUNS: usize = 1000;
 
-struct Run {
+struct EarlierRun {
     path: PathBuf,
     form: Form,
     /// Oldest first, with their sizes.
@@ -34,14 +34,14 @@ struct Run {
 
 /// One file of a run.
 struct Part<'a> {
-    run: &'a Run,
+    run: &'a EarlierRun,
     path: &'a Path,
     bytes: u64,
 }
 
 /// The logs at `base` and beside it, oldest first, except `own`. Whatever else has such a name is
 /// not ours, and nor is a link.
-fn runs(base: &Path, own: &Path) -> Vec<Run> {
+fn runs(base: &Path, own: &Path) -> Vec<EarlierRun> {
     let run = |path: PathBuf| {
         let (form, files) = match fs::symlink_metadata(&path).ok()? {
             found if found.is_dir() => {
@@ -52,7 +52,7 @@ fn runs(base: &Path, own: &Path) -> Vec<Run> {
         };
         let sized = |path| fs::metadata(&path).ok().map(|metadata| (path, metadata.len()));
         let files: Vec<_> = files.into_iter().filter_map(sized).collect();
-        (!files.is_empty()).then_some(Run { path, form, files })
+        (!files.is_empty()).then_some(EarlierRun { path, form, files })
     };
     let paths = numbered::taken(base).into_iter().map(|number| numbered::path(base, number));
     paths.chain([base.to_owned()]).filter(|path| path != own).filter_map(run).collect()
@@ -61,7 +61,7 @@ fn runs(base: &Path, own: &Path) -> Vec<Run> {
 /// Tells the user once the other runs have outgrown the `cap` of one.
 pub fn warn_of_growth(base: &Path, own: &Path, cap: u64) {
     let runs = runs(base, own);
-    let bytes: u64 = runs.iter().map(Run::bytes).sum();
+    let bytes: u64 = runs.iter().map(EarlierRun::bytes).sum();
     if bytes > cap {
         let (runs, base) = (counted(runs.len() as u64, "earlier run"), base.display());
         notify(format_args!(
@@ -83,11 +83,11 @@ pub fn trim(base: &Path, own: &Path, cap: u64, total: u64) -> Result<()> {
         is_ours
     });
     let (surplus, runs) = runs.split_at(runs.len().saturating_sub(MOST_RUNS));
-    for part in surplus.iter().flat_map(Run::parts) {
+    for part in surplus.iter().flat_map(EarlierRun::parts) {
         outcome = outcome.and(part.delete());
     }
 
-    let mut whole: VecDeque<_> = runs.iter().flat_map(Run::parts).collect();
+    let mut whole: VecDeque<_> = runs.iter().flat_map(EarlierRun::parts).collect();
     let mut used: u64 = whole.iter().map(|part| part.bytes).sum();
     let (mut faded, mut faded_bytes) = (VecDeque::<Part<'_>>::new(), 0);
     while used > room {
@@ -115,7 +115,7 @@ pub fn trim(base: &Path, own: &Path, cap: u64, total: u64) -> Result<()> {
     outcome
 }
 
-impl Run {
+impl EarlierRun {
     fn bytes(&self) -> u64 {
         self.files.iter().map(|(_, bytes)| bytes).sum()
     }

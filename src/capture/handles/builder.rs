@@ -53,7 +53,7 @@ pub fn builder(path: impl AsRef<Path>) -> Builder {
         path: path.as_ref().to_owned(),
         discipline: Discipline::default(),
         sink: SinkOptions::default(),
-        background: writer::Options {
+        writer: writer::Options {
             flush_interval: Duration::from_millis(200),
             precision: Precision::default(),
             live_window: 1 << 16,
@@ -73,7 +73,7 @@ pub struct Builder {
     path: PathBuf,
     discipline: Discipline,
     sink: SinkOptions,
-    background: writer::Options,
+    writer: writer::Options,
     when_full: WhenFull,
     queue_batches: usize,
     redacted: Vec<String>,
@@ -108,7 +108,7 @@ impl Builder {
     /// Within what time an event reaches the file: 200 ms by default, and at least 1 ms.
     pub fn flush_interval(mut self, interval: Duration) -> Self {
         let (least, most) = (Duration::from_millis(1), Duration::from_secs(u32::MAX.into()));
-        self.background.flush_interval = interval.clamp(least, most);
+        self.writer.flush_interval = interval.clamp(least, most);
         self
     }
 
@@ -134,13 +134,13 @@ impl Builder {
 
     /// How finely times are stored. Microseconds by default.
     pub fn precision(mut self, precision: Precision) -> Self {
-        self.background.precision = precision;
+        self.writer.precision = precision;
         self
     }
 
     /// About how many of the latest events [`Recorder::live`] can answer: 65,536 by default.
     pub fn live_window(mut self, events: usize) -> Self {
-        self.background.live_window = events.max(1);
+        self.writer.live_window = events.max(1);
         self
     }
 
@@ -186,12 +186,12 @@ impl Builder {
         let (queue, batches) = Queue::new(self.queue_batches, self.when_full);
         let shared =
             Arc::new(Shared::new(header.run, queue, self.redacted, value_bytes, self.filter));
-        let (remote, thread) = writer::start(&shared, batches, sink, header, self.background)?;
+        let (handle, thread) = writer::start(&shared, batches, sink, header, self.writer)?;
         if self.record_panics == Some(true) {
-            panic::install(&shared, remote.clone());
+            panic::install(&shared, handle.clone());
         }
         let layer = Layer::new(shared.clone());
-        Ok((layer, Recorder::new(shared, remote, thread, path, self.discipline)))
+        Ok((layer, Recorder::new(shared, handle, thread, path, self.discipline)))
     }
 
     /// Like [`init`], with these settings.

@@ -6,21 +6,21 @@ use crate::{
     ErrorKind, RunId,
     capture::{
         os::{lock::Mutex, process, stderr::notify},
-        writer::{Patience, Remote, Request},
+        writer::{Patience, Request, WriterHandle},
     },
 };
 
 /// With each, the count of forks of its process.
-static RUNNING: Mutex<Vec<(RunId, u64, Remote)>> = Mutex::new(Vec::new());
+static RUNNING: Mutex<Vec<(RunId, u64, WriterHandle)>> = Mutex::new(Vec::new());
 
 unsafe extern "C" {
     safe fn atexit(handler: extern "C" fn()) -> c_int;
 }
 
-pub fn watch(run: RunId, background: Remote) {
+pub fn watch(run: RunId, writer: WriterHandle) {
     static ONCE: Once = Once::new();
     ONCE.call_once(|| _ = atexit(finish_all));
-    RUNNING.lock().push((run, process::forks(), background));
+    RUNNING.lock().push((run, process::forks(), writer));
 }
 
 pub fn forget(run: RunId) {
@@ -32,12 +32,11 @@ extern "C" fn finish_all() {
     let Some(mut running) = RUNNING.try_lock_for(Patience::STALL / 10) else { return };
     let all = std::mem::take(&mut *running);
     drop(running);
-    for (_, forks, background) in all {
+    for (_, forks, writer) in all {
         if forks != process::forks() {
-            std::mem::forget(background);
-        } else if !background.is_current()
-            && let Err(error) =
-                background.ask(Request::Finish, Patience::WhileWorking(Patience::STALL))
+            std::mem::forget(writer);
+        } else if !writer.is_current()
+            && let Err(error) = writer.ask(Request::Finish, Patience::WhileWorking(Patience::STALL))
             && error.kind() == ErrorKind::Recorder
         {
             notify(error);

@@ -26,7 +26,7 @@ pub fn install(build: impl FnOnce() -> Result<(Layer, Recorder)>) -> Result<Reco
     // A forked child cannot replace the subscriber, so the parent's goes on with a new recorder.
     if let Some(parent) = installed.as_mut().filter(|shared| shared.is_forked()) {
         let (layer, recorder) = build()?;
-        parent.pass_on(layer.shared().clone());
+        parent.set_successor(layer.shared().clone());
         *parent = layer.shared().clone();
         return Ok(recorder);
     }

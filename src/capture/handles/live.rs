@@ -6,7 +6,7 @@ use crate::{
     Answer, Core, Discipline, EventId, Fact, Plan,
     capture::{
         record::{local::Local, shared::Shared},
-        writer::{Patience, Remote, Request},
+        writer::{Patience, Request, WriterHandle},
     },
     graph::Closure,
 };
@@ -36,13 +36,13 @@ use crate::{
 #[derive(Clone)]
 pub struct Live {
     shared: Arc<Shared>,
-    background: Remote,
+    writer: WriterHandle,
     discipline: Discipline,
 }
 
 impl Live {
-    pub(super) fn new(shared: Arc<Shared>, background: Remote, discipline: Discipline) -> Self {
-        Self { shared, background, discipline }
+    pub(super) fn new(shared: Arc<Shared>, writer: WriterHandle, discipline: Discipline) -> Self {
+        Self { shared, writer, discipline }
     }
 
     /// The same handle, answering under `discipline` instead of the recorder's.
@@ -92,9 +92,9 @@ impl Live {
         if self.shared.is_forked() {
             return None;
         }
-        let (_suspended, Remote { patience, window, .. }) = (Local::suspend(), &self.background);
+        let (_suspended, WriterHandle { patience, window, .. }) = (Local::suspend(), &self.writer);
         // Once the recorder has finished, the window is final.
-        if self.background.ask(Request::CatchUp, *patience).is_err() && !self.shared.is_stopped() {
+        if self.writer.ask(Request::CatchUp, *patience).is_err() && !self.shared.is_stopped() {
             return None;
         }
         let mut window = match patience {

@@ -14,7 +14,7 @@ use crate::{
     capture::{
         os::stderr::notify,
         record::{late::Suspicion, local::Local, shared::Shared},
-        writer::{Patience, Remote, Request},
+        writer::{Patience, Request, WriterHandle},
     },
 };
 
@@ -25,7 +25,7 @@ use crate::{
 #[must_use = "dropping the recorder ends the log; keep it in a variable, as in `let _recorder = ...`"]
 pub struct Recorder {
     shared: Arc<Shared>,
-    background: Remote,
+    writer: WriterHandle,
     /// `None` once it has finished.
     thread: Option<JoinHandle<()>>,
     path: PathBuf,
@@ -36,15 +36,15 @@ pub struct Recorder {
 impl Recorder {
     pub(super) fn new(
         shared: Arc<Shared>,
-        background: Remote,
+        writer: WriterHandle,
         thread: JoinHandle<()>,
         path: PathBuf,
         discipline: Discipline,
     ) -> Self {
-        exit::watch(shared.run, background.clone());
+        exit::watch(shared.run, writer.clone());
         #[cfg(rewind_hooked)]
         crate::capture::inlets::hooked::join(&shared);
-        Self { shared, background, thread: Some(thread), path, discipline, warning_if_empty: None }
+        Self { shared, writer, thread: Some(thread), path, discipline, warning_if_empty: None }
     }
 
     /// Where the log is. That differs from the path asked for if another recorder was using it.
@@ -64,7 +64,7 @@ impl Recorder {
 
     /// A handle that asks about the latest events while the program runs.
     pub fn live(&self) -> Live {
-        Live::new(self.shared.clone(), self.background.clone(), self.discipline)
+        Live::new(self.shared.clone(), self.writer.clone(), self.discipline)
     }
 
     /// Returns once all that any thread has recorded so far is in the file.
@@ -76,12 +76,12 @@ impl Recorder {
         if self.shared.is_forked() {
             return Ok(());
         }
-        self.background.ask(Request::Flush, self.background.patience)
+        self.writer.ask(Request::Flush, self.writer.patience)
     }
 
     /// Flushes, and ends the log as complete. Later events are not part of the run.
     pub fn finish(mut self) -> Result<()> {
-        self.end(self.background.patience)
+        self.end(self.writer.patience)
     }
 
     /// Like [`finish`](Self::finish), but gives up with an error after `time`. The log is then cut
@@ -94,11 +94,11 @@ impl Recorder {
         let Some(thread) = self.thread.take() else { return Ok(()) };
         if self.shared.is_forked() {
             // The thread does not exist here, and a channel's lock may be held for ever.
-            std::mem::forget((thread, self.background.clone(), self.shared.clone()));
+            std::mem::forget((thread, self.writer.clone(), self.shared.clone()));
             return Ok(());
         }
         let _suspended = Local::suspend();
-        let result = self.background.ask(Request::Finish, patience);
+        let result = self.writer.ask(Request::Finish, patience);
         self.shared.stop();
         exit::forget(self.shared.run);
         #[cfg(rewind_hooked)]
@@ -117,7 +117,7 @@ impl Recorder {
 impl Drop for Recorder {
     fn drop(&mut self) {
         let is_running = self.thread.is_some() && !self.shared.is_forked();
-        match self.end(self.background.patience) {
+        match self.end(self.writer.patience) {
             // The background thread reports a failed write as it happens, and only once.
             Err(error) if error.kind() == ErrorKind::Recorder => notify(error),
             _ => {}

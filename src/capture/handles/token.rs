@@ -9,11 +9,11 @@ use crate::{
     capture::{
         inlets::direct::{emit, with_recorders},
         queue::{
-            batch::{Primitive, Source},
+            batch::{Primitive, RawSite},
             fields::Fields,
             stamp::{Cause, LOST},
         },
-        record::emit::Draft,
+        record::emit::NewEvent,
     },
     store::KeyOp,
 };
@@ -45,16 +45,16 @@ pub struct Token {
 #[track_caller]
 #[must_use = "the edge forms only where the token is received"]
 pub fn token() -> Token {
-    let source = Source::Primitive(Primitive::Token, Some(Location::caller()));
+    let site = RawSite::Primitive(Primitive::Token, Some(Location::caller()));
     let mut token = Token { run: RunId(0), send: LOST, seal: 0 };
     with_recorders(|recorders| {
         let [first, others @ ..] = recorders else { return };
-        let send = emit(first, Draft::new(source, Kind::Send, None), std::iter::empty());
+        let send = emit(first, NewEvent::new(site, Kind::Send, None), std::iter::empty());
         token = Token { run: first.run, send, seal: first.digest(send) };
         // A token has room for one recorder's id, so any others match it as a key.
         for other in others {
             let key = Fields::keyed(KeyOp::Send, &token.to_string());
-            emit(other, Draft::new(source, Kind::Send, Some(&key)), std::iter::empty());
+            emit(other, NewEvent::new(site, Kind::Send, Some(&key)), std::iter::empty());
         }
     });
     token
@@ -64,7 +64,7 @@ impl Token {
     /// Records the receive. Several threads, tasks or processes may each receive one token.
     #[track_caller]
     pub fn receive(self) {
-        let source = Source::Primitive(Primitive::Token, Some(Location::caller()));
+        let site = RawSite::Primitive(Primitive::Token, Some(Location::caller()));
         with_recorders(|recorders| {
             let Some(first) = recorders.first() else { return };
             let own = self.run == first.run;
@@ -74,15 +74,15 @@ impl Token {
                 let by_key = index > 0 && send.is_some_and(|send| send != LOST);
                 let key = by_key.then(|| Fields::keyed(KeyOp::Recv, &self.to_string()));
                 let remote = (!own && self.run.0 != 0).then_some((self.run, self.send));
-                let draft = Draft {
-                    source,
+                let new_event = NewEvent {
+                    site,
                     kind: Kind::Recv,
                     fields: key.as_ref(),
                     remote: remote.as_ref(),
                 };
                 let cause =
                     send.filter(|_| !by_key).map(|send| Cause::new(send, EdgeKind::Message));
-                emit(shared, draft, cause.into_iter());
+                emit(shared, new_event, cause.into_iter());
             }
         });
     }

@@ -11,18 +11,18 @@ use crate::{
     EdgeKind, EventId, Kind,
     capture::{
         queue::{
-            batch::Source,
+            batch::RawSite,
             fields::Fields,
             stamp::{Cause, LOST},
         },
         record::{
-            emit::{Draft, Pen},
+            emit::{Emitter, NewEvent},
             local::Local,
             shared::Shared,
             visitor::collect_fields,
         },
         spans::{
-            exits::{Drops, Handle},
+            exits::{Handle, HandleDrops},
             ids::SpanIds,
             span::Span,
             stack::Stack,
@@ -37,18 +37,18 @@ use crate::{
 /// `is_contextual`. A named one that has closed, or was never seen, is a cause all the same.
 #[inline(always)]
 fn with_parent<T>(
-    (spans, stack, pen): (&Spans, &Stack, &mut Pen),
+    (spans, stack, emitter): (&Spans, &Stack, &mut Emitter),
     (is_contextual, named): (bool, Option<&Id>),
-    work: impl FnOnce(&mut Pen, Option<&Span>) -> T,
+    work: impl FnOnce(&mut Emitter, Option<&Span>) -> T,
 ) -> T {
     let held = named.and_then(|id| {
         let held = spans.hold(id.into_u64());
         if held.is_none() {
-            pen.causes.push(Cause::new(spans.closed_parent(id.into_u64()), EdgeKind::Span));
+            emitter.causes.push(Cause::new(spans.closed_parent(id.into_u64()), EdgeKind::Span));
         }
         held
     });
-    work(pen, if is_contextual { stack.current(spans) } else { held.as_deref() })
+    work(emitter, if is_contextual { stack.current(spans) } else { held.as_deref() })
 }
 
 pub fn event(shared: &Arc<Shared>, event: &Event<'_>) {
@@ -58,11 +58,11 @@ pub fn event(shared: &Arc<Shared>, event: &Event<'_>) {
         return;
     }
     let fields = collect_fields(shared, |visitor| event.record(visitor));
-    let draft = Draft::new(Source::Callsite(event.metadata()), Kind::Event, Some(&fields));
-    Local::recording(shared, |Local { pen, strands, stack, .. }| {
+    let new_event = NewEvent::new(RawSite::Callsite(event.metadata()), Kind::Event, Some(&fields));
+    Local::recording(shared, |Local { emitter, strands, stack, .. }| {
         let (strand, parent) = (strands.current(shared), (event.is_contextual(), event.parent()));
-        with_parent((&shared.spans, stack, pen), parent, |pen, span| {
-            pen.emit(shared, strand, span, draft)
+        with_parent((&shared.spans, stack, emitter), parent, |emitter, span| {
+            emitter.emit(shared, strand, span, new_event)
         })
     });
     fields.put_back();
@@ -90,24 +90,24 @@ pub fn open_with(
             attributes.record(visitor);
         }
     });
-    let draft = Draft::new(Source::Callsite(metadata), Kind::Open, Some(&fields));
-    let id = Local::recording(shared, |Local { pen, strands, stack, span_ids, .. }| {
+    let new_event = NewEvent::new(RawSite::Callsite(metadata), Kind::Open, Some(&fields));
+    let id = Local::recording(shared, |Local { emitter, strands, stack, span_ids, .. }| {
         let (strand, named) =
             (strands.current(shared), (attributes.is_contextual(), attributes.parent()));
-        with_parent((spans, stack, pen), named, |pen, mut parent| {
+        with_parent((spans, stack, emitter), named, |emitter, mut parent| {
             let found = parent;
             let id = register(span_ids, &mut parent);
             // One that is closing on another thread keeps no child, but it came first.
             if let (Some(closing), None) = (found, parent) {
-                spans.causes(closing, strand, Kind::Open, &mut pen.causes);
+                spans.causes(closing, strand, Kind::Open, &mut emitter.causes);
             }
             if is_hidden {
-                let opening = pen.stand_in(shared, strand, parent, Kind::Open);
+                let opening = emitter.stand_in(shared, strand, parent, Kind::Open);
                 let span = spans.claim(id);
                 span.open((id, parent.map_or(NO_SPAN, Span::opening)), metadata, strand, parent);
                 span.hide(opening);
             } else {
-                let opening = pen.emit(shared, strand, parent, draft);
+                let opening = emitter.emit(shared, strand, parent, new_event);
                 spans.claim(id).open((id, opening), metadata, strand, parent);
             }
             id
@@ -164,15 +164,15 @@ pub fn link(shared: &Arc<Shared>, id: SpanId, follows: SpanId) {
         return;
     }
     Local::recording(shared, |local| {
-        local.pen.causes.push(Cause::new(shared.spans.latest(follows), EdgeKind::Link));
+        local.emitter.causes.push(Cause::new(shared.spans.latest(follows), EdgeKind::Link));
         // The latest event in that span may be one that was dropped.
         if shared.counters.dropped.load(Acquire) > 0 {
-            local.pen.causes.push(Cause::UNKNOWN);
+            local.emitter.causes.push(Cause::UNKNOWN);
         }
         match shared.spans.hold(id) {
             Some(span) => mark(shared, local, &span, Kind::Link, None),
             // It was opened before the layer was switched on.
-            None => local.pen.stand_in(shared, local.strands.current(shared), None, Kind::Link),
+            None => local.emitter.stand_in(shared, local.strands.current(shared), None, Kind::Link),
         }
     });
 }
@@ -187,15 +187,20 @@ fn mark(
     kind: Kind,
     fields: Option<&Fields>,
 ) -> EventId {
-    let (pen, strand) = (&mut local.pen, local.strands.current(shared));
+    let (emitter, strand) = (&mut local.emitter, local.strands.current(shared));
     if hidden_opening(shared, span).is_some() {
-        return pen.stand_in(shared, strand, Some(span), kind);
+        return emitter.stand_in(shared, strand, Some(span), kind);
     }
     let Some(metadata) = span.metadata() else { return LOST };
-    pen.emit(shared, strand, Some(span), Draft::new(Source::Callsite(metadata), kind, fields))
+    emitter.emit(
+        shared,
+        strand,
+        Some(span),
+        NewEvent::new(RawSite::Callsite(metadata), kind, fields),
+    )
 }
 
-pub fn enter(shared: &Arc<Shared>, id: &Id, drops: Drops) {
+pub fn enter(shared: &Arc<Shared>, id: &Id, drops: HandleDrops) {
     if !shared.is_recording() {
         return;
     }
@@ -204,7 +209,7 @@ pub fn enter(shared: &Arc<Shared>, id: &Id, drops: Drops) {
         let (handle, id) = (Handle::of(id), id.into_u64());
         let Some((slot, span)) = shared.spans.find(id) else { return };
         if span.was_left() {
-            let counted_in = (drops == Drops::Told).then_some(&shared.spans);
+            let counted_in = (drops == HandleDrops::Reported).then_some(&shared.spans);
             span.take_over(shared.run, local.strands.current(shared), handle, counted_in);
         }
         local.stack.push((id, slot), handle, &shared.spans);
@@ -212,7 +217,7 @@ pub fn enter(shared: &Arc<Shared>, id: &Id, drops: Drops) {
 }
 
 #[inline(always)]
-pub fn exit(shared: &Arc<Shared>, id: &Id, drops: Drops) {
+pub fn exit(shared: &Arc<Shared>, id: &Id, drops: HandleDrops) {
     if !shared.is_recording() {
         return;
     }

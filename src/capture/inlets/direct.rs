@@ -15,11 +15,11 @@ use crate::{
     EdgeKind, EventId, Kind,
     capture::{
         queue::{
-            batch::{Primitive, Source},
+            batch::{Primitive, RawSite},
             stamp::{Caller, Cause, LOST, RawVia, Stamp},
         },
-        record::{emit::Draft, local::Local, shared::Shared},
-        strands::state::Strand,
+        record::{emit::NewEvent, local::Local, shared::Shared},
+        strands::state::StrandState,
     },
 };
 
@@ -27,8 +27,8 @@ use crate::{
 #[inline]
 pub(in crate::capture) fn with_recorders(mut work: impl FnMut(&[Arc<Shared>])) {
     tracing::dispatcher::get_default(|dispatch| {
-        let placed = dispatch.downcast_ref::<Layer>().map(|first| first.recorders(dispatch));
-        reach::with_unplaced(placed.unwrap_or_default(), &mut work);
+        let subscribed = dispatch.downcast_ref::<Layer>().map(|first| first.recorders(dispatch));
+        reach::with_global(subscribed.unwrap_or_default(), &mut work);
     });
 }
 
@@ -36,12 +36,12 @@ pub(in crate::capture) fn with_recorders(mut work: impl FnMut(&[Arc<Shared>])) {
 #[inline]
 pub(in crate::capture) fn emit(
     shared: &Arc<Shared>,
-    draft: Draft<'_>,
+    new_event: NewEvent<'_>,
     causes: impl Iterator<Item = Cause>,
 ) -> EventId {
     let emit = |local: &mut Local| {
-        local.pen.causes.extend(causes);
-        local.emit(shared, draft)
+        local.emitter.causes.extend(causes);
+        local.emit(shared, new_event)
     };
     shared.wants_event().then(|| Local::recording(shared, emit)).flatten().unwrap_or(LOST)
 }
@@ -60,13 +60,13 @@ pub fn record(kind: Kind, primitive: Primitive, caller: Caller, causes: &[&Stamp
                 (Kind::Recv, [sent]) => sent.foreign_to(shared.run),
                 _ => None,
             };
-            let source = Source::Primitive(primitive, Some(caller));
-            let draft = Draft { source, kind, fields: None, remote: remote.as_ref() };
+            let site = RawSite::Primitive(primitive, Some(caller));
+            let new_event = NewEvent { site, kind, fields: None, remote: remote.as_ref() };
             let causes = causes.iter().flat_map(|stamp| stamp.of(shared.run));
             // A lock's edge has the site of whoever takes it.
             let causes =
                 causes.map(|cause| if kind == Kind::Lock { Cause { via, ..cause } } else { cause });
-            stamp.add(shared.run, Cause { event: emit(shared, draft, causes), via });
+            stamp.add(shared.run, Cause { event: emit(shared, new_event, causes), via });
         }
     });
     stamp
@@ -74,42 +74,43 @@ pub fn record(kind: Kind, primitive: Primitive, caller: Caller, causes: &[&Stamp
 
 /// A thread or a task that a wrapper has started.
 #[derive(Clone)]
-pub struct Child(Arc<Life>);
+pub struct Child(Arc<ChildState>);
 
-struct Life {
-    births: SmallVec<[Birth; 1]>,
+struct ChildState {
+    spawns: SmallVec<[Spawned; 1]>,
     joined: AtomicBool,
 }
 
-/// A child as one recorder knows it.
-struct Birth {
+/// A child's spawn as one recorder has recorded it, and its strand there once it runs.
+struct Spawned {
     shared: Arc<Shared>,
     spawn: EventId,
-    strand: OnceLock<Arc<Strand>>,
+    strand: OnceLock<Arc<StrandState>>,
 }
 
 impl Child {
     /// Records the spawn.
     pub fn spawn(primitive: Primitive, caller: Caller) -> Self {
-        let draft = Draft::new(Source::Primitive(primitive, Some(caller)), Kind::Spawn, None);
-        let mut births = SmallVec::new();
+        let new_event =
+            NewEvent::new(RawSite::Primitive(primitive, Some(caller)), Kind::Spawn, None);
+        let mut spawns = SmallVec::new();
         with_recorders(|recorders| {
-            births.extend(recorders.iter().map(|shared| Birth {
-                spawn: emit(shared, draft, std::iter::empty()),
+            spawns.extend(recorders.iter().map(|shared| Spawned {
+                spawn: emit(shared, new_event, std::iter::empty()),
                 shared: shared.clone(),
                 strand: OnceLock::new(),
             }));
         });
-        Self(Arc::new(Life { births, joined: AtomicBool::new(false) }))
+        Self(Arc::new(ChildState { spawns, joined: AtomicBool::new(false) }))
     }
 
     /// To be called by the child before anything else. Its first event then depends on the spawn.
     pub fn start(&self) {
-        for Birth { shared, spawn, strand } in self.births() {
+        for Spawned { shared, spawn, strand } in self.spawns() {
             Local::with(shared, |local| {
                 let own = strand.get_or_init(|| local.strands.current(shared).clone());
-                own.bequeath(|carry| {
-                    carry.causes.add(shared.run, Cause::new(*spawn, EdgeKind::Spawn))
+                own.change_pending(|pending| {
+                    pending.causes.add(shared.run, Cause::new(*spawn, EdgeKind::Spawn))
                 });
             });
         }
@@ -118,11 +119,12 @@ impl Child {
     /// Records the join, once the child has ended, unless that was done before. It depends on the
     /// child's last event.
     pub fn join(&self, primitive: Primitive, caller: Caller) {
-        let draft = Draft::new(Source::Primitive(primitive, Some(caller)), Kind::Join, None);
+        let new_event =
+            NewEvent::new(RawSite::Primitive(primitive, Some(caller)), Kind::Join, None);
         let last = self.unjoined();
         if !self.0.joined.swap(true, Relaxed) {
-            for Birth { shared, .. } in &self.0.births {
-                emit(shared, draft, last.of(shared.run));
+            for Spawned { shared, .. } in &self.0.spawns {
+                emit(shared, new_event, last.of(shared.run));
             }
         }
     }
@@ -132,18 +134,18 @@ impl Child {
     #[cfg(feature = "tokio")]
     pub fn lend(&self, work: impl FnOnce()) {
         let last = self.unjoined();
-        let borrow = |Birth { shared, .. }: &Birth| {
+        let borrow = |Spawned { shared, .. }: &Spawned| {
             Local::with(shared, |local| {
                 let strand = local.strands.current(shared).clone();
-                let before = strand.bequeath(|carry| {
-                    let before = carry.causes.clone();
-                    last.of(shared.run).for_each(|cause| carry.causes.add(shared.run, cause));
-                    (before, carry.causes.clone())
+                let before = strand.change_pending(|pending| {
+                    let before = pending.causes.clone();
+                    last.of(shared.run).for_each(|cause| pending.causes.add(shared.run, cause));
+                    (before, pending.causes.clone())
                 });
                 (strand, before)
             })
         };
-        let borrowers: SmallVec<[_; 1]> = self.births().filter_map(borrow).collect();
+        let borrowers: SmallVec<[_; 1]> = self.spawns().filter_map(borrow).collect();
         work();
         for (strand, (before, with_childs)) in borrowers {
             strand.retract(&with_childs, before);
@@ -153,8 +155,8 @@ impl Child {
     /// What a join would depend on. Nothing once there has been one.
     pub fn unjoined(&self) -> Stamp {
         let mut last = Stamp::new();
-        for Birth { shared, spawn, strand } in
-            self.births().filter(|_| !self.0.joined.load(Relaxed))
+        for Spawned { shared, spawn, strand } in
+            self.spawns().filter(|_| !self.0.joined.load(Relaxed))
         {
             match strand.get() {
                 Some(strand) => strand.stamp(shared.run, EdgeKind::Join, &mut last),
@@ -169,7 +171,7 @@ impl Child {
         Arc::get_mut(&mut self.0).is_some()
     }
 
-    fn births(&self) -> impl Iterator<Item = &Birth> {
-        self.0.births.iter().filter(|birth| birth.shared.is_recording())
+    fn spawns(&self) -> impl Iterator<Item = &Spawned> {
+        self.0.spawns.iter().filter(|spawned| spawned.shared.is_recording())
     }
 }

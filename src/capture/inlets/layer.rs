@@ -18,7 +18,7 @@ use super::{
     calls,
     reach::{self, Reach},
 };
-use crate::capture::{record::shared::Shared, spans::exits::Drops};
+use crate::capture::{record::shared::Shared, spans::exits::HandleDrops};
 
 /// Records every span and event that reaches it, and what caused each.
 ///
@@ -41,11 +41,11 @@ impl Layer {
         Shared::in_this_process(&self.shared)
     }
 
-    /// Those of `dispatch`, whose first layer of ours this is.
+    /// All recorders of `dispatch`. This must be its first layer of ours.
     #[inline]
     pub(super) fn recorders(&self, dispatch: &Dispatch) -> &[Arc<Shared>] {
         if self.recorders.get().is_none() {
-            reach::roll_call(dispatch).map(|present| self.recorders.set(present));
+            reach::recorders_of(dispatch).map(|found| self.recorders.set(found));
         }
         match self.recorders.get() {
             Some(all) if !self.shared.is_forked() => all,
@@ -65,7 +65,7 @@ impl Layer {
 impl<S: Subscriber> tracing_subscriber::Layer<S> for Layer {
     fn on_register_dispatch(&self, dispatch: &Dispatch) {
         let is_own = |shared: &Arc<Shared>| Arc::ptr_eq(shared, &self.shared);
-        if reach::roll_call(dispatch).is_some_and(|present| present.iter().any(is_own)) {
+        if reach::recorders_of(dispatch).is_some_and(|found| found.iter().any(is_own)) {
             let _ = self.reach.set(Reach::ThroughSubscriber);
         }
     }
@@ -97,19 +97,19 @@ impl<S: Subscriber> tracing_subscriber::Layer<S> for Layer {
     }
 
     fn on_enter(&self, id: &Id, _: Context<'_, S>) {
-        calls::enter(self.shared(), id, Drops::Untold);
+        calls::enter(self.shared(), id, HandleDrops::Unreported);
     }
 
     fn on_exit(&self, id: &Id, _: Context<'_, S>) {
-        calls::exit(self.shared(), id, Drops::Untold);
+        calls::exit(self.shared(), id, HandleDrops::Unreported);
     }
 
     fn on_close(&self, id: Id, _: Context<'_, S>) {
         calls::close(self.shared(), id.into_u64());
     }
 
-    /// Downcasting stops at the first layer that answers, so to find every instance, each one
-    /// answers a roll call by signing up and then declining.
+    /// Downcasting stops at the first layer that answers. So that every instance can be found, each
+    /// one adds itself to a list when it is asked for a marker type, and then declines.
     unsafe fn downcast_raw(&self, id: TypeId) -> Option<*const ()> {
         reach::answer(id, &self.shared);
         (id == TypeId::of::<Self>()).then_some(std::ptr::from_ref(self).cast())

@@ -10,12 +10,12 @@ use crate::{
 };
 
 /// A value, and the send that it came by.
-pub struct Letter<T> {
+pub struct Message<T> {
     pub value: T,
     send: Stamp,
 }
 
-impl<T> Letter<T> {
+impl<T> Message<T> {
     /// Records the send.
     pub fn send(value: T, primitive: Primitive, caller: Caller) -> Self {
         Self { value, send: record(Kind::Send, primitive, caller, &[]) }

@@ -8,20 +8,20 @@ use std::{
 use crate::{
     Kind,
     capture::{
-        queue::batch::{PANIC_FIELDS, Source},
+        queue::batch::{PANIC_FIELDS, RawSite},
         record::{
-            emit::Draft,
+            emit::NewEvent,
             local::Local,
             shared::Shared,
             visitor::{Visitor, collect_fields},
         },
-        writer::{Patience, Remote, Request},
+        writer::{Patience, Request, WriterHandle},
     },
     store::packed::Type,
 };
 
 /// Puts a hook in front of the current one.
-pub fn install(shared: &Arc<Shared>, background: Remote) {
+pub fn install(shared: &Arc<Shared>, writer: WriterHandle) {
     // Changing the hook would itself panic.
     if std::thread::panicking() {
         return;
@@ -29,16 +29,16 @@ pub fn install(shared: &Arc<Shared>, background: Remote) {
     let (shared, previous) = (Arc::downgrade(shared), panic::take_hook());
     panic::set_hook(Box::new(move |info| {
         if let Some(shared) = shared.upgrade().filter(|shared| shared.is_recording())
-            && !background.is_current()
+            && !writer.is_current()
         {
             let fields = collect_fields(&shared, |visitor| describe(info, visitor));
-            let draft = Draft::new(Source::Panic, Kind::Event, Some(&fields));
-            Local::recording(&shared, |local| local.emit(&shared, draft));
+            let new_event = NewEvent::new(RawSite::Panic, Kind::Event, Some(&fields));
+            Local::recording(&shared, |local| local.emit(&shared, new_event));
             // In dropping mode the program must go on, if it can.
-            let may_go_on = cfg!(panic = "unwind") && background.patience != Patience::Endless;
+            let may_go_on = cfg!(panic = "unwind") && writer.patience != Patience::Endless;
             let stall = if may_go_on { Patience::STALL / 10 } else { Patience::STALL };
             // The background thread has reported any failure already.
-            let _ = background.ask(Request::Flush, Patience::WhileWorking(stall));
+            let _ = writer.ask(Request::Flush, Patience::WhileWorking(stall));
         }
         previous(info);
     }));

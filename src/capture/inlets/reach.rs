@@ -17,22 +17,22 @@ use crate::capture::{
 };
 
 /// Asks every instance of the layer in a subscriber to make itself known.
-struct RollCall;
+struct FindRecorders;
 
 thread_local! {
-    static PRESENT: RefCell<Vec<Arc<Shared>>> = const { RefCell::new(Vec::new()) };
+    static FOUND: RefCell<Vec<Arc<Shared>>> = const { RefCell::new(Vec::new()) };
 }
 
 /// The recorders that a downcast of `dispatch` comes past.
-pub fn roll_call(dispatch: &Dispatch) -> Option<Vec<Arc<Shared>>> {
-    dispatch.is::<RollCall>();
-    PRESENT.try_with(RefCell::take).ok()
+pub fn recorders_of(dispatch: &Dispatch) -> Option<Vec<Arc<Shared>>> {
+    dispatch.is::<FindRecorders>();
+    FOUND.try_with(RefCell::take).ok()
 }
 
 /// To be called by a layer that is asked for the type `id`.
 pub fn answer(id: TypeId, shared: &Arc<Shared>) {
-    if id == TypeId::of::<RollCall>() {
-        let _ = PRESENT.try_with(|present| present.borrow_mut().push(shared.clone()));
+    if id == TypeId::of::<FindRecorders>() {
+        let _ = FOUND.try_with(|found| found.borrow_mut().push(shared.clone()));
     }
 }
 
@@ -44,19 +44,19 @@ pub enum Reach {
     FromAnywhere(Arc<Shared>),
 }
 
-static UNPLACED: Mutex<Vec<Arc<Shared>>> = Mutex::new(Vec::new());
-static HAS_UNPLACED: AtomicBool = AtomicBool::new(false);
+static GLOBAL: Mutex<Vec<Arc<Shared>>> = Mutex::new(Vec::new());
+static HAS_GLOBAL: AtomicBool = AtomicBool::new(false);
 
-fn change_unplaced(change: impl FnOnce(&mut Vec<Arc<Shared>>)) {
+fn change_global(change: impl FnOnce(&mut Vec<Arc<Shared>>)) {
     let _suspended = Local::suspend();
-    let mut unplaced = UNPLACED.lock();
-    change(&mut unplaced);
-    HAS_UNPLACED.store(!unplaced.is_empty(), Release);
+    let mut global = GLOBAL.lock();
+    change(&mut global);
+    HAS_GLOBAL.store(!global.is_empty(), Release);
 }
 
 impl Reach {
     pub fn from_anywhere(shared: &Arc<Shared>) -> Self {
-        change_unplaced(|unplaced| unplaced.push(shared.clone()));
+        change_global(|global| global.push(shared.clone()));
         Self::FromAnywhere(shared.clone())
     }
 }
@@ -64,24 +64,24 @@ impl Reach {
 impl Drop for Reach {
     fn drop(&mut self) {
         if let Self::FromAnywhere(shared) = self {
-            change_unplaced(|unplaced| unplaced.retain(|other| !Arc::ptr_eq(other, shared)));
+            change_global(|global| global.retain(|other| !Arc::ptr_eq(other, shared)));
         }
     }
 }
 
-/// Runs `work` on the `placed` recorders and all that serve any thread, if there are any.
+/// Runs `work` on the `subscribed` recorders and all that serve any thread, if there are any.
 #[inline(always)]
-pub fn with_unplaced(placed: &[Arc<Shared>], work: &mut impl FnMut(&[Arc<Shared>])) {
+pub fn with_global(subscribed: &[Arc<Shared>], work: &mut impl FnMut(&[Arc<Shared>])) {
     let mut all = Vec::new();
-    if HAS_UNPLACED.load(Acquire) {
-        change_unplaced(|unplaced| {
+    if HAS_GLOBAL.load(Acquire) {
+        change_global(|global| {
             let is_new = |shared: &&Arc<Shared>| {
-                !shared.is_stopped() && placed.iter().all(|other| !Arc::ptr_eq(other, shared))
+                !shared.is_stopped() && subscribed.iter().all(|other| !Arc::ptr_eq(other, shared))
             };
-            all.extend(placed.iter().chain(unplaced.iter().filter(is_new)).cloned());
+            all.extend(subscribed.iter().chain(global.iter().filter(is_new)).cloned());
         });
     }
-    match if all.is_empty() { placed } else { &all } {
+    match if all.is_empty() { subscribed } else { &all } {
         [] => {}
         recorders => work(recorders),
     }

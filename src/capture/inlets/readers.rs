@@ -7,10 +7,10 @@ use crate::{
     Kind,
     capture::{
         queue::{
-            batch::{Primitive, Source},
+            batch::{Primitive, RawSite},
             stamp::{Caller, Cause, LOST, RawVia, Stamp},
         },
-        record::{emit::Draft, local::Local},
+        record::{emit::NewEvent, local::Local},
     },
 };
 
@@ -54,13 +54,16 @@ impl Readers {
 
     #[cold]
     fn gather(&mut self, caller: Caller) {
-        let draft =
-            Draft::new(Source::Primitive(Primitive::ReadLock, Some(caller)), Kind::Unlock, None);
+        let new_event = NewEvent::new(
+            RawSite::Primitive(Primitive::ReadLock, Some(caller)),
+            Kind::Unlock,
+            None,
+        );
         let mut gathered = Stamp::new();
         with_recorders(|recorders| {
             for shared in recorders {
                 let gather =
-                    |local: &mut Local| local.gather(shared, draft, self.stamp.of(shared.run));
+                    |local: &mut Local| local.gather(shared, new_event, self.stamp.of(shared.run));
                 let event = shared.is_recording().then(|| Local::with(shared, gather)).flatten();
                 gathered.add(
                     shared.run,

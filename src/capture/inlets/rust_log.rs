@@ -3,7 +3,7 @@
 use tracing::{Dispatch, level_filters::LevelFilter};
 use tracing_subscriber::{EnvFilter, filter::Targets, prelude::*};
 
-use super::{layer::Layer, standalone::Solo};
+use super::{layer::Layer, standalone::Standalone};
 use crate::capture::os::stderr::notify;
 
 /// Its directives, without the blanks that `Targets` would take for some.
@@ -24,11 +24,11 @@ impl RustLog {
     pub fn subscriber(&self, layer: Layer) -> Dispatch {
         let text = self.0.join(",");
         if text.is_empty() {
-            return Solo(layer).into();
+            return Standalone(layer).into();
         }
         // `EnvFilter` takes a shared lock on every span, so it serves only where it must.
         if let Some(targets) = text.parse::<Targets>().ok().filter(|_| !text.contains('[')) {
-            return Solo(layer).with(targets).into();
+            return Standalone(layer).with(targets).into();
         }
         let filter = EnvFilter::builder().parse(text).unwrap_or_else(|error| {
             notify(format_args!("RUST_LOG does not parse ({error}), so everything is recorded"));

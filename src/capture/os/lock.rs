@@ -7,7 +7,7 @@ pub use std::sync::MutexGuard;
 use std::sync::atomic::Ordering;
 pub use std::sync::atomic::{AtomicU32, AtomicU64};
 
-pub use super::polling_mutex::Latch;
+pub use super::polling_mutex::PollingMutex;
 #[cfg(rewind_hooked)]
 pub use hooked::Mutex;
 #[cfg(not(rewind_hooked))]

@@ -14,21 +14,21 @@ use std::{
 /// It shares a cache line with the start of its value, and none with anything else.
 #[derive(Default)]
 #[repr(C, align(128))]
-pub struct Latch<T> {
+pub struct PollingMutex<T> {
     is_held: AtomicBool,
     value: UnsafeCell<T>,
 }
 
 // SAFETY: only the one thread that has set `is_held` gets at the value.
-unsafe impl<T: Send> Sync for Latch<T> {}
+unsafe impl<T: Send> Sync for PollingMutex<T> {}
 
 pub struct Guard<'a, T> {
     is_held: &'a AtomicBool,
-    /// Not a reference, which would have to stay unique for a moment after the latch is given up.
+    /// Not a reference, which would have to stay unique for a moment after the mutex is given up.
     value: *mut T,
 }
 
-impl<T> Latch<T> {
+impl<T> PollingMutex<T> {
     #[inline(always)]
     pub fn lock(&self) -> Guard<'_, T> {
         loop {
@@ -74,7 +74,7 @@ impl<T> Deref for Guard<'_, T> {
 
     #[inline(always)]
     fn deref(&self) -> &T {
-        // SAFETY: this is the only guard of a latch that outlives it.
+        // SAFETY: this is the only guard of a mutex that outlives it.
         unsafe { &*self.value }
     }
 }
@@ -100,10 +100,10 @@ mod tests {
 
     #[test]
     fn one_thread_at_a_time_holds_it() {
-        let latch = Latch::<u64>::default();
+        let mutex = PollingMutex::<u64>::default();
         let count = || {
             for turn in 0..20_000 {
-                let mut held = latch.lock();
+                let mut held = mutex.lock();
                 let before = *held;
                 if turn % 1000 == 0 {
                     std::thread::yield_now();
@@ -112,7 +112,7 @@ mod tests {
             }
         };
         std::thread::scope(|scope| (0..4).for_each(|_| _ = scope.spawn(count)));
-        let held = latch.lock();
-        assert!(*held == 80_000 && latch.try_lock_for(Duration::from_millis(1)).is_none());
+        let held = mutex.lock();
+        assert!(*held == 80_000 && mutex.try_lock_for(Duration::from_millis(1)).is_none());
     }
 }

@@ -58,7 +58,7 @@ impl Primitive {
 
 /// Where in the program an event comes from.
 #[derive(Clone, Copy)]
-pub enum Source {
+pub enum RawSite {
     Callsite(&'static Metadata<'static>),
     /// A wrapper or a hook.
     Primitive(Primitive, Option<Caller>),
@@ -66,7 +66,7 @@ pub enum Source {
     Panic,
 }
 
-impl Source {
+impl RawSite {
     /// A number that tells it, with `kind`, from all others.
     #[inline(always)]
     pub fn key(self, kind: Kind) -> u64 {
@@ -88,7 +88,7 @@ pub const PANIC_FIELDS: [&str; 4] = ["message", "location", "log.file", "log.lin
 /// What many events have in common.
 #[derive(Clone)]
 pub struct Form {
-    pub source: Source,
+    pub site: RawSite,
     pub kind: Kind,
     /// The short part of the signature, and where the long part is in [`Batch::extras`].
     pub short: u64,
@@ -97,7 +97,7 @@ pub struct Form {
 
 /// Events of one strand in a row, of which only the first may have notes.
 #[derive(Clone)]
-pub struct Stretch {
+pub struct Group {
     pub first: EventId,
     /// Where its entries and its values start. They end where those of the next one do.
     pub entry: u32,
@@ -150,7 +150,7 @@ pub enum Note {
 /// Events of one thread, in the order that they happened.
 #[derive(Clone, Default)]
 pub struct Batch {
-    pub stretches: Vec<Stretch>,
+    pub groups: Vec<Group>,
     pub entries: Vec<Entry>,
     /// The packed values of one entry after another.
     pub values: Vec<u8>,
@@ -167,13 +167,13 @@ impl Batch {
     /// Large enough to make the channel's cost vanish, small enough for a thousand threads.
     pub const FULL_BYTES: usize = 32 << 10;
 
-    /// The entries and the values of stretch number `index`.
+    /// The entries and the values of group number `index`.
     #[inline(always)]
     pub fn content(&self, index: usize) -> (&[Entry], &[u8]) {
-        let Self { stretches, entries, values, .. } = self;
-        let starts = |stretch: &Stretch| (stretch.entry as usize, stretch.value as usize);
-        let from = starts(&stretches[index]);
-        let to = stretches.get(index + 1).map_or((entries.len(), values.len()), starts);
+        let Self { groups, entries, values, .. } = self;
+        let starts = |group: &Group| (group.entry as usize, group.value as usize);
+        let from = starts(&groups[index]);
+        let to = groups.get(index + 1).map_or((entries.len(), values.len()), starts);
         (&entries[from.0..to.0], &values[from.1..to.1])
     }
 
@@ -194,7 +194,7 @@ impl Batch {
             let places = list.spare_capacity_mut().iter_mut().step_by(LINE_BYTES / size_of::<T>());
             places.for_each(|place| *place = MaybeUninit::zeroed());
         }
-        fetch(&mut self.stretches);
+        fetch(&mut self.groups);
         fetch(&mut self.entries);
         fetch(&mut self.values);
         fetch(&mut self.far_spans);
@@ -208,9 +208,9 @@ impl Batch {
             list.clear();
             list.capacity() * size_of::<T>()
         }
-        let Self { stretches, entries, values, forms, far_spans, notes, extras, weight } = self;
+        let Self { groups, entries, values, forms, far_spans, notes, extras, weight } = self;
         *weight = 0;
-        let usual = empty(stretches) + empty(entries) + empty(values) + empty(forms);
+        let usual = empty(groups) + empty(entries) + empty(values) + empty(forms);
         if usual + empty(far_spans) + empty(notes) + empty(extras) > 3 * Self::FULL_BYTES {
             *self = Self::default();
         }

@@ -11,7 +11,7 @@ use crate::store::{KeyOp, packed::Packed};
 pub const LARGE_BYTES: usize = 64 << 10;
 
 /// The queue's answer to a thread that wants to record a large event.
-pub enum Turn {
+pub enum Permit {
     /// Dropping it gives the token back.
     Taken(Receiver<()>),
     /// The event is recorded all the same.
@@ -20,7 +20,7 @@ pub enum Turn {
     Refused,
 }
 
-impl Drop for Turn {
+impl Drop for Permit {
     fn drop(&mut self) {
         if let Self::Taken(tokens) = self {
             let _ = tokens.try_recv();
@@ -37,7 +37,7 @@ pub struct Fields {
     pub key_ops: Vec<(KeyOp, usize)>,
     pub keys: Vec<u8>,
     /// Set once it is large.
-    pub turn: Option<Turn>,
+    pub permit: Option<Permit>,
 }
 
 thread_local! {
@@ -67,7 +67,7 @@ impl Fields {
 
     #[inline(always)]
     pub fn is_large(&self) -> bool {
-        self.turn.is_some()
+        self.permit.is_some()
     }
 
     /// Each of its operations on a key, with the key.

@@ -5,7 +5,7 @@ use std::ops::Range;
 use hashbrown::HashTable;
 
 use super::{
-    batch::{Batch, Entry, Form, Note, Source, Stretch, part},
+    batch::{Batch, Entry, Form, Group, Note, RawSite, part},
     fields::Fields,
     signature::Signature,
 };
@@ -16,9 +16,9 @@ use crate::{
 
 pub struct OpenBatch {
     batch: Batch,
-    /// The id that would continue the last stretch.
+    /// The id that would continue the last group.
     next: EventId,
-    /// Each form's [`Source::key`], short signature and index.
+    /// Each form's [`RawSite::key`], short signature and index.
     forms: HashTable<(u64, u64, u32)>,
 }
 
@@ -58,20 +58,20 @@ impl OpenBatch {
         taken
     }
 
-    /// Starts a stretch with the event `id`, which is pushed next.
+    /// Starts a group with the event `id`, which is pushed next.
     pub fn start(&mut self, id: EventId) {
-        let Batch { stretches, entries, values, notes, weight, .. } = &mut self.batch;
+        let Batch { groups, entries, values, notes, weight, .. } = &mut self.batch;
         let [entry, value, note] = [entries.len(), values.len(), notes.len()].map(|at| at as u32);
-        stretches.push(Stretch { first: id, entry, value, notes: note..note });
-        *weight += size_of::<Stretch>();
+        groups.push(Group { first: id, entry, value, notes: note..note });
+        *weight += size_of::<Group>();
         self.next = id;
     }
 
-    /// Adds a note to the stretch that has just started.
+    /// Adds a note to the group that has just started.
     pub fn note(&mut self, note: Note) {
-        let Batch { stretches, notes, weight, .. } = &mut self.batch;
+        let Batch { groups, notes, weight, .. } = &mut self.batch;
         notes.push(note);
-        stretches.last_mut().into_iter().for_each(|stretch| stretch.notes.end += 1);
+        groups.last_mut().into_iter().for_each(|group| group.notes.end += 1);
         *weight += size_of::<Note>();
     }
 
@@ -86,7 +86,7 @@ impl OpenBatch {
         &mut self,
         id: EventId,
         span: EventId,
-        (source, kind): (Source, Kind),
+        (site, kind): (RawSite, Kind),
         fields: Option<&Fields>,
         ticks: u64,
     ) {
@@ -95,7 +95,7 @@ impl OpenBatch {
             self.start(id);
         }
         self.next.seq = id.seq + 1;
-        let form = self.form(source, kind, fields.map_or(&NO_FIELDS, |fields| &fields.signature));
+        let form = self.form(site, kind, fields.map_or(&NO_FIELDS, |fields| &fields.signature));
         let span = match i32::try_from(id.seq.wrapping_sub(span.seq)) {
             Ok(ago @ 1..) if span.strand == id.strand => ago,
             _ => self.far_span(span),
@@ -120,23 +120,23 @@ impl OpenBatch {
     }
 
     #[inline(always)]
-    fn form(&mut self, source: Source, kind: Kind, signature: &Signature) -> u32 {
-        let (key, short) = (source.key(kind), signature.short);
+    fn form(&mut self, site: RawSite, kind: Kind, signature: &Signature) -> u32 {
+        let (key, short) = (site.key(kind), signature.short);
         let is_form = |known: &(u64, u64, u32)| known.0 == key && known.1 == short;
         match self.forms.find(hash(key, short), is_form) {
             Some(&(.., index)) if signature.long.is_empty() => index,
-            _ => self.unusual_form(source, kind, signature),
+            _ => self.unusual_form(site, kind, signature),
         }
     }
 
     /// For a form that is new to the batch, or has a long signature.
     #[cold]
     #[inline(never)]
-    fn unusual_form(&mut self, source: Source, kind: Kind, signature: &Signature) -> u32 {
+    fn unusual_form(&mut self, site: RawSite, kind: Kind, signature: &Signature) -> u32 {
         let Signature { short, ref long } = *signature;
-        let (key, Batch { forms, extras, .. }) = (source.key(kind), &self.batch);
+        let (key, Batch { forms, extras, .. }) = (site.key(kind), &self.batch);
         let is_form = |form: &Form| {
-            (form.source.key(form.kind), form.short, part(extras, &form.long)) == (key, short, long)
+            (form.site.key(form.kind), form.short, part(extras, &form.long)) == (key, short, long)
         };
         if !long.is_empty()
             && let Some(index) = forms.iter().rposition(is_form)
@@ -149,7 +149,7 @@ impl OpenBatch {
                 .insert_unique(hash(key, short), (key, short, index), |form| hash(form.0, form.1));
         }
         let long = self.add_extra(long);
-        self.batch.forms.push(Form { source, kind, short, long });
+        self.batch.forms.push(Form { site, kind, short, long });
         self.batch.weight += size_of::<Form>();
         index
     }

@@ -10,8 +10,8 @@ use std::{
 
 use crossbeam_channel::{Receiver, Sender, TrySendError};
 
-use super::{batch::Batch, fields::Turn, open_batch::OpenBatch};
-use crate::capture::os::lock::{Latch, Mutex};
+use super::{batch::Batch, fields::Permit, open_batch::OpenBatch};
+use crate::capture::os::lock::{Mutex, PollingMutex};
 
 /// What a thread does when the background thread has fallen behind and the queue is full.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -29,7 +29,7 @@ pub enum WhenFull {
 #[derive(Default)]
 pub struct Outbox {
     /// Its thread holds the lock while it queues a full batch, so no event is ever in neither place.
-    pub batch: Latch<OpenBatch>,
+    pub batch: PollingMutex<OpenBatch>,
     /// How many batches its thread has queued.
     pub queued: AtomicU64,
 }
@@ -119,16 +119,16 @@ impl Queue {
     /// One of those may be in a `Debug` that wants a lock of the caller's. So it waits only so long,
     /// unless they are waiting for the disk.
     #[cold]
-    pub fn turn_for_large_event(&self) -> Turn {
+    pub fn permit_large_event(&self) -> Permit {
         const PATIENCE: Duration = Duration::from_millis(250);
         while self.large.0.send_timeout((), PATIENCE).is_err() {
             match self.when_full {
-                WhenFull::Drop => return Turn::Refused,
-                WhenFull::Block if self.sender.is_empty() => return Turn::Skipped,
+                WhenFull::Drop => return Permit::Refused,
+                WhenFull::Block if self.sender.is_empty() => return Permit::Skipped,
                 WhenFull::Block => {}
             }
         }
-        Turn::Taken(self.large.1.clone())
+        Permit::Taken(self.large.1.clone())
     }
 
     fn spare(&self) -> Batch {

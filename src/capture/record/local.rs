@@ -10,7 +10,7 @@ use std::{
 };
 
 use super::{
-    emit::{Draft, Pen},
+    emit::{Emitter, NewEvent},
     shared::Shared,
 };
 use crate::{
@@ -18,26 +18,26 @@ use crate::{
     capture::{
         queue::stamp::Cause,
         spans::{ids::SpanIds, stack::Stack},
-        strands::{owner::Owner, running, state::Strand},
+        strands::{owner::Owner, running, state::StrandState},
     },
 };
 
 pub struct Local {
     run: RunId,
-    /// Tells when this can go.
+    /// Once the recorder has stopped or is gone, this state can be freed.
     shared: Weak<Shared>,
     /// Its thread's thread-locals are gone, so it rests in [`Shared::dying`].
     is_dying: bool,
-    pub pen: Pen,
-    pub strands: Owners,
+    pub emitter: Emitter,
+    pub strands: LocalStrands,
     pub stack: Stack,
     pub span_ids: SpanIds,
     #[cfg(rewind_hooked)]
-    pub taken: crate::capture::strands::hooked::Taken,
+    pub recent_causes: crate::capture::strands::hooked::RecentCauses,
 }
 
-/// Where a thread keeps the state that it used last.
-enum Seat {
+/// A thread's cache of its [`Local`] for the recorder that it used last.
+enum Cached {
     Vacant,
     InUse,
     /// The recorder is at work of its own. What an allocator logs of that is not part of the run.
@@ -47,29 +47,29 @@ enum Seat {
 }
 
 /// A thread's state for each of its other recorders.
-#[allow(clippy::vec_box, reason = "they take turns in the seat, which holds a box")]
+#[allow(clippy::vec_box, reason = "they take turns in the cache, which holds a box")]
 struct Others(Vec<Box<Local>>);
 
 impl Drop for Others {
     fn drop(&mut self) {
-        if let Ok(Seat::Ready(local)) = SEAT.try_with(|seat| seat.replace(Seat::InUse)) {
+        if let Ok(Cached::Ready(local)) = CACHED.try_with(|cached| cached.replace(Cached::InUse)) {
             drop(ManuallyDrop::into_inner(local));
         }
-        Seat::Vacant.put();
+        Cached::Vacant.put();
     }
 }
 
 thread_local! {
     static OTHERS: RefCell<Others> = const { RefCell::new(Others(Vec::new())) };
     // These have no destructors, so they need no checks, and outlive all other thread-locals.
-    static SEAT: Cell<Seat> = const { Cell::new(Seat::Vacant) };
+    static CACHED: Cell<Cached> = const { Cell::new(Cached::Vacant) };
     static THREAD_NUMBER: Cell<u64> = const { Cell::new(0) };
 }
 
-impl Seat {
+impl Cached {
     #[inline(always)]
     fn put(self) {
-        let _ = SEAT.try_with(|seat| seat.set(self));
+        let _ = CACHED.try_with(|cached| cached.set(self));
     }
 }
 
@@ -88,12 +88,12 @@ impl Local {
             run: shared.run,
             shared: Arc::downgrade(shared),
             is_dying,
-            pen: Pen::new(shared),
-            strands: Owners { thread, tasks: Vec::new() },
+            emitter: Emitter::new(shared),
+            strands: LocalStrands { thread, tasks: Vec::new() },
             stack: Stack::default(),
             span_ids: SpanIds::new(this_thread().number()),
             #[cfg(rewind_hooked)]
-            taken: Default::default(),
+            recent_causes: Default::default(),
         })
     }
 
@@ -103,20 +103,20 @@ impl Local {
     /// logs.
     #[inline(always)]
     pub fn with<T>(shared: &Arc<Shared>, work: impl FnOnce(&mut Self) -> T) -> Option<T> {
-        let mut local = match SEAT.try_with(|seat| seat.replace(Seat::InUse)).ok()? {
-            Seat::Ready(local) if local.run == shared.run => local,
-            Seat::Ready(other) => Self::fetch(shared, Some(ManuallyDrop::into_inner(other))),
-            Seat::Vacant => Self::fetch(shared, None),
-            Seat::InUse => return None,
-            Seat::Suspended => {
-                Seat::Suspended.put();
+        let mut local = match CACHED.try_with(|cached| cached.replace(Cached::InUse)).ok()? {
+            Cached::Ready(local) if local.run == shared.run => local,
+            Cached::Ready(other) => Self::fetch(shared, Some(ManuallyDrop::into_inner(other))),
+            Cached::Vacant => Self::fetch(shared, None),
+            Cached::InUse => return None,
+            Cached::Suspended => {
+                Cached::Suspended.put();
                 return None;
             }
         };
         let result = work(&mut local);
         match local.is_dying {
-            true => ManuallyDrop::into_inner(local).lay_aside(shared),
-            false => Seat::Ready(local).put(),
+            true => ManuallyDrop::into_inner(local).keep_for_dying_thread(shared),
+            false => Cached::Ready(local).put(),
         }
         Some(result)
     }
@@ -135,22 +135,22 @@ impl Local {
     /// Until the result is dropped, this thread records nothing and makes no edge. So it may hold
     /// the recorder's locks while it allocates.
     pub fn suspend() -> impl Sized {
-        struct Suspension<Q>(Seat, Q);
+        struct Suspension<Q>(Cached, Q);
 
         impl<Q> Drop for Suspension<Q> {
             fn drop(&mut self) {
-                std::mem::replace(&mut self.0, Seat::Vacant).put();
+                std::mem::replace(&mut self.0, Cached::Vacant).put();
             }
         }
 
-        Suspension(SEAT.replace(Seat::Suspended), running::quiet())
+        Suspension(CACHED.replace(Cached::Suspended), running::quiet())
     }
 
     #[cold]
     fn is_suspended() -> bool {
-        let seat = SEAT.replace(Seat::Suspended);
-        let is_suspended = matches!(seat, Seat::Suspended);
-        seat.put();
+        let cached = CACHED.replace(Cached::Suspended);
+        let is_suspended = matches!(cached, Cached::Suspended);
+        cached.put();
         is_suspended
     }
 
@@ -159,26 +159,27 @@ impl Local {
     pub fn gather(
         &mut self,
         shared: &Shared,
-        draft: Draft<'_>,
+        new_event: NewEvent<'_>,
         causes: impl IntoIterator<Item = Cause>,
     ) -> EventId {
-        self.pen.causes.extend(causes);
-        self.pen.emit(shared, &shared.strands.for_gathering().strand, None, draft)
+        self.emitter.causes.extend(causes);
+        self.emitter.emit(shared, &shared.strands.for_gathering().strand, None, new_event)
     }
 
     /// Records an event of the running strand, in the span that the thread has entered.
     #[inline(always)]
-    pub fn emit(&mut self, shared: &Shared, draft: Draft<'_>) -> EventId {
+    pub fn emit(&mut self, shared: &Shared, new_event: NewEvent<'_>) -> EventId {
         let strand = self.strands.current(shared);
-        self.pen.emit(shared, strand, self.stack.current(&shared.spans), draft)
+        self.emitter.emit(shared, strand, self.stack.current(&shared.spans), new_event)
     }
 
-    /// Finds or makes the state for `shared`, and puts away the one that was `seated`.
+    /// Finds or makes the state for `shared`. The `previous` one, of another recorder, goes to
+    /// [`OTHERS`].
     #[cold]
-    fn fetch(shared: &Arc<Shared>, seated: Option<Box<Self>>) -> ManuallyDrop<Box<Self>> {
+    fn fetch(shared: &Arc<Shared>, previous: Option<Box<Self>>) -> ManuallyDrop<Box<Self>> {
         let alive = OTHERS.try_with(|others| {
             let Others(others) = &mut *others.borrow_mut();
-            others.extend(seated);
+            others.extend(previous);
             if let Some(at) = others.iter().position(|local| local.run == shared.run) {
                 return others.swap_remove(at);
             }
@@ -196,7 +197,7 @@ impl Local {
     }
 
     #[cold]
-    fn lay_aside(self: Box<Self>, shared: &Shared) {
+    fn keep_for_dying_thread(self: Box<Self>, shared: &Shared) {
         /// Nothing says when a thread is gone for good, so the oldest make way.
         const DYING_THREADS: usize = 64;
         let mut dying = shared.dying.lock();
@@ -205,23 +206,23 @@ impl Local {
         }
         dying.push((self.strands.thread.owner, self));
         drop(dying);
-        Seat::Vacant.put();
+        Cached::Vacant.put();
     }
 }
 
 /// The strands that run on this thread.
-pub struct Owners {
-    pub thread: Arc<Strand>,
+pub struct LocalStrands {
+    pub thread: Arc<StrandState>,
     /// Recent tasks, by the low bits of their ids. Where there is none, the thread stands in.
-    tasks: Vec<Arc<Strand>>,
+    tasks: Vec<Arc<StrandState>>,
 }
 
-impl Owners {
+impl LocalStrands {
     const TASKS: usize = 256;
 
     /// The strand of the running task, else that of the thread.
     #[inline(always)]
-    pub fn current(&mut self, shared: &Shared) -> &Arc<Strand> {
+    pub fn current(&mut self, shared: &Shared) -> &Arc<StrandState> {
         let Some(id) = running::current_task() else { return &self.thread };
         let at = id as usize % Self::TASKS;
         if self.tasks.get(at).is_none_or(|strand| strand.owner != Owner::task(id)) {

@@ -39,7 +39,7 @@ pub struct Shared {
     forks: u64,
     stopped: AtomicBool,
     pub late: LateEvents,
-    heir: OnceLock<Arc<Self>>,
+    successor: OnceLock<Arc<Self>>,
 }
 
 /// On cache lines of their own, away from what every event reads.
@@ -79,7 +79,7 @@ impl Shared {
             forks: process::watch_forks(),
             stopped: AtomicBool::new(false),
             late: LateEvents::default(),
-            heir: OnceLock::new(),
+            successor: OnceLock::new(),
         }
     }
 
@@ -119,18 +119,18 @@ impl Shared {
     #[inline(always)]
     pub fn in_this_process(mut shared: &Arc<Self>) -> &Arc<Self> {
         while shared.is_forked()
-            && let Some(heir) = shared.heir.get()
+            && let Some(successor) = shared.successor.get()
         {
-            shared = heir;
+            shared = successor;
         }
         shared
     }
 
-    /// In a forked child, lets `heir` take its place.
-    pub fn pass_on(&self, heir: Arc<Self>) {
+    /// In a forked child, lets `successor` take its place.
+    pub fn set_successor(&self, successor: Arc<Self>) {
         // The child still has handles of the parent's spans, whose ids must not come again.
-        heir.counters.span_serials.store(self.counters.span_serials.load(Relaxed), Relaxed);
-        let _ = self.heir.set(heir);
+        successor.counters.span_serials.store(self.counters.span_serials.load(Relaxed), Relaxed);
+        let _ = self.successor.set(successor);
     }
 
     /// A hash that nobody outside this recorder can compute.

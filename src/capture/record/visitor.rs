@@ -14,7 +14,7 @@ use super::shared::Shared;
 use crate::{
     capture::{
         queue::{
-            fields::{Fields, LARGE_BYTES, Turn},
+            fields::{Fields, LARGE_BYTES, Permit},
             signature::{LONG_BYTES, SHORT_FIELDS},
         },
         strands::running::aloud,
@@ -145,8 +145,9 @@ impl Visitor<'_> {
 
     #[cold]
     fn make_much_room(&mut self, bytes: usize) -> bool {
-        let Fields { turn, values, .. } = &mut *self.fields;
-        if let Turn::Refused = turn.get_or_insert_with(|| self.shared.queue.turn_for_large_event())
+        let Fields { permit, values, .. } = &mut *self.fields;
+        if let Permit::Refused =
+            permit.get_or_insert_with(|| self.shared.queue.permit_large_event())
         {
             return false;
         }
@@ -160,7 +161,7 @@ impl Visitor<'_> {
     /// Records a text that the application's code writes.
     #[inline(always)]
     fn formatted(&mut self, field: &Field, kind: Type, write: impl Fn(&mut Text<'_>)) {
-        if let Some(Turn::Refused) = self.fields.turn {
+        if let Some(Permit::Refused) = self.fields.permit {
             return;
         }
         self.put(field.index(), field.name(), kind, |values| {

@@ -22,17 +22,18 @@ impl Handle {
 
 /// Whether the subscriber tells when a handle is dropped, after which another may take its place.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Drops {
-    Told,
-    Untold,
+pub enum HandleDrops {
+    Reported,
+    Unreported,
 }
 
-/// The first handle that a span's opener has left, in one word. It spares the usual exit a lock.
+/// The opener's exit through its first handle, packed into one word so that the usual exit takes no
+/// lock. Bits 32 to 62 are the [`Handle`].
 #[derive(Clone, Copy, Default)]
 pub struct FirstHandle(pub u64);
 
 impl FirstHandle {
-    /// The span has [`Leavers`] as well.
+    /// The span has [`Exits`] as well.
     pub const HAS_OTHERS: u64 = 1 << 63;
     /// The opener has dropped a handle since, which may have been this one.
     pub const MAY_BE_GONE: u64 = 1 << 31;
@@ -56,25 +57,26 @@ impl FirstHandle {
     }
 }
 
-/// Whoever left a span last through one handle.
-pub struct Leaver {
+/// The latest exit from a span through one handle.
+pub struct Exit {
     pub owner: Owner,
-    /// What it had come after.
+    /// All that `owner` had come after when it exited.
     pub stamp: Stamp,
-    /// Whether one who finds a handle at this address has surely found the same.
+    /// Whether a handle at this address is surely still the same one. If not, the edge is a doubt.
     pub is_certain: bool,
-    /// How deep its stack was. A poll is at the depth of the previous one, and a drop is not.
+    /// The address of the call stack at the exit. Polls of one future have the same, and its drop
+    /// has another.
     pub depth: usize,
     /// It has left twice in a row at that depth, so this looks like a future that goes on.
     pub is_polled: bool,
 }
 
-/// One for each handle of a span that has been left, and is not known to be gone.
+/// A span's latest exit through each of its handles, unless that handle is known to be dropped.
 #[derive(Default)]
-pub struct Leavers {
+pub struct Exits {
     /// Most spans have one handle, and need no more memory.
-    first: Option<(Handle, Leaver)>,
-    others: HashMap<Handle, Leaver>,
+    first: Option<(Handle, Exit)>,
+    others: HashMap<Handle, Exit>,
     latest: HashMap<Owner, Handle>,
     last: Option<Handle>,
     forgotten: Option<Box<Forgotten>>,
@@ -86,7 +88,7 @@ enum Forgotten {
     TooMany,
 }
 
-impl Leavers {
+impl Exits {
     /// Only a span that more tasks than this share at once forgets any that matter.
     const MOST: usize = 1 << 14;
     const MOST_FORGOTTEN: usize = 1 << 16;
@@ -104,62 +106,63 @@ impl Leavers {
     fn make_room(&mut self) {
         self.latest.clear();
         let others = std::mem::take(&mut self.others).into_iter();
-        let matter = others.filter(|(_, leaver)| leaver.is_certain || leaver.is_polled);
+        let matter = others.filter(|(_, exit)| exit.is_certain || exit.is_polled);
         let forgotten =
             self.forgotten.get_or_insert_with(|| Box::new(Forgotten::LeftBy(HashMap::default())));
         if let Forgotten::LeftBy(owners) = &mut **forgotten {
-            owners.extend(matter.map(|(handle, leaver)| (handle, leaver.owner)));
+            owners.extend(matter.map(|(handle, exit)| (handle, exit.owner)));
             if owners.len() > Self::MOST_FORGOTTEN {
                 **forgotten = Forgotten::TooMany;
             }
         }
     }
 
-    pub fn get(&self, handle: Handle) -> Option<&Leaver> {
+    pub fn get(&self, handle: Handle) -> Option<&Exit> {
         let first = self.first.as_ref().filter(|(own, _)| *own == handle);
-        first.map(|(_, leaver)| leaver).or_else(|| self.others.get(&handle))
+        first.map(|(_, exit)| exit).or_else(|| self.others.get(&handle))
     }
 
-    /// Whoever left last, unless it has dropped a handle since.
-    pub fn last(&self) -> Option<&Leaver> {
-        self.get(self.last?).filter(|leaver| leaver.is_certain)
+    /// The latest exit of all, if its handle surely still exists.
+    pub fn last(&self) -> Option<&Exit> {
+        self.get(self.last?).filter(|exit| exit.is_certain)
     }
 
-    pub fn insert(&mut self, handle: Handle, mut leaver: Leaver) {
+    pub fn insert(&mut self, handle: Handle, mut exit: Exit) {
         self.last = Some(handle);
         if let Some(Forgotten::LeftBy(owners)) = self.forgotten.as_deref_mut() {
             owners.remove(&handle);
         }
-        let is_same = |last: &Leaver| (last.owner, last.depth) == (leaver.owner, leaver.depth);
-        leaver.is_polled = self.get(handle).is_some_and(is_same);
+        let is_same = |last: &Exit| (last.owner, last.depth) == (exit.owner, exit.depth);
+        exit.is_polled = self.get(handle).is_some_and(is_same);
         if self.first.as_ref().is_none_or(|(own, _)| *own == handle) {
             self.others.remove(&handle);
-            self.first = Some((handle, leaver));
+            self.first = Some((handle, exit));
             return;
         }
         if self.latest.len().max(self.others.len()) >= Self::MOST {
             self.make_room();
         }
-        if leaver.is_certain {
-            self.latest.insert(leaver.owner, handle);
+        if exit.is_certain {
+            self.latest.insert(exit.owner, handle);
         }
-        self.others.insert(handle, leaver);
+        self.others.insert(handle, exit);
     }
 
-    /// `owner` has dropped a handle, and nothing tells which. One that it has left stays as a doubt
-    /// if it looks like a future that goes on, or is the `openers` first.
+    /// `owner` has dropped a handle, and `tracing` does not say which. Its exits are forgotten,
+    /// except that they stay as doubts for a future that is being polled and for the `openers`
+    /// first handle.
     pub fn dropped_by(&mut self, owner: Owner, openers: FirstHandle) {
-        let is_gone = |handle: Handle, leaver: &mut Leaver| {
-            if leaver.owner != owner {
+        let is_gone = |handle: Handle, exit: &mut Exit| {
+            if exit.owner != owner {
                 return false;
             }
-            leaver.is_certain = false;
-            leaver.is_polled |= openers.is(handle);
-            !leaver.is_polled
+            exit.is_certain = false;
+            exit.is_polled |= openers.is(handle);
+            !exit.is_polled
         };
-        self.first.take_if(|(handle, leaver)| is_gone(*handle, leaver));
+        self.first.take_if(|(handle, exit)| is_gone(*handle, exit));
         if let Some(handle) = self.latest.remove(&owner)
-            && self.others.get_mut(&handle).is_some_and(|leaver| is_gone(handle, leaver))
+            && self.others.get_mut(&handle).is_some_and(|exit| is_gone(handle, exit))
         {
             self.others.remove(&handle);
         }

@@ -5,17 +5,17 @@ use std::{
     sync::atomic::{AtomicU64, Ordering::Relaxed},
 };
 
-use super::table::{Home, Spans};
+use super::table::{Bucket, Spans};
 use crate::capture::strands::span_id::SpanId;
 
-/// One thread's supply. It chooses ids whose homes lie in a row of its own, so that cores do not
+/// One thread's supply. It chooses ids whose buckets lie in a row of its own, so that cores do not
 /// take cache lines from each other.
 pub struct SpanIds {
-    row: Home,
-    /// How often it has looked for a vacant home in the row.
+    row: Bucket,
+    /// How often it has looked for a vacant bucket in the row.
     looks: usize,
-    /// Homes of the row that were left just now.
-    warm: Vec<Home>,
+    /// Buckets of the row whose spans have just closed, which are still in this core's cache.
+    warm: Vec<Bucket>,
     serials: Range<u64>,
 }
 
@@ -25,7 +25,7 @@ impl SpanIds {
     const BLOCK: u64 = 4096;
 
     pub fn new(thread: u64) -> Self {
-        Self { row: Home::row(thread), looks: 0, warm: Vec::new(), serials: 0..0 }
+        Self { row: Bucket::row(thread), looks: 0, warm: Vec::new(), serials: 0..0 }
     }
 
     /// A new id. `drawn` counts the serial numbers that all threads have drawn.
@@ -36,19 +36,19 @@ impl SpanIds {
             self.serials = first + 1..first + Self::BLOCK;
             first
         });
-        let home = self.warm.pop().unwrap_or_else(|| {
+        let bucket = self.warm.pop().unwrap_or_else(|| {
             self.looks = self.looks.wrapping_add(1);
             let near = self.row.plus(self.looks % Self::ROW);
             if spans.is_vacant(near) { near } else { self.row.plus(self.looks) }
         });
-        home.id(serial)
+        bucket.id(serial)
     }
 
-    /// A span has closed on this thread, and left `home`.
+    /// A span has closed on this thread, so its `bucket` is free.
     #[inline(always)]
-    pub fn put_back(&mut self, home: Home) {
-        if home.minus(self.row) < Self::ROW && self.warm.len() < Self::ROW {
-            self.warm.push(home);
+    pub fn put_back(&mut self, bucket: Bucket) {
+        if bucket.minus(self.row) < Self::ROW && self.warm.len() < Self::ROW {
+            self.warm.push(bucket);
         }
     }
 }

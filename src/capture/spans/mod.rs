@@ -12,4 +12,4 @@ pub mod table;
 use super::os::lock;
 
 /// The size of the fixed table of spans.
-const SPAN_HOMES: usize = 1 << 12;
+const SPAN_BUCKETS: usize = 1 << 12;

@@ -1,6 +1,6 @@
 //! The span table under loom, which tries every order of its threads and of their memory.
 //!
-//! The table's own two files are compiled again here, with loom's atomics and a table of 4 homes.
+//! The table's own two files are compiled again here, with loom's atomics and a table of 4 buckets.
 #![allow(dead_code, clippy::duplicate_mod)]
 
 #[path = "span/mod.rs"]
@@ -12,7 +12,7 @@ use loom::{sync::Arc, thread};
 
 use self::{
     span::Span,
-    table::{Home, Spans},
+    table::{Bucket, Spans},
 };
 use super::exits;
 use crate::{
@@ -20,7 +20,7 @@ use crate::{
     capture::strands::{owner::Owner, span_id::SpanId, table::Strands},
 };
 
-const SPAN_HOMES: usize = 4;
+const SPAN_BUCKETS: usize = 4;
 
 mod lock {
     use std::sync::atomic::Ordering;
@@ -33,7 +33,7 @@ mod lock {
     #[derive(Default)]
     pub struct Mutex<T>(loom::sync::Mutex<T>);
 
-    pub type Latch<T> = Mutex<T>;
+    pub type PollingMutex<T> = Mutex<T>;
 
     impl<T> Mutex<T> {
         pub fn lock(&self) -> MutexGuard<'_, T> {
@@ -50,9 +50,9 @@ mod lock {
     }
 }
 
-/// Ids that all have one home.
+/// Ids that all have one bucket.
 fn id(serial: u64) -> SpanId {
-    Home::row(0).id(serial)
+    Bucket::row(0).id(serial)
 }
 
 fn opening(serial: u64) -> EventId {
@@ -120,12 +120,12 @@ fn hold(spans: &Spans, serial: u64) {
 }
 
 #[test]
-fn a_held_span_is_not_overwritten_by_the_next_in_its_home() {
+fn a_held_span_is_not_overwritten_by_the_next_in_its_bucket() {
     check(&[1], |spans| hold(spans, 1), |spans| (close(spans, 1), open(spans, 2)).0);
 }
 
 #[test]
-fn nor_is_one_that_lodges() {
+fn nor_is_one_in_an_overflow_slot() {
     check(&[1, 2], |spans| hold(spans, 2), |spans| (close(spans, 2), open(spans, 3)).0);
 }
 
@@ -135,7 +135,7 @@ fn a_span_is_whole_once_it_can_be_found() {
 }
 
 #[test]
-fn two_spans_that_want_one_home_both_get_memory_of_their_own() {
+fn two_spans_that_want_one_bucket_both_get_memory_of_their_own() {
     fn open_and_find<const SERIAL: u64>(spans: &Spans) {
         open(spans, SERIAL);
         assert_eq!(spans.find(id(SERIAL)).unwrap().1.opening(), opening(SERIAL));

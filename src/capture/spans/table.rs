@@ -1,8 +1,8 @@
 //! Finds the open spans by their ids, and remembers the latest closed ones.
 //!
 //! They are kept here and not in the registry's extensions, which would cost an allocation a span
-//! and let only one instance of the layer in. An id has a home in a fixed table, where any thread
-//! finds its span without a lock. A span whose home is taken lodges in memory that grows.
+//! and let only one instance of the layer in. An id maps to a bucket of a fixed table, where any
+//! thread finds its span without a lock. A span whose bucket is taken goes to overflow pages.
 
 use std::{
     collections::VecDeque,
@@ -13,8 +13,8 @@ use std::{
 use foldhash::HashMap;
 
 use super::{
-    SPAN_HOMES as HOMES,
-    lock::{AtomicU32, Latch, update},
+    SPAN_BUCKETS as BUCKETS,
+    lock::{AtomicU32, PollingMutex, update},
     span::Span,
 };
 use crate::{
@@ -23,32 +23,32 @@ use crate::{
         queue::stamp::{Cause, LOST},
         strands::{
             span_id::{Identity, SpanId},
-            state::Strand,
+            state::StrandState,
         },
     },
 };
 
-/// Neighbouring homes share a shard, since one thread tends to use them.
-const HOMES_A_SHARD: usize = HOMES.isqrt();
+/// Neighbouring buckets share a shard, since one thread tends to use them.
+const BUCKETS_A_SHARD: usize = BUCKETS.isqrt();
 /// How many closed spans a shard remembers.
 const CLOSED: usize = 2048;
 
-/// Where a span's memory is: a home, or past those, a lodging.
+/// Where a span's memory is: the number of a bucket, or past those, of an overflow slot.
 #[derive(Clone, Copy)]
 pub struct Slot(u32);
 
 impl Slot {
     #[inline(always)]
-    pub fn is_home(self) -> bool {
-        (self.0 as usize) < HOMES
+    pub fn is_bucket(self) -> bool {
+        (self.0 as usize) < BUCKETS
     }
 }
 
 /// A place in the fixed table.
 #[derive(Clone, Copy)]
-pub struct Home(u16);
+pub struct Bucket(u16);
 
-impl Home {
+impl Bucket {
     /// An id of the registry's has an index among one thread's spans in its low 38 bits, then 13
     /// bits for that thread, then a count of the index's uses. Only speed relies on it.
     #[inline(always)]
@@ -56,14 +56,14 @@ impl Home {
         Self::row(id >> 38).plus(id as usize)
     }
 
-    /// The id with this home that has the given `serial` number, from 1.
+    /// The id with this bucket that has the given `serial` number, from 1.
     #[inline(always)]
     pub fn id(self, serial: u64) -> SpanId {
-        let base = serial * HOMES as u64;
+        let base = serial * BUCKETS as u64;
         base + self.minus(Self::of(base)) as u64
     }
 
-    /// Where the homes of a thread's spans start, far from those of other threads.
+    /// Where the buckets of a thread's spans start, far from those of other threads.
     #[inline(always)]
     pub fn row(thread: u64) -> Self {
         const GOLDEN_SECTION: usize = 2531;
@@ -72,28 +72,28 @@ impl Home {
 
     #[inline(always)]
     pub fn plus(self, steps: usize) -> Self {
-        Self((steps.wrapping_add(self.0.into()) % HOMES) as u16)
+        Self((steps.wrapping_add(self.0.into()) % BUCKETS) as u16)
     }
 
-    /// The steps from `other` on to it.
+    /// How many buckets it lies after `other`, going round the end of the table.
     #[inline(always)]
     pub fn minus(self, other: Self) -> usize {
-        usize::from(self.0.wrapping_sub(other.0)) % HOMES
+        usize::from(self.0.wrapping_sub(other.0)) % BUCKETS
     }
 
     #[inline(always)]
     fn index(self) -> usize {
-        usize::from(self.0) % HOMES
+        usize::from(self.0) % BUCKETS
     }
 }
 
-// What every closing needs comes first, to share a cache line with the latch.
+// What every closing needs comes first, to share a cache line with the lock.
 #[derive(Default)]
 #[repr(C)]
 struct Shard {
     /// Its latest spans, since a link or a child may name a closed one.
     closed: VecDeque<Closed>,
-    lodgers: HashMap<SpanId, Slot>,
+    overflowed: HashMap<SpanId, Slot>,
     vacant: Vec<Slot>,
 }
 
@@ -106,12 +106,12 @@ struct Closed {
 }
 
 pub struct Spans {
-    homes: Box<[Span; HOMES]>,
-    /// Page `n` has the slots from `HOMES << n` on, and as many.
-    lodgings: [OnceLock<Box<[Span]>>; 32 - HOMES.ilog2() as usize],
+    buckets: Box<[Span; BUCKETS]>,
+    /// Page `n` has `BUCKETS << n` slots, and that is also the number of its first.
+    overflow_pages: [OnceLock<Box<[Span]>>; 32 - BUCKETS.ilog2() as usize],
     /// How many slots were ever in use.
     slots: AtomicU32,
-    shards: Box<[Latch<Shard>; HOMES / HOMES_A_SHARD]>,
+    shards: Box<[PollingMutex<Shard>; BUCKETS / BUCKETS_A_SHARD]>,
 }
 
 /// Starts to bring the cache line at `place` to this core, for writing.
@@ -132,24 +132,24 @@ fn boxed<T: Default, const N: usize>() -> Box<[T; N]> {
 
 impl Spans {
     pub fn new() -> Self {
-        let slots = AtomicU32::new(HOMES as u32);
-        Self { homes: boxed(), lodgings: Default::default(), slots, shards: boxed() }
+        let slots = AtomicU32::new(BUCKETS as u32);
+        Self { buckets: boxed(), overflow_pages: Default::default(), slots, shards: boxed() }
     }
 
     #[inline(always)]
-    fn shard(&self, id: SpanId) -> &Latch<Shard> {
-        &self.shards[Home::of(id).index() / HOMES_A_SHARD]
+    fn shard(&self, id: SpanId) -> &PollingMutex<Shard> {
+        &self.shards[Bucket::of(id).index() / BUCKETS_A_SHARD]
     }
 
-    pub fn is_vacant(&self, home: Home) -> bool {
-        self.homes[home.index()].holds.load(Relaxed) == 0
+    pub fn is_vacant(&self, bucket: Bucket) -> bool {
+        self.buckets[bucket.index()].holds.load(Relaxed) == 0
     }
 
     /// To be called a little before the span `id` is written to. A task that moves between threads
     /// has left its memory with another core.
     #[inline(always)]
     pub fn prefetch(&self, id: SpanId) {
-        let span = std::ptr::from_ref(&self.homes[Home::of(id).index()]);
+        let span = std::ptr::from_ref(&self.buckets[Bucket::of(id).index()]);
         prefetch(span);
         prefetch(span.wrapping_byte_add(size_of::<Span>() / 2));
     }
@@ -164,20 +164,21 @@ impl Spans {
     /// Memory for the new span `id`. It is found once it is [opened](Span::open).
     #[inline(always)]
     pub fn claim(&self, id: SpanId) -> &Span {
-        let span = &self.homes[Home::of(id).index()];
+        let span = &self.buckets[Bucket::of(id).index()];
         match span.holds.compare_exchange(0, 1, Acquire, Relaxed) {
             Ok(_) => span,
-            Err(_) => self.lodge(id),
+            Err(_) => self.claim_overflow(id),
         }
     }
 
     #[inline(never)]
-    fn lodge(&self, id: SpanId) -> &Span {
+    fn claim_overflow(&self, id: SpanId) -> &Span {
         let mut shard = self.shard(id).lock();
         let slot = shard.vacant.pop().unwrap_or_else(|| Slot(self.slots.fetch_add(1, Relaxed)));
-        shard.lodgers.insert(id, slot);
+        shard.overflowed.insert(id, slot);
         drop(shard);
-        // Whoever holds it by an old id must see that its previous span has closed.
+        // Release, so that a thread that finds this slot by its previous span's id sees that that
+        // span has closed.
         self[slot].holds.store(1, Release);
         &self[slot]
     }
@@ -185,13 +186,17 @@ impl Spans {
     /// The open span `id`, for a caller who keeps it from closing: by a handle, or by being in it.
     #[inline(always)]
     pub fn find(&self, id: SpanId) -> Option<(Slot, &Span)> {
-        let span = &self.homes[Home::of(id).index()];
-        if span.is(id) { Some((Slot(Home::of(id).0.into()), span)) } else { self.find_lodger(id) }
+        let span = &self.buckets[Bucket::of(id).index()];
+        if span.is(id) {
+            Some((Slot(Bucket::of(id).0.into()), span))
+        } else {
+            self.find_overflowed(id)
+        }
     }
 
     #[inline(never)]
-    fn find_lodger(&self, id: SpanId) -> Option<(Slot, &Span)> {
-        let slot = *self.shard(id).lock().lodgers.get(&id)?;
+    fn find_overflowed(&self, id: SpanId) -> Option<(Slot, &Span)> {
+        let slot = *self.shard(id).lock().overflowed.get(&id)?;
         Some((slot, &self[slot])).filter(|(_, span)| span.is(id))
     }
 
@@ -209,13 +214,19 @@ impl Spans {
 
     /// [`Span::causes`], with this table to tell which spans are still open.
     #[inline]
-    pub fn causes(&self, span: &Span, strand: &Strand, kind: Kind, causes: &mut Vec<Cause>) -> u64 {
+    pub fn causes(
+        &self,
+        span: &Span,
+        strand: &StrandState,
+        kind: Kind,
+        causes: &mut Vec<Cause>,
+    ) -> u64 {
         span.causes(strand, kind, causes, |other| self.hold_exactly(other).is_some())
     }
 
     #[inline(always)]
     fn release(&self, id: SpanId, slot: Slot) {
-        if self[slot].holds.fetch_sub(1, AcqRel) == 1 && !slot.is_home() {
+        if self[slot].holds.fetch_sub(1, AcqRel) == 1 && !slot.is_bucket() {
             self.shard(id).lock().vacant.push(slot);
         }
     }
@@ -224,8 +235,8 @@ impl Spans {
     pub fn close(&self, id: SpanId, slot: Slot, closing: EventId) {
         let for_child = self[slot].cause_of_late_child(closing);
         let mut shard = self.shard(id).lock();
-        if !slot.is_home() {
-            shard.lodgers.remove(&id);
+        if !slot.is_bucket() {
+            shard.overflowed.remove(&id);
         }
         if shard.closed.len() == CLOSED {
             shard.closed.pop_front();
@@ -266,11 +277,11 @@ impl Spans {
     }
 
     #[inline(never)]
-    fn lodging(&self, slot: usize) -> &Span {
-        let page = (slot / HOMES).ilog2();
-        let start = HOMES << page;
+    fn overflow_slot(&self, slot: usize) -> &Span {
+        let page = (slot / BUCKETS).ilog2();
+        let start = BUCKETS << page;
         let fill = || (0..start).map(|_| Span::default()).collect();
-        &self.lodgings[page as usize].get_or_init(fill)[slot - start]
+        &self.overflow_pages[page as usize].get_or_init(fill)[slot - start]
     }
 }
 
@@ -279,7 +290,7 @@ impl Index<Slot> for Spans {
 
     #[inline(always)]
     fn index(&self, Slot(slot): Slot) -> &Span {
-        self.homes.get(slot as usize).unwrap_or_else(|| self.lodging(slot as usize))
+        self.buckets.get(slot as usize).unwrap_or_else(|| self.overflow_slot(slot as usize))
     }
 }
 

@@ -2,14 +2,14 @@
 
 use std::sync::atomic::Ordering::Acquire;
 
-use super::{owner::Owner, state::Strand};
+use super::{owner::Owner, state::StrandState};
 use crate::{EdgeKind, EventId, RunId, capture::queue::stamp::Cause};
 
 /// Causes that strands on one thread have taken lately. Forgetting one only repeats an edge.
 #[derive(Default)]
-pub struct Taken(Vec<Option<(Owner, Cause)>>);
+pub struct RecentCauses(Vec<Option<(Owner, Cause)>>);
 
-impl Taken {
+impl RecentCauses {
     const BITS: u32 = 8;
 
     /// Notes that `owner` takes `cause`.
@@ -38,10 +38,10 @@ pub enum Handover {
     NeedsEvent,
 }
 
-impl Strand {
+impl StrandState {
     #[inline(always)]
     pub fn handover(&self, run: RunId) -> Handover {
-        match (self.latest(), self.has_carry.load(Acquire)) {
+        match (self.latest(), self.has_pending.load(Acquire)) {
             (Some(latest), false) => Handover::Own(latest),
             (Some(_), true) => Handover::NeedsEvent,
             (None, _) => self.handover_before_first_event(run),
@@ -50,10 +50,10 @@ impl Strand {
 
     /// Many tasks do nothing but their job, and need no strand in the log.
     fn handover_before_first_event(&self, run: RunId) -> Handover {
-        let carry = self.carry.lock();
-        let mut causes = carry.causes.of(run);
+        let pending = self.pending.lock();
+        let mut causes = pending.causes.of(run);
         match (causes.next(), causes.next()) {
-            _ if self.resumes || carry.dropped > 0 => Handover::NeedsEvent,
+            _ if self.resumes || pending.dropped > 0 => Handover::NeedsEvent,
             (None, _) => Handover::Nothing,
             (Some(only), None) if only.via == EdgeKind::Spawn.into() => {
                 Handover::Inherited(only.event)

@@ -19,31 +19,32 @@ use crate::{
     event::StrandName,
 };
 
-/// What a strand's next event inherits.
+/// What waits for a strand's next event.
 #[derive(Default)]
-pub struct Carry {
+pub struct Pending {
     pub causes: Stamp,
     /// How many events were dropped since the last one that was recorded.
     pub dropped: u64,
 }
 
-/// Only its owner writes to a strand. The atomics let a task change threads, and others look on.
+/// The recorder's state for one strand. Only its owner writes to it. The atomics let a task change
+/// threads, and other threads read it.
 // What every event needs comes first, to share a cache line.
 #[repr(C)]
-pub struct Strand {
+pub struct StrandState {
     pub owner: Owner,
     /// 0 until its first event, so that silent threads and tasks use up no numbers.
     id: AtomicU64,
     seq: AtomicU64,
-    pub(super) has_carry: AtomicBool,
+    pub(super) has_pending: AtomicBool,
     pub(super) resumes: bool,
     thread_name: Option<Arc<str>>,
     pub origin: Origin,
-    pub(super) carry: Mutex<Carry>,
+    pub(super) pending: Mutex<Pending>,
     pub visits: Mutex<Visits>,
 }
 
-impl Strand {
+impl StrandState {
     pub(super) fn new(
         owner: Owner,
         thread_name: Option<Arc<str>>,
@@ -57,8 +58,8 @@ impl Strand {
             resumes,
             id: AtomicU64::new(0),
             seq: AtomicU64::new(0),
-            has_carry: AtomicBool::new(false),
-            carry: Mutex::default(),
+            has_pending: AtomicBool::new(false),
+            pending: Mutex::default(),
             visits: Mutex::new(Visits::new()),
         }
     }
@@ -99,51 +100,52 @@ impl Strand {
         (name, self.resumes)
     }
 
-    /// Changes what the next event inherits.
+    /// Changes the causes, or the count of dropped events, that wait for its next event.
     #[inline]
-    pub fn bequeath<T>(&self, change: impl FnOnce(&mut Carry) -> T) -> T {
-        let result = change(&mut self.carry.lock());
+    pub fn change_pending<T>(&self, change: impl FnOnce(&mut Pending) -> T) -> T {
+        let result = change(&mut self.pending.lock());
         running::forget_latest();
-        self.has_carry.store(true, Release);
+        self.has_pending.store(true, Release);
         result
     }
 
-    /// Puts the causes from `before` back, if what it inherits is still just `added`.
+    /// Undoes a change: if the pending causes are still `added`, they go back to `before`.
     #[cfg(feature = "tokio")]
     pub fn retract(&self, added: &Stamp, before: Stamp) {
-        let mut carry = self.carry.lock();
-        if carry.causes == *added {
+        let mut pending = self.pending.lock();
+        if pending.causes == *added {
             running::forget_latest();
-            self.has_carry.store(!before.is_empty() || carry.dropped > 0, Release);
-            carry.causes = before;
+            self.has_pending.store(!before.is_empty() || pending.dropped > 0, Release);
+            pending.causes = before;
         }
     }
 
-    /// Takes what the next event inherits: adds its causes, and gives its count of dropped events.
+    /// Moves the pending causes to `causes`, and gives the count of events dropped since the last
+    /// one.
     #[inline]
-    pub fn inherit(&self, run: RunId, causes: &mut Vec<Cause>) -> u64 {
-        if !self.has_carry.load(Acquire) {
+    pub fn take_pending(&self, run: RunId, causes: &mut Vec<Cause>) -> u64 {
+        if !self.has_pending.load(Acquire) {
             return 0;
         }
-        self.has_carry.store(false, Relaxed);
-        let mut carry = self.carry.lock();
-        causes.extend(carry.causes.of(run));
-        carry.causes.clear();
-        std::mem::take(&mut carry.dropped)
+        self.has_pending.store(false, Relaxed);
+        let mut pending = self.pending.lock();
+        causes.extend(pending.causes.of(run));
+        pending.causes.clear();
+        std::mem::take(&mut pending.dropped)
     }
 
     /// Its latest event, if that implies everything that it has come after.
     #[inline]
     pub fn frontier(&self) -> Option<EventId> {
-        self.latest().filter(|_| !self.has_carry.load(Acquire))
+        self.latest().filter(|_| !self.has_pending.load(Acquire))
     }
 
     /// Adds everything that this strand has come after so far, for an edge of this `kind`. Causes
     /// that only pass through it keep their own.
     #[inline]
     pub fn stamp(&self, run: RunId, kind: EdgeKind, stamp: &mut Stamp) {
-        if self.has_carry.load(Acquire) {
-            stamp.merge(&self.carry.lock().causes);
+        if self.has_pending.load(Acquire) {
+            stamp.merge(&self.pending.lock().causes);
         }
         if let Some(latest) = self.latest() {
             stamp.add(run, Cause::new(latest, kind));

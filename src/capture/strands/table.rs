@@ -14,7 +14,7 @@ use foldhash::HashMap;
 use super::{
     owner::Owner,
     running::{self, Origin},
-    state::Strand,
+    state::StrandState,
 };
 use crate::{
     EventId, RunId,
@@ -28,7 +28,7 @@ use crate::{
 #[derive(Default)]
 struct Shard {
     /// With each, whether it was looked up since the last purge.
-    strands: HashMap<Owner, (Arc<Strand>, bool)>,
+    strands: HashMap<Owner, (Arc<StrandState>, bool)>,
     purge_at: usize,
     /// The highest thread number and task id that were forgotten. A higher one is surely new.
     forgotten: [u64; 2],
@@ -40,13 +40,13 @@ struct Shard {
 type Retired = Mutex<Vec<(Owner, EventId)>>;
 
 /// A strand that is not in the table. Dropping this says that it will have no more events.
-pub struct Lease {
-    pub strand: Arc<Strand>,
+pub struct OwnedStrand {
+    pub strand: Arc<StrandState>,
     retired: Arc<Retired>,
     forks: u64,
 }
 
-impl Drop for Lease {
+impl Drop for OwnedStrand {
     fn drop(&mut self) {
         // In a forked child the lock may be held for ever.
         if let Some(last) = self.strand.latest().filter(|_| process::forks() == self.forks) {
@@ -76,7 +76,7 @@ impl Strands {
     }
 
     /// The strand of the running task, whose id this is.
-    pub fn of_task(&self, run: RunId, id: u64) -> Arc<Strand> {
+    pub fn of_task(&self, run: RunId, id: u64) -> Arc<StrandState> {
         #[cfg(rewind_hooked)]
         if let Some(strand) = self.held_by_task(id) {
             return strand;
@@ -86,7 +86,7 @@ impl Strands {
 
     /// The strand of `owner`, which is the calling thread or its task. It is not forgotten while
     /// the result is held.
-    pub fn of(&self, run: RunId, owner: Owner) -> Arc<Strand> {
+    pub fn of(&self, run: RunId, owner: Owner) -> Arc<StrandState> {
         let (counter, number) = owner.parts();
         let mut shard = self.shards[number as usize % Self::SHARDS].lock();
         if let Some((strand, used)) = shard.strands.get_mut(&owner) {
@@ -99,9 +99,9 @@ impl Strands {
             || name == Some("main") || thread.as_ref().map(Thread::id) == Some(self.maker);
         let origin = running::origin(owner.is_task(), is_first);
         let resumes = number <= shard.forgotten[counter];
-        let strand = Arc::new(Strand::new(owner, name.map(Into::into), origin, resumes));
+        let strand = Arc::new(StrandState::new(owner, name.map(Into::into), origin, resumes));
         if resumes && shard.forgot_causes {
-            strand.bequeath(|carry| carry.causes.add(run, Cause::UNKNOWN));
+            strand.change_pending(|pending| pending.causes.add(run, Cause::UNKNOWN));
         }
         if shard.strands.len() >= shard.purge_at {
             self.purge(&mut shard);
@@ -122,7 +122,7 @@ impl Strands {
             }
             let (counter, number) = owner.parts();
             forgotten[counter] = forgotten[counter].max(number);
-            if !strand.carry.get_mut().causes.is_empty() {
+            if !strand.pending.get_mut().causes.is_empty() {
                 *forgot_causes = true;
             }
             retired.extend(strand.latest().map(|last| (owner, last)));
@@ -133,28 +133,33 @@ impl Strands {
 
     /// The strand that the running task holds for this recorder, if its tokio is hooked.
     #[cfg(rewind_hooked)]
-    fn held_by_task(&self, id: u64) -> Option<Arc<Strand>> {
-        type Leases = smallvec::SmallVec<[Lease; 1]>;
+    fn held_by_task(&self, id: u64) -> Option<Arc<StrandState>> {
+        type PerRecorder = smallvec::SmallVec<[OwnedStrand; 1]>;
         rewind_hooks::with_slot(|slot| {
-            let leases =
-                slot.get_or_insert_with(|| Box::new(Leases::new())).downcast_mut::<Leases>()?;
+            let strands = slot
+                .get_or_insert_with(|| Box::new(PerRecorder::new()))
+                .downcast_mut::<PerRecorder>()?;
             if let Some(own) =
-                leases.iter().find(|lease| Arc::ptr_eq(&lease.retired, &self.retired))
+                strands.iter().find(|owned| Arc::ptr_eq(&owned.retired, &self.retired))
             {
                 return Some(own.strand.clone());
             }
             let origin = running::origin(true, || false);
-            leases.push(self.lease(Strand::new(Owner::task(id), None, origin, false)));
-            leases.last().map(|lease| lease.strand.clone())
+            strands.push(self.owned(StrandState::new(Owner::task(id), None, origin, false)));
+            strands.last().map(|owned| owned.strand.clone())
         })?
     }
 
-    fn lease(&self, strand: Strand) -> Lease {
-        Lease { strand: Arc::new(strand), retired: self.retired.clone(), forks: process::forks() }
+    fn owned(&self, strand: StrandState) -> OwnedStrand {
+        OwnedStrand {
+            strand: Arc::new(strand),
+            retired: self.retired.clone(),
+            forks: process::forks(),
+        }
     }
 
     /// A strand of no thread's or task's, for one event that stands for many.
-    pub fn for_gathering(&self) -> Lease {
-        self.lease(Strand::new(Owner::thread(0), Some(MANY.into()), Origin::Seen(None), false))
+    pub fn for_gathering(&self) -> OwnedStrand {
+        self.owned(StrandState::new(Owner::thread(0), Some(MANY.into()), Origin::Seen(None), false))
     }
 }

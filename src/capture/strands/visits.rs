@@ -5,7 +5,8 @@ use foldhash::HashMap;
 use super::span_id::Identity;
 use crate::capture::queue::stamp::LOST;
 
-/// With each span, the number of the last mark there that the strand has come after.
+/// With each span, the number of its last mark (a `record` or `follows_from` event) that the strand
+/// has come after.
 pub struct Visits {
     /// Most tasks visit one span, the one that they were spawned with, and need no more memory.
     first: (Identity, u64),

@@ -1,4 +1,4 @@
-//! One stretch of a batch, with all of its parts.
+//! One group of events in a batch, with references to all of its parts.
 
 use crate::{
     EventId,
@@ -7,7 +7,7 @@ use crate::{
 };
 
 #[derive(Clone, Copy)]
-pub struct Arrival<'a> {
+pub struct GroupRef<'a> {
     pub batch: &'a Batch,
     /// By [`Entry::form`].
     pub shapes: &'a [ShapeRef],
@@ -18,13 +18,13 @@ pub struct Arrival<'a> {
     pub notes: &'a [Note],
 }
 
-impl<'a> Arrival<'a> {
-    /// Stretch number `index`, if the batch has that many.
+impl<'a> GroupRef<'a> {
+    /// Group number `index`, if the batch has that many.
     #[inline(always)]
     pub fn of(batch: &'a Batch, shapes: &'a [ShapeRef], index: usize) -> Option<Self> {
-        let stretch = batch.stretches.get(index)?;
-        let ((entries, values), notes) = (batch.content(index), part(&batch.notes, &stretch.notes));
-        Some(Self { batch, shapes, first: stretch.first, entries, values, notes })
+        let group = batch.groups.get(index)?;
+        let ((entries, values), notes) = (batch.content(index), part(&batch.notes, &group.notes));
+        Some(Self { batch, shapes, first: group.first, entries, values, notes })
     }
 
     /// Each of the first event's operations on a key, with the key.

@@ -45,13 +45,13 @@ impl Patience {
 
 /// Tells a thread that is slow from one that hangs.
 #[derive(Default)]
-pub struct Pulse {
+pub struct Heartbeat {
     beats: AtomicU64,
     /// The latest beat that a caller has waited at, and since when.
     waited: Mutex<Option<(u64, Instant)>>,
 }
 
-impl Pulse {
+impl Heartbeat {
     /// The background thread calls it for each batch, and before it answers.
     #[inline]
     pub fn beat(&self) {
@@ -66,18 +66,18 @@ impl Pulse {
 }
 
 #[derive(Clone)]
-pub struct Remote {
+pub struct WriterHandle {
     pub(super) calls: Sender<Call>,
     /// Nothing is sent on it. It disconnects when the thread ends, for whatever reason.
     pub(super) ended: Receiver<()>,
     pub(super) thread: ThreadId,
-    pub(super) pulse: Arc<Pulse>,
+    pub(super) heartbeat: Arc<Heartbeat>,
     /// That of `flush`, `finish` and live questions.
     pub patience: Patience,
     pub window: Arc<Mutex<Window>>,
 }
 
-impl Remote {
+impl WriterHandle {
     pub fn is_current(&self) -> bool {
         thread::current().id() == self.thread
     }
@@ -88,7 +88,7 @@ impl Remote {
         let start = Instant::now();
         let deadline = || match patience {
             Patience::Endless => None,
-            Patience::WhileWorking(time) => self.pulse.waiting_since().checked_add(time),
+            Patience::WhileWorking(time) => self.heartbeat.waiting_since().checked_add(time),
             Patience::Within(time) => start.checked_add(time),
         };
         let is_over = || deadline().is_some_and(|deadline| deadline < Instant::now());
@@ -103,7 +103,7 @@ impl Remote {
             select_biased! {
                 recv(result) -> result => {
                     // It may now be idle, which is no stall.
-                    *self.pulse.waited.lock() = None;
+                    *self.heartbeat.waited.lock() = None;
                     return result.unwrap_or_else(|_| Err(stopped()));
                 }
                 recv(self.ended) -> _ => return result.try_recv().unwrap_or_else(|_| Err(stopped())),

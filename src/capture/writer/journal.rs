@@ -1,7 +1,7 @@
 //! Takes events in causal order into the live graph and the open chunk, and writes the chunks.
 
 use super::{
-    clock::WallClock, group::Arrival, keys::Keys, names::Names, output::Output, shapes::Shapes,
+    clock::WallClock, group::GroupRef, keys::Keys, names::Names, output::Output, shapes::Shapes,
 };
 use crate::{
     EventId, Result,
@@ -74,19 +74,20 @@ impl Journal {
         self.shapes.of(batch)
     }
 
-    /// Takes in a stretch. No event of a forgotten strand came after `retired_at` events.
+    /// Adds a group to the live window and to the open chunk. If its `strand` resumes a retired
+    /// one, that one's last event is among the first `retired_at` events of the run.
     #[inline]
     pub fn take(
         &mut self,
-        mut arrival: Arrival<'_>,
+        mut group: GroupRef<'_>,
         retired_at: u64,
         strand: &mut Progress,
         window: &mut Window,
     ) {
-        let (id, count) = (arrival.first, arrival.entries.len() as u64);
-        let linked = u64::from(!arrival.notes.is_empty());
+        let (id, count) = (group.first, group.entries.len() as u64);
+        let linked = u64::from(!group.notes.is_empty());
         if linked > 0 {
-            self.link(&arrival, retired_at, strand, window);
+            self.link(&group, retired_at, strand, window);
         }
         if count > linked {
             window.append(id.strand.event(id.seq + linked), count - linked, &[]);
@@ -94,49 +95,50 @@ impl Journal {
         strand.seq = id.seq + count - 1;
         strand.arrived = window.appended();
 
-        while !arrival.entries.is_empty() {
-            self.store(&mut arrival, strand);
+        while !group.entries.is_empty() {
+            self.store(&mut group, strand);
             if self.encoder.is_full() && !self.encoder.make_room() {
                 self.write(Ending::Open);
             }
         }
     }
 
-    /// Takes events off the front of a stretch until the open chunk is full. The first has the
+    /// Takes events off the front of a group until the open chunk is full. The first has the
     /// edges that `link` has just found, if any.
     #[inline(never)]
-    fn store(&mut self, arrival: &mut Arrival<'_>, strand: &mut Progress) {
-        let Arrival { batch, shapes, first: mut id, mut entries, mut values, .. } = *arrival;
+    fn store(&mut self, group: &mut GroupRef<'_>, strand: &mut Progress) {
+        let GroupRef { batch, shapes, first: mut id, mut entries, mut values, .. } = *group;
         let mut time = strand.time;
-        let mut stretch =
+        let mut encoding =
             self.encoder.stretch(id, self.edges.iter().copied(), || strand.identity.clone());
         while let Some(entry) = entries.split_off_first() {
             time = self.clock.time(entry.ticks, time);
             let (shape, span) = (&shapes[entry.form as usize], batch.span_of(entry, id));
-            stretch.push(shape, span, Some(time), &mut values);
+            encoding.push(shape, span, Some(time), &mut values);
             id.seq += 1;
-            if stretch.is_full() {
+            if encoding.is_full() {
                 break;
             }
         }
         self.edges.clear();
-        (arrival.first, arrival.entries, arrival.values, strand.time) = (id, entries, values, time);
+        (group.first, group.entries, group.values, strand.time) = (id, entries, values, time);
     }
 
-    /// Finds the causes of a stretch's first event from its notes, and puts it in the window.
+    /// Finds the causes of a group's first event from its notes, and puts it in the window.
     #[inline(never)]
     fn link(
         &mut self,
-        arrival: &Arrival<'_>,
+        group: &GroupRef<'_>,
         retired_at: u64,
         strand: &mut Progress,
         window: &mut Window,
     ) {
-        let (id, structure) = (arrival.first, &mut self.encoder.structure);
-        // If set, it may have causes among that many first events, which the reader will find.
+        let (id, structure) = (group.first, &mut self.encoder.structure);
+        // `Some(n)` if the event may have causes among the run's first `n` events that only the
+        // reader can find.
         let mut deferred = None;
         let mut keyed = false;
-        for note in arrival.notes {
+        for note in group.notes {
             match *note {
                 Note::Cause(cause) => self.causes.push(cause),
                 Note::Start(ref name, resumes) => {
@@ -165,7 +167,7 @@ impl Journal {
         if keyed {
             let position = window.appended() + 1;
             deferred = deferred.max(self.keys.resolve(
-                arrival,
+                group,
                 position,
                 &mut self.causes,
                 &mut self.encoder,
@@ -176,7 +178,7 @@ impl Journal {
         if let Some(count) = deferred {
             window.forget_before(count);
         }
-        if deferred.is_some() || arrival.notes.iter().any(|note| matches!(note, Note::Gap(_))) {
+        if deferred.is_some() || group.notes.iter().any(|note| matches!(note, Note::Gap(_))) {
             window.lost_cause(id);
         }
     }

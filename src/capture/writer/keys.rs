@@ -5,7 +5,7 @@ use std::hash::BuildHasher;
 
 use foldhash::fast::RandomState;
 
-use super::group::Arrival;
+use super::group::GroupRef;
 use crate::{
     EventId,
     capture::queue::stamp::Cause,
@@ -33,19 +33,19 @@ impl Keys {
         }
     }
 
-    /// Adds the causes that the keys of a stretch's first event, number `position`, give. If the
+    /// Adds the causes that the keys of a group's first event, number `position`, give. If the
     /// reader may find more, gives the count of events that those are among.
     pub fn resolve(
         &mut self,
-        arrival: &Arrival<'_>,
+        group: &GroupRef<'_>,
         position: u64,
         causes: &mut Vec<Cause>,
         encoder: &mut Encoder,
     ) -> Option<u64> {
-        let (event, mut deferred) = (arrival.first, None);
+        let (event, mut deferred) = (group.first, None);
         self.table.clock = position;
         for turn in KeyOp::ALL {
-            for (op, key) in arrival.operations().filter(|&(op, _)| op == turn) {
+            for (op, key) in group.operations().filter(|&(op, _)| op == turn) {
                 let is_new = || self.losses == 0 && !self.parked.may_hold(key);
                 let is_whole = self.table.apply((event, op, key), &mut self.found, is_new);
                 causes.extend(self.found.drain(..).map(|cause| Cause::new(cause, op.edge_kind())));

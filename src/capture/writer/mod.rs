@@ -21,11 +21,11 @@ use crossbeam_channel::{Receiver, Sender};
 
 pub use self::{
     clock::Precision,
-    handle::{Patience, Remote, Request},
+    handle::{Patience, Request, WriterHandle},
 };
 use self::{
     clock::WallClock,
-    handle::{Call, Pulse},
+    handle::{Call, Heartbeat},
     joiner::Joiner,
     journal::Journal,
     sequencer::Sequencer,
@@ -66,7 +66,7 @@ pub fn start(
     sink: Sink,
     header: Header,
     options: Options,
-) -> Result<(Remote, JoinHandle<()>)> {
+) -> Result<(WriterHandle, JoinHandle<()>)> {
     // A caller waits for its answer, or finds the thread stalled and makes no call, so they are few.
     let (calls, incoming) = crossbeam_channel::unbounded();
     let (alive, ended) = crossbeam_channel::bounded(0);
@@ -75,8 +75,8 @@ pub fn start(
         WhenFull::Block => Patience::Endless,
         WhenFull::Drop => Patience::WhileWorking(Patience::STALL),
     };
-    let pulse = Arc::<Pulse>::default();
-    let (shared, own_window, own_pulse) = (shared.clone(), window.clone(), pulse.clone());
+    let heartbeat = Arc::<Heartbeat>::default();
+    let (shared, own_window, own_heartbeat) = (shared.clone(), window.clone(), heartbeat.clone());
     let clock = WallClock::new(shared.ticks, options.precision);
     let work = move || {
         let _suspended = Local::suspend();
@@ -85,14 +85,14 @@ pub fn start(
         let sequencer = Sequencer::default();
         // Joining shuffles a batch's events, and a small window must end with the very latest.
         let joiner = (options.live_window >= Batch::FULL_BYTES / 4).then(Joiner::default);
-        Background {
+        Writer {
             shared,
             batches,
             joiner,
             sequencer,
             journal,
             window: own_window,
-            pulse: own_pulse,
+            heartbeat: own_heartbeat,
         }
         .run(&incoming, options.flush_interval);
     };
@@ -100,20 +100,23 @@ pub fn start(
         Error::new(ErrorKind::Recorder, format!("cannot start the background thread: {error}"))
             .with_hint("check the limit on threads")
     })?;
-    Ok((Remote { calls, ended, thread: thread.thread().id(), pulse, patience, window }, thread))
+    Ok((
+        WriterHandle { calls, ended, thread: thread.thread().id(), heartbeat, patience, window },
+        thread,
+    ))
 }
 
-struct Background {
+struct Writer {
     shared: Arc<Shared>,
     batches: Receiver<Batch>,
     joiner: Option<Joiner>,
     sequencer: Sequencer,
     journal: Journal,
     window: Arc<Mutex<Window>>,
-    pulse: Arc<Pulse>,
+    heartbeat: Arc<Heartbeat>,
 }
 
-impl Background {
+impl Writer {
     fn run(&mut self, calls: &Receiver<Call>, flush_interval: Duration) {
         // The rest of the interval is for the flush itself.
         let period = flush_interval * 3 / 4;
@@ -143,7 +146,7 @@ impl Background {
                 continue;
             };
             let result = self.serve(request);
-            self.pulse.beat();
+            self.heartbeat.beat();
             for (_, reply) in asked {
                 // A caller that has run out of patience is gone.
                 let _ = reply.send(result.clone());
@@ -181,7 +184,7 @@ impl Background {
     }
 
     fn take(&mut self, mut batch: Batch) {
-        self.pulse.beat();
+        self.heartbeat.beat();
         if let Some(joiner) = &mut self.joiner {
             joiner.join(&mut batch);
         }
@@ -231,7 +234,7 @@ impl Background {
 }
 
 /// However the thread ends, nobody may go on recording for it.
-impl Drop for Background {
+impl Drop for Writer {
     fn drop(&mut self) {
         self.shared.stop();
         if thread::panicking() {

@@ -8,7 +8,7 @@ use std::{cmp::Reverse, collections::BinaryHeap};
 use foldhash::HashMap;
 
 use super::{
-    group::Arrival,
+    group::GroupRef,
     journal::{Journal, Progress},
 };
 use crate::{
@@ -29,12 +29,13 @@ use crate::{
 struct Cursor {
     batch: Batch,
     shapes: Vec<ShapeRef>,
-    stretch: usize,
-    /// How many notes of the next stretch are known to hold it up no longer.
+    group: usize,
+    /// How many notes of the next group need no more checking, since what they wait for has
+    /// arrived.
     cleared: usize,
 }
 
-/// The `seq` that each waits for on one strand, and its number.
+/// The batches that wait for one strand: the `seq` that each needs, and its key in `waiting`.
 type Waiters = BinaryHeap<Reverse<(u64, u64)>>;
 
 /// What an event waits for.
@@ -45,13 +46,15 @@ enum Need {
 
 #[derive(Default)]
 pub struct Sequencer {
-    /// Every strand up to `newest` that may have more events. Boxed, since a table that entries
-    /// keep passing through has up to five places for each.
+    /// The progress of each strand up to number `newest`, unless it is retired: it records no more,
+    /// and all its events have arrived. Boxed, since a table with much turnover has up to five
+    /// places for each entry.
     strands: HashMap<StrandId, Box<Progress>>,
     newest: u64,
-    /// Forgotten strands whose last events have not come yet.
+    /// Strands that will record no more, each with its last event, until that event arrives.
     retiring: Vec<(Owner, EventId)>,
-    /// How many events the window had when the latest event of any retired strand arrived.
+    /// How many events had arrived when the last event of any retired strand did. A strand that
+    /// resumes a retired one depends on one of those first events, but only the reader finds which.
     retired_at: u64,
     next_ticket: u64,
 
@@ -83,7 +86,7 @@ impl Sequencer {
         self.retire();
         self.waiting_bytes += batch.weight;
         let shapes = journal.shapes(&mut batch);
-        let mut next = Some(Cursor { batch, shapes, stretch: 0, cleared: 0 });
+        let mut next = Some(Cursor { batch, shapes, group: 0, cleared: 0 });
         while let Some(mut cursor) = next {
             match self.advance(&mut cursor, journal, window) {
                 Some(need) => self.park(cursor, need),
@@ -115,8 +118,8 @@ impl Sequencer {
         window: &mut Window,
     ) -> Option<Need> {
         let Cursor { batch, shapes, .. } = cursor;
-        while let Some(arrival) = Arrival::of(batch, shapes, cursor.stretch) {
-            let Arrival { first, notes, .. } = arrival;
+        while let Some(group) = GroupRef::of(batch, shapes, cursor.group) {
+            let GroupRef { first, notes, .. } = group;
             for note in &notes[cursor.cleared..] {
                 if let Some(need) = self.obstacle(first, note) {
                     return Some(need);
@@ -132,13 +135,13 @@ impl Sequencer {
                 return Some(Need::Event(first.strand.event(first.seq - 1)));
             }
 
-            journal.take(arrival, self.retired_at, strand, window);
+            journal.take(group, self.retired_at, strand, window);
             let last = first.strand.event(strand.seq);
             if notes.iter().any(|note| matches!(note, Note::Ticket { .. })) {
                 self.next_ticket += 1;
                 self.woken.extend(self.for_ticket.remove(&self.next_ticket));
             }
-            cursor.stretch += 1;
+            cursor.group += 1;
             cursor.cleared = 0;
             if !self.for_event.is_empty() {
                 self.wake(last);

@@ -8,7 +8,7 @@ use tracing::{Level, Metadata};
 use crate::{
     Kind, Value,
     capture::queue::{
-        batch::{Batch, Form, PANIC_FIELDS, Source, part},
+        batch::{Batch, Form, PANIC_FIELDS, RawSite, part},
         signature,
     },
     event::Site,
@@ -17,7 +17,7 @@ use crate::{
 
 #[derive(Default)]
 pub struct Shapes {
-    /// By source, kind and signature, and then by the values that give a relayed event its site.
+    /// By site, kind and signature, and then by the values that give a relayed event its site.
     known: HashMap<Vec<u8>, ShapeRef>,
     /// About the bytes that `known` takes.
     weight: usize,
@@ -41,24 +41,23 @@ impl Shapes {
     /// The shapes that the `form` of each entry of `batch` then indexes. It takes the sites of
     /// relayed events out of their values.
     pub fn of(&mut self, batch: &mut Batch) -> Vec<ShapeRef> {
-        let Batch { forms, extras, stretches, entries, values, .. } = batch;
+        let Batch { forms, extras, groups, entries, values, .. } = batch;
         let sample = |form: usize, values| {
             let form = &forms[form];
             Sample { form, long_signature: part(extras, &form.long), values }
         };
-        let plain = (0..forms.len()).map(|form| {
-            (!relays(forms[form].source)).then(|| self.look_up(sample(form, &[]), None))
-        });
+        let plain = (0..forms.len())
+            .map(|form| (!relays(forms[form].site)).then(|| self.look_up(sample(form, &[]), None)));
         let plain: Vec<_> = plain.collect();
         if plain.iter().all(Option::is_some) {
             return plain.into_iter().flatten().collect();
         }
 
         let (mut shapes, mut kept, mut rest) = (Vec::new(), Vec::new(), &values[..]);
-        let mut stretches = stretches.iter_mut().peekable();
+        let mut groups = groups.iter_mut().peekable();
         for entry in entries {
-            if let Some(stretch) = stretches.next_if(|next| next.entry as usize == shapes.len()) {
-                stretch.value = kept.len() as u32;
+            if let Some(group) = groups.next_if(|next| next.entry as usize == shapes.len()) {
+                group.value = kept.len() as u32;
             }
             let form = std::mem::replace(&mut entry.form, shapes.len() as u32) as usize;
             let (sample, relays) = (sample(form, rest), plain[form].is_none());
@@ -78,7 +77,7 @@ impl Shapes {
     /// `site` has the values that give a relayed event its site.
     fn look_up(&mut self, sample: Sample<'_>, site: Option<&[u8]>) -> ShapeRef {
         let Sample { form, long_signature: long, .. } = sample;
-        let words = [form.source.key(form.kind), form.short, long.len() as u64];
+        let words = [form.site.key(form.kind), form.short, long.len() as u64];
         self.key.clear();
         for part in [words.map(u64::to_le_bytes).as_flattened(), long, site.unwrap_or_default()] {
             self.key.extend_from_slice(part);
@@ -97,13 +96,13 @@ impl Shapes {
 }
 
 /// The `log` bridge has one callsite a level, and puts the real one in its last fields.
-fn relays(source: Source) -> bool {
-    match source {
-        Source::Callsite(metadata) => {
+fn relays(site: RawSite) -> bool {
+    match site {
+        RawSite::Callsite(metadata) => {
             metadata.name() == "log event" && metadata.fields().field("log.target").is_some()
         }
-        Source::Primitive(..) => false,
-        Source::Panic => true,
+        RawSite::Primitive(..) => false,
+        RawSite::Panic => true,
     }
 }
 
@@ -113,8 +112,8 @@ type Field<'a> = (&'static str, Type, &'a [u8]);
 fn fields(sample: Sample<'_>) -> impl Iterator<Item = Field<'_>> {
     let Sample { form, long_signature, mut values } = sample;
     signature::fields(form.short, long_signature).map(move |(index, kind)| {
-        let name = match form.source {
-            Source::Callsite(metadata) => {
+        let name = match form.site {
+            RawSite::Callsite(metadata) => {
                 metadata.fields().iter().nth(index).map(|field| field.name())
             }
             _ => PANIC_FIELDS.get(index).copied(),
@@ -134,14 +133,14 @@ fn packed_bytes<'a>(fields: impl Iterator<Item = Field<'a>>) -> usize {
 #[cold]
 fn shape(sample: Sample<'_>, relays: bool) -> Shape {
     let kind = sample.form.kind;
-    let mut site = match sample.form.source {
-        Source::Callsite(metadata) => callsite(metadata, kind),
-        Source::Primitive(primitive, caller) => Site {
+    let mut site = match sample.form.site {
+        RawSite::Callsite(metadata) => callsite(metadata, kind),
+        RawSite::Primitive(primitive, caller) => Site {
             file: caller.map(|caller| caller.file().into()),
             line: caller.map(|caller| caller.line()),
             ..Site::new(kind, Some(primitive.name().into()))
         },
-        Source::Panic => Site {
+        RawSite::Panic => Site {
             level: Some(Level::ERROR),
             target: Some("panic".into()),
             ..Site::new(kind, None)

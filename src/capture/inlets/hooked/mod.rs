@@ -14,10 +14,10 @@ use crate::{
     EdgeKind, EventId, Kind,
     capture::{
         queue::{
-            batch::{Primitive, Source},
+            batch::{Primitive, RawSite},
             stamp::{Caller, Cause, LOST, RawVia},
         },
-        record::{emit::Draft, local::Local, shared::Shared},
+        record::{emit::NewEvent, local::Local, shared::Shared},
         strands::{hooked::Handover, running},
     },
 };
@@ -43,7 +43,7 @@ enum Side {
 }
 
 #[inline]
-fn draft(hooked: Hooked, side: Side) -> Draft<'static> {
+fn new_event(hooked: Hooked, side: Side) -> NewEvent<'static> {
     const MESSAGE: [Kind; 2] = [Kind::Send, Kind::Recv];
     const LOCK: [Kind; 2] = [Kind::Unlock, Kind::Lock];
     let (primitive, kinds, site): (_, _, Option<Caller>) = match hooked {
@@ -63,7 +63,7 @@ fn draft(hooked: Hooked, side: Side) -> Draft<'static> {
         Hooked::Semaphore(site) => (Primitive::Semaphore, LOCK, Some(site)),
         Hooked::Barrier(site) => (Primitive::Barrier, LOCK, Some(site)),
     };
-    Draft::new(Source::Primitive(primitive, site), kinds[side as usize], None)
+    NewEvent::new(RawSite::Primitive(primitive, site), kinds[side as usize], None)
 }
 
 #[inline(always)]
@@ -97,17 +97,19 @@ fn release(hooked: Hooked) -> Stamp {
     rewind_hooks::take_wakes();
     let mut stamp = Stamp::new();
     recorders::for_each(|number, shared| {
-        let latest = |local: &mut Local| match local.strands.current(shared).handover(shared.run) {
-            Handover::Nothing => None,
-            Handover::Inherited(spawn) => Some((spawn, false)),
-            Handover::Own(latest) => Some((latest, true)),
-            Handover::NeedsEvent => Some((relay(shared, local, hooked, Side::Giving), true)),
-        };
-        if let Some(Some((latest, is_own))) = Local::with(shared, latest) {
-            stamp.add(mark(number, latest));
-            if latest != LOST && !*running::MAY_BE_UNHOOKED && is_own {
-                rewind_hooks::remember_latest(mark(number, latest));
-            }
+        let handover =
+            Local::with(shared, |local| match local.strands.current(shared).handover(shared.run) {
+                Handover::NeedsEvent => Handover::Own(relay(shared, local, hooked, Side::Giving)),
+                ready => ready,
+            });
+        let Some(Handover::Own(latest) | Handover::Inherited(latest)) = handover else { return };
+        let mark = mark(number, latest);
+        stamp.add(mark);
+        if latest != LOST
+            && !*running::MAY_BE_UNHOOKED
+            && matches!(handover, Some(Handover::Own(_)))
+        {
+            rewind_hooks::remember_latest(mark);
         }
     });
     stamp
@@ -115,7 +117,7 @@ fn release(hooked: Hooked) -> Stamp {
 
 #[inline(never)]
 fn relay(shared: &Shared, local: &mut Local, hooked: Hooked, side: Side) -> EventId {
-    local.emit(shared, draft(hooked, side))
+    local.emit(shared, new_event(hooked, side))
 }
 
 fn acquire(hooked: Hooked, stamp: &Stamp) {
@@ -133,15 +135,17 @@ fn acquire(hooked: Hooked, stamp: &Stamp) {
                     strand.latest().is_some_and(|own| own.strand == event.strand),
                 );
                 if is_own
-                    || !is_message && event != LOST && !local.taken.is_new(strand.owner, cause)
+                    || !is_message
+                        && event != LOST
+                        && !local.recent_causes.is_new(strand.owner, cause)
                 {
                     return;
                 }
-                let pending = strand.bequeath(|carry| {
-                    carry.causes.add(shared.run, cause);
-                    carry.causes.len()
+                let count = strand.change_pending(|pending| {
+                    pending.causes.add(shared.run, cause);
+                    pending.causes.len()
                 });
-                if pending >= MOST_PENDING {
+                if count >= MOST_PENDING {
                     relay(shared, local, hooked, Side::Taking);
                 }
             });
@@ -159,7 +163,8 @@ fn gather(hooked: Hooked, stamp: &Stamp) -> Stamp {
         if causes.is_empty() {
             return;
         }
-        let emit = |local: &mut Local| local.gather(shared, draft(hooked, Side::Taking), causes);
+        let emit =
+            |local: &mut Local| local.gather(shared, new_event(hooked, Side::Taking), causes);
         gathered.add(mark(number, Local::with(shared, emit).unwrap_or(LOST)));
     });
     gathered

@@ -17,17 +17,17 @@ use tracing_core::span::Current;
 use super::{calls, layer::Layer};
 use crate::capture::{
     record::{local::Local, shared::Shared},
-    spans::{exits::Drops, table::Home},
+    spans::{exits::HandleDrops, table::Bucket},
     strands::span_id::SpanId,
 };
 
 /// As in the registry, a span closes when its last handle and its last child are gone.
-pub struct Solo(pub Layer);
+pub struct Standalone(pub Layer);
 
 /// The id of every span that is not recorded.
 const UNRECORDED: SpanId = SpanId::MAX;
 
-impl Solo {
+impl Standalone {
     #[inline(always)]
     fn shared(&self) -> &Arc<Shared> {
         self.0.shared()
@@ -39,7 +39,7 @@ impl Solo {
     }
 }
 
-impl Subscriber for Solo {
+impl Subscriber for Standalone {
     /// A span that the filter hides is followed all the same. The target of a record of the `log`
     /// crate is not that of its callsite.
     fn enabled(&self, metadata: &Metadata<'_>) -> bool {
@@ -69,11 +69,11 @@ impl Subscriber for Solo {
     }
 
     fn enter(&self, id: &Id) {
-        calls::enter(self.shared(), id, Drops::Told);
+        calls::enter(self.shared(), id, HandleDrops::Reported);
     }
 
     fn exit(&self, id: &Id) {
-        calls::exit(self.shared(), id, Drops::Told);
+        calls::exit(self.shared(), id, HandleDrops::Reported);
     }
 
     fn clone_span(&self, id: &Id) -> Id {
@@ -99,8 +99,8 @@ impl Subscriber for Solo {
             (next, closed) = (span.parent().map(|(id, _)| id), true);
             Local::recording(shared, |local| {
                 calls::close_found(shared, local, id, (slot, span));
-                if slot.is_home() {
-                    local.span_ids.put_back(Home::of(id));
+                if slot.is_bucket() {
+                    local.span_ids.put_back(Bucket::of(id));
                 }
             });
         }

@@ -5,7 +5,7 @@ use rand::{RngExt, SeedableRng, rngs::Xoshiro256PlusPlus, seq::IndexedRandom};
 use tracing::{Dispatch, Span, field::Empty, info, info_span, span::Id};
 use tracing_subscriber::prelude::*;
 
-use super::Solo;
+use super::Standalone;
 use crate::{Event, Kind, Layer, Log, Value, builder};
 
 const THREADS: usize = 3;
@@ -110,9 +110,9 @@ fn record(seed: u64, idle: usize, subscribe: impl FnOnce(Layer) -> Dispatch) -> 
 
 #[test]
 fn it_records_the_spans_of_a_program_as_the_registry_does() {
-    // The idle spans take no homes, most of them, or all of them and a page of lodgings.
+    // The idle spans take no buckets, most of them, or all of them and an overflow page.
     for (seed, idle) in (0..).zip([0, 0, 0, 0, 3000, 9000]) {
-        let events = record(seed, idle, |layer| Solo(layer).into());
+        let events = record(seed, idle, |layer| Standalone(layer).into());
         let count = |kind| events.iter().filter(|event| event.kind() == Some(kind)).count();
         assert!(count(Kind::Open) > idle + 400 && count(Kind::Link) > 100);
         assert_eq!(count(Kind::Open), count(Kind::Close));

@@ -11,15 +11,15 @@ use crate::{
     capture::{
         queue::stamp::{Cause, RawVia, Stamp},
         spans::{
-            exits::{Drops, FirstHandle, Handle, Leaver},
+            exits::{Exit, FirstHandle, Handle, HandleDrops},
             table::Spans,
         },
-        strands::state::Strand,
+        strands::state::StrandState,
     },
 };
 
 impl Span {
-    /// In place of a `seq` in [`Span::left`].
+    /// The value of [`Span::left`] that says that the last exit is kept in [`State`].
     const SEE_STATE: u64 = u64::MAX;
 
     #[inline(always)]
@@ -27,12 +27,14 @@ impl Span {
         self.left.load(Relaxed) | self.first_handle.load(Relaxed) != 0
     }
 
-    /// `strand` has entered the span through `handle`. Its handles may be `counted_in` the table.
+    /// `strand` has entered the span through `handle`: makes its next event depend on whoever
+    /// exited before. `counted_in` is the table of spans, if the subscriber keeps the count of
+    /// handles there.
     #[inline(always)]
     pub fn take_over(
         &self,
         run: RunId,
-        strand: &Strand,
+        strand: &StrandState,
         handle: Handle,
         counted_in: Option<&Spans>,
     ) {
@@ -45,12 +47,12 @@ impl Span {
         }
     }
 
-    fn follow_thread(&self, run: RunId, thread: &Strand) {
+    fn follow_thread(&self, run: RunId, thread: &StrandState) {
         match self.left.load(Acquire) {
             Self::SEE_STATE => {
                 let state = self.state();
                 if state.left_by != Some(thread.owner) && !state.left.is_empty() {
-                    thread.bequeath(|carry| carry.causes.merge(&state.left));
+                    thread.change_pending(|pending| pending.causes.merge(&state.left));
                 }
             }
             seq if seq == 0 || thread.owner == self.opener() => {}
@@ -58,16 +60,16 @@ impl Span {
         }
     }
 
-    fn follow_opener(&self, run: RunId, strand: &Strand, seq: u64, is_certain: bool) {
+    fn follow_opener(&self, run: RunId, strand: &StrandState, seq: u64, is_certain: bool) {
         let cause = Cause::new(self.opening().strand.event(seq), EdgeKind::Span);
-        strand.bequeath(|carry| carry.causes.add(run, doubted_unless(is_certain, cause)));
+        strand.change_pending(|pending| pending.causes.add(run, doubted_unless(is_certain, cause)));
     }
 
     #[inline(never)]
     fn follow_handle(
         &self,
         run: RunId,
-        strand: &Strand,
+        strand: &StrandState,
         (handle, first): (Handle, FirstHandle),
         counted_in: Option<&Spans>,
     ) {
@@ -87,22 +89,24 @@ impl Span {
         }
     }
 
-    fn follow_other(&self, run: RunId, strand: &Strand, handle: Handle, is_only_handle: bool) {
-        let State { leavers, .. } = &*self.state();
-        let known = leavers.get(handle);
-        if known.is_none() && leavers.may_have_forgotten(handle, strand.owner) {
-            strand.bequeath(|carry| carry.causes.add(run, Cause::UNKNOWN));
-        } else if let Some(leaver) = known.or(leavers.last().filter(|_| is_only_handle))
-            && leaver.owner != strand.owner
-            && (leaver.is_certain || leaver.is_polled)
-            && !leaver.stamp.is_empty()
+    fn follow_other(&self, run: RunId, strand: &StrandState, handle: Handle, is_only_handle: bool) {
+        let State { exits, .. } = &*self.state();
+        let known = exits.get(handle);
+        if known.is_none() && exits.may_have_forgotten(handle, strand.owner) {
+            strand.change_pending(|pending| pending.causes.add(run, Cause::UNKNOWN));
+        } else if let Some(exit) = known.or(exits.last().filter(|_| is_only_handle))
+            && exit.owner != strand.owner
+            && (exit.is_certain || exit.is_polled)
+            && !exit.stamp.is_empty()
         {
-            let causes = leaver.stamp.of(run).map(|cause| doubted_unless(leaver.is_certain, cause));
-            strand.bequeath(|carry| causes.for_each(|cause| carry.causes.add(run, cause)));
+            let causes = exit.stamp.of(run).map(|cause| doubted_unless(exit.is_certain, cause));
+            strand
+                .change_pending(|pending| causes.for_each(|cause| pending.causes.add(run, cause)));
         }
     }
 
-    /// An open child counts as a handle, and a future that waits has one as a rule.
+    /// Whether only one `tracing::Span` refers to this span. The count also includes open children,
+    /// and a waiting future usually has one, so one open child is allowed for.
     fn has_one_handle(&self, spans: &Spans) -> bool {
         // The child is open both before and after the count is read, so the count includes it.
         let child = self.last_child();
@@ -110,9 +114,16 @@ impl Span {
         handles == 1 || handles == 2 && child.is_some_and(|id| spans.hold(id).is_some())
     }
 
-    /// `strand` has left the span.
+    /// `strand` has exited the span: keeps what it has come after, for the next strand to enter.
+    /// `handle` is `None` if it has moved since the entry.
     #[inline(always)]
-    pub fn hand_over(&self, run: RunId, strand: &Strand, handle: Option<Handle>, drops: Drops) {
+    pub fn hand_over(
+        &self,
+        run: RunId,
+        strand: &StrandState,
+        handle: Option<Handle>,
+        drops: HandleDrops,
+    ) {
         let own = strand.frontier().filter(|&latest| self.is_own(strand, latest));
         if !strand.owner.is_task() {
             let left = own.map_or_else(|| self.leave_thread(run, strand), |latest| latest.seq);
@@ -130,7 +141,7 @@ impl Span {
     }
 
     #[inline(never)]
-    fn leave_thread(&self, run: RunId, thread: &Strand) -> u64 {
+    fn leave_thread(&self, run: RunId, thread: &StrandState) -> u64 {
         let state = &mut *self.state();
         state.left.clear();
         thread.stamp(run, EdgeKind::Span, &mut state.left);
@@ -139,7 +150,7 @@ impl Span {
     }
 
     #[inline(never)]
-    fn leave_handle(&self, run: RunId, strand: &Strand, handle: Handle, drops: Drops) {
+    fn leave_handle(&self, run: RunId, strand: &StrandState, handle: Handle, drops: HandleDrops) {
         let mut state = self.state();
         let mut first = FirstHandle(self.first_handle.load(Relaxed));
         if first.is(handle) || first.0 == 0 && strand.owner == self.opener() {
@@ -148,29 +159,31 @@ impl Span {
         self.first_handle.store(first.0 | FirstHandle::HAS_OTHERS, Release);
         let mut stamp = Stamp::new();
         strand.stamp(run, EdgeKind::Span, &mut stamp);
-        // A clone may come to lie where another was. The opener's own is rarely dropped unseen.
-        let is_certain = drops == Drops::Told || first.is(handle);
+        // If drops go unreported, another clone may later have this address. The opener's own
+        // handle is trusted all the same, since it is rarely replaced.
+        let is_certain = drops == HandleDrops::Reported || first.is(handle);
         let depth = std::ptr::from_ref(&first).addr();
-        state.leavers.insert(
+        state.exits.insert(
             handle,
-            Leaver { owner: strand.owner, stamp, is_certain, depth, is_polled: false },
+            Exit { owner: strand.owner, stamp, is_certain, depth, is_polled: false },
         );
     }
 
-    /// Whether a handle that goes now may have to be forgotten.
+    /// Whether dropping a handle calls for [`forget_handle`](Self::forget_handle): other handles
+    /// remain, and an exit is on record.
     #[inline(always)]
     pub fn is_shared_and_left(&self) -> bool {
         self.handles.load(Relaxed) > 1 && self.first_handle.load(Relaxed) != 0
     }
 
     /// `strand` is dropping a handle, which is not the last.
-    pub fn forget_handle(&self, strand: &Strand) {
+    pub fn forget_handle(&self, strand: &StrandState) {
         let first = FirstHandle(self.first_handle.load(Relaxed));
         if strand.owner == self.opener() && first.0 & FirstHandle::EVENTS != 0 {
             self.first_handle.fetch_or(FirstHandle::MAY_BE_GONE, Relaxed);
         }
         if first.has_others() {
-            self.state().leavers.dropped_by(strand.owner, first);
+            self.state().exits.dropped_by(strand.owner, first);
         }
     }
 }

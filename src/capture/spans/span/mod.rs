@@ -9,7 +9,7 @@ use smallvec::SmallVec;
 use tracing::Metadata;
 
 use super::{
-    exits::Leavers,
+    exits::Exits,
     lock::{AtomicU32, AtomicU64, Mutex, MutexGuard, update},
 };
 use crate::{
@@ -19,12 +19,13 @@ use crate::{
         strands::{
             owner::Owner,
             span_id::{Identity, SpanId},
-            state::Strand,
+            state::StrandState,
         },
     },
 };
 
-/// The memory of one span after another. All that it says counts only while `id` is the span's.
+/// An open span. Its memory is reused for later spans, so check [`is`](Self::is) before trusting
+/// any other field.
 #[derive(Default)]
 #[repr(align(128))]
 pub struct Span {
@@ -32,8 +33,9 @@ pub struct Span {
     opening: AtomicId,
     /// The `seq` of the latest event in it on its opening's strand.
     own_latest: AtomicU64,
-    /// Who left it last, outside any task: nobody (0), its opener after the event with this `seq`,
-    /// or whoever `state` says ([`Self::SEE_STATE`]). It spares the usual exit a lock.
+    /// Which thread last exited it outside any task. 0 is none, and [`Self::SEE_STATE`] is the one
+    /// in `state`. Any other value is the opener, whose latest event then had this `seq`: that
+    /// usual case needs no lock.
     left: AtomicU64,
     /// A [`FirstHandle`](super::exits::FirstHandle).
     first_handle: AtomicU64,
@@ -43,10 +45,11 @@ pub struct Span {
     metadata: AtomicCell<Option<&'static Metadata<'static>>>,
     parent: (AtomicU64, AtomicId),
     /// Keeps a task that sleeps inside a span of its own from being forgotten.
-    pin: AtomicCell<Option<Arc<Strand>>>,
+    pin: AtomicCell<Option<Arc<StrandState>>>,
     /// Most spans never need it.
     state: OnceLock<Box<Mutex<State>>>,
-    /// How many keep this memory from the next span. The table counts them.
+    /// A count of references: one while the span is open, and one for each thread that is reading
+    /// it. The table reuses the memory at 0.
     pub holds: AtomicU32,
     /// How many handles and children keep it open, where no registry counts them.
     handles: AtomicU32,
@@ -70,14 +73,17 @@ impl AtomicId {
 
 #[derive(Default)]
 struct State {
-    /// The links and records that no later one implies, each with its number among all of them.
+    /// The span's marks: its `record` and `follows_from` events, which a strand that comes into it
+    /// depends on. Each has its number among the marks. One that a later mark implies is removed.
     marks: SmallVec<[(u64, EventId); 1]>,
-    /// The latest event of another strand in it, and what `own_latest` was then.
+    /// The latest event in the span by a strand other than the opener, and the value of
+    /// `own_latest` at that time. If that has changed, the opener's event is the later one.
     visitor: Option<(EventId, u64)>,
-    /// What the thread that last left it, outside any task, had come after.
+    /// What the next thread to enter depends on: all that `left_by` had come after when it exited
+    /// the span outside any task.
     left: Stamp,
     left_by: Option<Owner>,
-    leavers: Leavers,
+    exits: Exits,
     /// Set if the filter keeps it out of the log. Its `opening` is then that of its parent.
     hidden_opening: Option<EventId>,
 }
@@ -89,7 +95,7 @@ impl Span {
         &self,
         (id, opening): Identity,
         metadata: &'static Metadata<'static>,
-        strand: &Arc<Strand>,
+        strand: &Arc<StrandState>,
         parent: Option<&Self>,
     ) {
         self.opening.set(opening);
@@ -121,14 +127,15 @@ impl Span {
         }
     }
 
-    /// False if it is closing already. A count that reaches its limit stays there.
+    /// Counts a new handle or child. False if the span is closing already. A count that reaches its
+    /// limit stays there.
     #[inline(always)]
     pub fn add_handle(&self) -> bool {
         let more = |handles: u32| (handles > 0).then(|| handles.saturating_add(1));
         update(&self.handles, Relaxed, more).is_some()
     }
 
-    /// Says whether that was the last.
+    /// Counts one handle or child fewer. True if that was the last, so that the span must close.
     #[inline(always)]
     pub fn drop_handle(&self) -> bool {
         let fewer = |handles: u32| handles.checked_sub(1).filter(|_| handles < u32::MAX);
@@ -175,9 +182,10 @@ impl Span {
         self.state.get_or_init(Box::default).lock()
     }
 
-    /// Whether `strand`, whose `latest` event this is, has recorded its opening.
+    /// Whether `strand` opened this span, and so needs no edge to it. `latest` is that strand's
+    /// latest event.
     #[inline(always)]
-    pub fn is_own(&self, strand: &Strand, latest: EventId) -> bool {
+    pub fn is_own(&self, strand: &StrandState, latest: EventId) -> bool {
         latest.strand == self.opening().strand && strand.owner == self.opener()
     }
 
@@ -191,7 +199,8 @@ impl Span {
         self.state.get()?.lock().hidden_opening
     }
 
-    /// What a child depends on once this has closed, by its `closing`.
+    /// The cause of a child that names this span as its parent after it has closed. That is the
+    /// opening, or the `closing` if the span has marks, since only that implies them.
     #[inline(always)]
     pub fn cause_of_late_child(&self, closing: EventId) -> EventId {
         match self.state.get().map(|state| state.lock()) {
@@ -200,12 +209,13 @@ impl Span {
         }
     }
 
-    /// Adds what an event of `kind` in this span depends on. Gives the number of the last mark
-    /// that its strand has come after.
+    /// Adds the causes that an event of `strand` gets from being in this span: the opening and the
+    /// marks, unless the strand is the opener. Gives the number of the last mark that the strand
+    /// has come after. `is_open` lets the strand forget its visits to closed spans.
     #[inline]
     pub fn causes(
         &self,
-        strand: &Strand,
+        strand: &StrandState,
         kind: Kind,
         causes: &mut Vec<Cause>,
         is_open: impl Fn(Identity) -> bool,
@@ -215,7 +225,7 @@ impl Span {
 
     fn visit(
         &self,
-        strand: &Strand,
+        strand: &StrandState,
         kind: Kind,
         causes: &mut Vec<Cause>,
         is_open: impl Fn(Identity) -> bool,
@@ -258,7 +268,8 @@ impl Span {
         }
     }
 
-    /// Like [`note`](Self::note), for an event that stands for a hidden one, and may be no new one.
+    /// Like [`note`](Self::note), where the filter hides the real event. `event` takes its place,
+    /// and may be an earlier event of the strand.
     pub fn note_stand_in(&self, event: EventId, kind: Kind, seen: u64) {
         self.note(event, kind, seen);
         self.state().visitor = Some((event, self.own_latest.load(Acquire)));
