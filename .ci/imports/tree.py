@@ -68,6 +68,9 @@ class Module:
         body = MOD.sub(" ", USE.sub(" ", code))
         for is_public, tree in USE.findall(code):
             for path, name in leaves(tree):
+                if name == "*":
+                    module.paths.append(path[:-1])
+                    continue
                 # An inner module of this file imports it.
                 if re.search(rf"\b(?:struct|enum|trait) {re.escape(name)}\b", body):
                     continue

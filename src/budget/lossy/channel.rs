@@ -15,9 +15,9 @@ use foldhash::{HashMap, HashSet};
 use rand::{SeedableRng, rngs::Xoshiro256PlusPlus, seq::SliceRandom};
 
 use super::{
-    Piece,
     clocks::Clocks,
     fit::{Fitted, Room},
+    piece::Piece,
     worth::Worth,
 };
 use crate::{

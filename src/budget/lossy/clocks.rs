@@ -10,7 +10,7 @@
 
 use std::{cmp::Reverse, collections::BinaryHeap};
 
-use super::{Care, Piece, worth::Worth};
+use super::{piece::Piece, scope::Care, worth::Worth};
 use crate::budget::links::{Lanes, Link, Step};
 
 const NONE: u32 = u32::MAX;

@@ -7,12 +7,21 @@ use std::{collections::hash_map::Entry, hash::Hash};
 
 use foldhash::HashMap;
 
-use super::{Piece, Scope};
+use super::scope::Scope;
 use crate::{
     EventId,
-    budget::links::Link,
+    budget::links::{Link, Strands},
     event::{Doubt, Sources},
 };
+
+/// A frame, as far as its doubts depend on it.
+#[derive(Clone, Copy)]
+pub struct Uncovered<'a> {
+    pub strands: &'a Strands,
+    pub core: &'a [Link],
+    /// Those that it had already.
+    pub doubts: &'a [Doubt],
+}
 
 /// Which edges of one stretch share a doubt. A later choice is tighter.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -36,8 +45,8 @@ pub struct Cover {
 }
 
 impl Cover {
-    pub fn loosest(piece: &Piece) -> Self {
-        let sharing = if piece.scope == Scope::Log { Sharing::Anywhere } else { Sharing::All };
+    pub fn loosest(scope: Scope) -> Self {
+        let sharing = if scope == Scope::Log { Sharing::Anywhere } else { Sharing::All };
         Self { sharing, stretches: 1, merged: usize::MAX }
     }
 
@@ -50,17 +59,17 @@ impl Cover {
     }
 
     /// All doubts of a frame that has given up these sorted links.
-    pub fn doubts(self, piece: &Piece, given_up: &[Link]) -> Vec<Doubt> {
-        let mut doubts = self.earlier_doubts(&piece.doubts);
-        doubts.extend(self.new_doubts(piece, given_up));
+    pub fn doubts(self, frame: Uncovered<'_>, given_up: &[Link]) -> Vec<Doubt> {
+        let mut doubts = self.earlier_doubts(frame.doubts);
+        doubts.extend(self.new_doubts(frame, given_up));
         doubts
     }
 
     /// The doubts that cover these sorted links.
-    pub fn new_doubts(self, piece: &Piece, given_up: &[Link]) -> Vec<Doubt> {
+    pub fn new_doubts(self, frame: Uncovered<'_>, given_up: &[Link]) -> Vec<Doubt> {
         let mut doubts = Vec::new();
         let components =
-            if self.sharing == Sharing::Component { components(piece) } else { Vec::new() };
+            if self.sharing == Sharing::Component { components(frame) } else { Vec::new() };
         let group = |link: &Link| match self.sharing {
             Sharing::Anywhere | Sharing::All => 0,
             Sharing::Component => components[link.effect.strand as usize],
@@ -68,7 +77,7 @@ impl Cover {
         };
         // Stretches follow depth, so no doubt leads into an earlier one and on into the past.
         for stretch in given_up.chunks(given_up.len().div_ceil(self.stretches).max(1)) {
-            let ends = stretch.iter().map(|link| (group(link), piece.strands.edge(*link)));
+            let ends = stretch.iter().map(|link| (group(link), frame.strands.edge(*link)));
             let from = outermost(ends.clone().map(|(group, edge)| (group, edge.cause)), u64::max);
             let to = outermost(ends.map(|(group, edge)| (group, edge.effect)), u64::min);
             let [from, to] = [&from, &to].map(|ends| ends.chunk_by(|a, b| a.0 == b.0).map(ids));
@@ -136,7 +145,7 @@ fn ids<G>(events: &[(G, EventId)]) -> Vec<EventId> {
 }
 
 /// By strand: the lowest strand that the core's edges connect it with.
-fn components(piece: &Piece) -> Vec<u32> {
+fn components(frame: Uncovered<'_>) -> Vec<u32> {
     fn root(parents: &mut [u32], mut strand: u32) -> u32 {
         while parents[strand as usize] != strand {
             let above = parents[parents[strand as usize] as usize];
@@ -144,8 +153,8 @@ fn components(piece: &Piece) -> Vec<u32> {
         }
         strand
     }
-    let mut parents: Vec<_> = (0..piece.strands.lens.len() as u32).collect();
-    for link in &piece.core {
+    let mut parents: Vec<_> = (0..frame.strands.lens.len() as u32).collect();
+    for link in frame.core {
         let [a, b] = [link.cause, link.effect].map(|spot| root(&mut parents, spot.strand));
         parents[a.max(b) as usize] = a.min(b);
     }

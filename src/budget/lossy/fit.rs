@@ -1,8 +1,8 @@
 //! The encoder that all methods share: it divides a frame's bytes among names, doubts and edges.
 
 use super::{
-    Piece,
     cover::{Cover, Sharing},
+    piece::Piece,
 };
 use crate::{
     Result,
@@ -90,7 +90,7 @@ impl Room {
     /// `doubts`, merged as little as keeps them within their share of the bytes.
     pub fn earlier_doubts(&self, piece: &Piece, doubts: &[Doubt]) -> Vec<Doubt> {
         let order = |merged| Structure {
-            doubts: Cover { merged, ..Cover::loosest(piece) }.earlier_doubts(doubts),
+            doubts: Cover { merged, ..Cover::loosest(piece.scope) }.earlier_doubts(doubts),
             ..Structure::default()
         };
         let loosest = order(usize::MAX);
@@ -129,9 +129,13 @@ impl Room {
     /// The tightest cover of `given_up` that stays within its share of the bytes.
     pub fn cover(&self, piece: &Piece, given_up: &[Link]) -> Cover {
         let size = |cover: Cover| {
-            piece.size(&piece.frame(Vec::new(), cover.doubts(piece, given_up), self.named))
+            piece.size(&piece.frame(
+                Vec::new(),
+                cover.doubts(piece.uncovered(), given_up),
+                self.named,
+            ))
         };
-        let mut cover = Cover::loosest(piece);
+        let mut cover = Cover::loosest(piece.scope);
         let mut base = size(cover);
         let fits = |cover, base: u64, share: u64| size(cover) <= base + self.spare() / share;
         if piece.doubts.len() > 1 {
@@ -166,14 +170,20 @@ impl Room {
 
     fn frame(&self, piece: &Piece, ranked: &Ranked, cover: Cover, count: usize) -> Structure {
         let kept = ranked.edges.iter().filter(|entry| entry.1 < count).map(|entry| entry.0);
-        piece.frame(kept.collect(), cover.doubts(piece, &ranked.given_up(piece, count)), self.named)
+        piece.frame(
+            kept.collect(),
+            cover.doubts(piece.uncovered(), &ranked.given_up(piece, count)),
+            self.named,
+        )
     }
 
     /// The frame that keeps as many stand-ins from the start of `ranking` as fit.
     pub fn fill(&self, piece: &Piece, ranking: &[Link]) -> Result<Fitted> {
         let (ranked, search) = (Ranked::new(piece, ranking), self.search(piece, ranking.len()));
         let likely = search.guess.min(ranking.len().saturating_sub(1));
-        for cover in [self.cover(piece, &ranked.given_up(piece, likely)), Cover::loosest(piece)] {
+        for cover in
+            [self.cover(piece, &ranked.given_up(piece, likely)), Cover::loosest(piece.scope)]
+        {
             let found = search.run(|count| {
                 let frame = self.frame(piece, &ranked, cover, count);
                 Ok((piece.size(&frame), (count, frame)))

@@ -2,7 +2,7 @@
 
 use std::{cmp::Reverse, collections::BinaryHeap, rc::Rc};
 
-use super::{FEW_EDGES, Piece, clocks::Clocks, worth::Worth};
+use super::{clocks::Clocks, piece::Piece, scope::FEW_EDGES};
 use crate::budget::{links::Link, progress::Progress};
 
 /// The core's edges on the grid of `1 << shift` events, the last to be given up first.
@@ -27,7 +27,7 @@ pub fn ranking(piece: &mut Piece, shift: u32, progress: Progress<'_>) -> Rc<[Lin
 /// Giving up an edge mostly makes its neighbours dearer. So an edge is measured again when its last
 /// loss is the least, and goes if it still is. Edges that got cheaper are found by the next round.
 fn round(piece: &Piece, links: &[Link], given_up: &mut Vec<Link>) -> Vec<Link> {
-    let mut clocks = Clocks::new(piece, Worth::judgments(piece), links, vec![true; links.len()]);
+    let mut clocks = Clocks::new(piece, piece.worth(), links, vec![true; links.len()]);
     // Losses are not negative, so their bits sort as they do.
     let entry = |loss: f64, edge: usize| Reverse((loss.to_bits(), edge));
     let mut queue: BinaryHeap<_> = (0..links.len()).map(|at| entry(clocks.loss(at), at)).collect();

@@ -4,7 +4,11 @@ use std::rc::Rc;
 
 use foldhash::{HashMap, HashSet};
 
-use super::{Scope, cover::Cover, worth::Worth};
+use super::{
+    cover::{Cover, Uncovered},
+    scope::Scope,
+    worth::Worth,
+};
 use crate::{
     Discipline, Result,
     budget::{
@@ -112,6 +116,15 @@ impl Piece {
         self.header.discipline
     }
 
+    /// What its rollback judgments are worth.
+    pub fn worth(&self) -> Worth {
+        Worth::judgments(self.discipline(), self.strands.events())
+    }
+
+    pub fn uncovered(&self) -> Uncovered<'_> {
+        Uncovered { strands: &self.strands, core: &self.core, doubts: &self.doubts }
+    }
+
     /// The frame with these sorted edges and these doubts, where the first `named` runs have names.
     pub fn frame(&self, edges: Vec<Edge>, doubts: Vec<Doubt>, named: usize) -> Structure {
         let mut frame = Structure { edges, doubts, ..self.rest.clone() };
@@ -128,7 +141,11 @@ impl Piece {
 
     /// The frame with no edge, and the loosest doubts.
     pub fn edgeless_frame(&self, named: usize) -> Structure {
-        self.frame(Vec::new(), Cover::loosest(self).doubts(self, &self.core), named)
+        self.frame(
+            Vec::new(),
+            Cover::loosest(self.scope).doubts(self.uncovered(), &self.core),
+            named,
+        )
     }
 
     /// The bytes that `frame` takes in the file.
@@ -158,7 +175,7 @@ impl Piece {
         let mut links: Vec<_> =
             edges.iter().map(|&edge| self.strands.link(&self.graph, edge)).collect();
         links.sort_unstable();
-        let worth = Worth::judgments(self);
+        let worth = self.worth();
         let mut blocked: Vec<_> = links.iter().filter_map(|&link| self.blocks(link)).collect();
         blocked.sort_unstable();
         blocked.dedup();

@@ -1,6 +1,5 @@
 //! What a method tries to keep.
 
-use super::Piece;
 use crate::Discipline;
 
 /// How many facts rest on an ordered pair of events, and on an event being blocked.
@@ -12,13 +11,13 @@ pub struct Worth {
 
 impl Worth {
     /// The rollback judgments, whose loss is the paper's L.
-    pub fn judgments(piece: &Piece) -> Self {
-        let (pair, blocked) = match piece.discipline() {
+    pub fn judgments(discipline: Discipline, events: u64) -> Self {
+        let (pair, blocked) = match discipline {
             // MustUndoBefore; NonMax and Blocked.
             Discipline::Causal => (1.0, 2.0),
             // No judgment of cr is about a pair, but its plans are. All pairs together weigh less
             // than one judgment, so they only break ties.
-            Discipline::CauseRespecting => ((piece.strands.events() as f64 + 1.0).powi(-2), 2.0),
+            Discipline::CauseRespecting => ((events as f64 + 1.0).powi(-2), 2.0),
             // CausePresent; Blocked.
             Discipline::InverseCausal => (1.0, 1.0),
         };
@@ -27,9 +26,8 @@ impl Worth {
 
     /// Every fact of the closure: the judgments, and `CauseStar`. An edit adds no fact, so its
     /// Jaccard distortion is this loss over the closure's size, a constant that the price absorbs.
-    pub fn closure(piece: &Piece) -> Self {
-        let judgments = Self::judgments(piece);
-        Self { pair: judgments.pair + 1.0, ..judgments }
+    pub fn with_order(self) -> Self {
+        Self { pair: self.pair + 1.0, ..self }
     }
 
     pub fn of(self, pairs: u64, blocked: usize) -> f64 {

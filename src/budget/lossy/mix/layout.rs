@@ -12,9 +12,9 @@ use crate::{
     budget::{
         links::Link,
         lossy::{
-            Scope,
             cover::{Cover, Sharing},
             fit::Room,
+            scope::Scope,
         },
     },
     event::{Doubt, Edge},
@@ -96,7 +96,9 @@ impl<'a> Builder<'a> {
             cause: piece.strands.spot(cause),
         };
         let links: Vec<_> = net.ties.iter().map(link).collect();
-        let cover = |sharing| Cover { sharing, ..Cover::loosest(piece) }.new_doubts(piece, &links);
+        let cover = |sharing| {
+            Cover { sharing, ..Cover::loosest(piece.scope) }.new_doubts(piece.uncovered(), &links)
+        };
         let [loose, tight] = [Sharing::Anywhere, Sharing::Component].map(cover);
         let bytes = |doubts: &[Doubt]| {
             Structure { doubts: doubts.to_vec(), ..Structure::default() }.order_bytes(net.runs)

@@ -10,7 +10,6 @@ use foldhash::HashMap;
 use super::{
     Run,
     arithmetic::Coder,
-    by_run,
     model::{CONTEXTS, Field, Model, bucket},
 };
 use crate::{
@@ -237,4 +236,12 @@ fn best_shift(seqs: impl Iterator<Item = u64>) -> u32 {
         all >= 4 && 4 * off_grid < all
     };
     with_zeros.iter().take_while(most_are_on_grid).count() as u32
+}
+
+/// The edges of each run.
+pub fn by_run<'a>(runs: &[Run], mut edges: &'a [Edge]) -> impl Iterator<Item = &'a [Edge]> {
+    runs.iter().map(move |run| {
+        let count = edges.iter().take_while(|edge| edge.effect.strand <= run.strand).count();
+        edges.split_off(..count).unwrap_or_default()
+    })
 }

@@ -13,7 +13,7 @@ mod tests;
 
 use self::{
     arithmetic::{Decoder, Encoder},
-    coded::Codec,
+    coded::{Codec, by_run},
 };
 use super::{Run, barriers::Barriers};
 use crate::{
@@ -57,14 +57,6 @@ pub fn get(cursor: &mut Cursor<'_>, runs: &[Run]) -> Result<Vec<Edge>> {
         rest = &rest[rest.iter().take_while(inside).count()..];
     }
     if rest.is_empty() { Ok(edges) } else { Err(malformed("an edge ends outside its chunk")) }
-}
-
-/// The edges of each run.
-fn by_run<'a>(runs: &[Run], mut edges: &'a [Edge]) -> impl Iterator<Item = &'a [Edge]> {
-    runs.iter().map(move |run| {
-        let count = edges.iter().take_while(|edge| edge.effect.strand <= run.strand).count();
-        edges.split_off(..count).unwrap_or_default()
-    })
 }
 
 fn put_columns(out: &mut Section, runs: &[Run], edges: &[Edge]) {
