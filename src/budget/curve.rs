@@ -51,7 +51,7 @@ impl Pack<'_> {
     /// Without budgets, it takes ten from the smallest possible file up to the core tier, and then
     /// up to six more as far as the full log.
     pub fn curve(&self, budgets: &[u64]) -> Result<Curve> {
-        let (methods, edges) = (self.methods()?, self.log.closure().graph().core_edges());
+        let (methods, edges) = (self.methods()?, self.core_edges()?);
         let (core, mut thinner) = (self.core(&edges), self.thinner(&edges, self.frame_items)?);
         let (progress, core_bytes) = (self.progress(), core.len());
         let mut sizes = vec![(core.tier(), core_bytes)];

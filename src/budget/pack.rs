@@ -25,6 +25,9 @@ use crate::{
 const MIX_ITEMS: usize = 130_000;
 
 /// Starts to pack `log`, for the discipline that it is open under.
+///
+/// A log that is [ignoring](Log::ignoring) edges cannot be packed: the file would pass for the whole
+/// run.
 pub fn pack(log: &Log) -> Pack<'_> {
     Pack {
         log,
@@ -90,7 +93,7 @@ impl<'a> Pack<'a> {
 
     /// The log at `tier`, or at its own tier if that holds less. The lossy tier needs a budget.
     pub fn to_tier(&self, tier: Tier) -> Result<Packed> {
-        let edges = self.log.closure().graph().core_edges();
+        let edges = self.core_edges()?;
         match tier {
             Tier::Full | Tier::Outline => {
                 let rewriter = Rewriter::new(self.log, &edges)?;
@@ -110,7 +113,7 @@ impl<'a> Pack<'a> {
     /// and errors, and then of the newest events. A budget below the smallest possible file is an
     /// error that states that size.
     pub fn to_budget(&self, budget: u64) -> Result<Packed> {
-        let (methods, edges) = (self.methods()?, self.log.closure().graph().core_edges());
+        let (methods, edges) = (self.methods()?, self.core_edges()?);
         let core = self.core(&edges);
         if core.len() <= budget {
             let progress = self.progress();
@@ -135,6 +138,17 @@ impl<'a> Pack<'a> {
     #[cfg(test)]
     pub(crate) fn with_frame_items(self, frame_items: usize) -> Self {
         Self { frame_items, ..self }
+    }
+
+    /// The edges that every tier starts from.
+    pub(super) fn core_edges(&self) -> Result<Vec<Edge>> {
+        if let Some((rule, _)) = self.log.ignored().first() {
+            let message = format!("a log that ignores {rule} edges cannot be packed");
+            return Err(Error::new(ErrorKind::Invalid, message).with_hint(
+                "the file would pass for the whole run; open the log again, and pack that",
+            ));
+        }
+        Ok(self.log.closure().graph().core_edges())
     }
 
     pub(super) fn progress(&self) -> Progress<'_> {

@@ -43,11 +43,16 @@ impl Log {
     #[doc(hidden)]
     pub fn uncertainty(&self) -> Uncertainty {
         let doubts = self.closure.doubts();
-        let may_be_wake =
-            |doubt: &&Doubt| !doubt.hides_events && !doubt.listed_sources().is_empty();
-        match doubts.iter().filter(may_be_wake).count() {
+        // The lossy tier has doubts of a wake's shape too, and has given up telling them apart.
+        let is_lossy =
+            |id| self.contents.chunk_of(id).is_none_or(|at| self.tiers[at] == Tier::Lossy);
+        let is_wake = |doubt: &&Doubt| match (doubt.listed_sources(), &doubt.to[..]) {
+            ([_], &[woken]) => !doubt.hides_events && !is_lossy(woken),
+            _ => false,
+        };
+        match self.contents.doubts.iter().filter(is_wake).count() {
             wakes if wakes == 0 || self.hooked().is_empty() => Uncertainty::Loss,
-            wakes if wakes == doubts.len() && self.tier() != Tier::Lossy => Uncertainty::Wake,
+            wakes if wakes == doubts.len() => Uncertainty::Wake,
             _ => Uncertainty::Both,
         }
     }

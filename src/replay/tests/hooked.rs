@@ -4,10 +4,10 @@ use std::sync::Arc;
 
 use crate::{
     Discipline, EdgeKind, Event, EventId, Kind, Log, RunId, Tier, Uncertainty, Via,
-    budget::pack,
+    budget::{Method, pack},
     event::{Build, Doubt, Site, Sources, Start, StrandName},
     store::{Effort, Ending, Header, LogFile, Source, Writer},
-    testing::{build, unexplained},
+    testing::{Sample, build, unexplained},
 };
 
 fn writer() -> Writer<Vec<u8>> {
@@ -132,6 +132,23 @@ fn doubts_are_put_down_to_wakes_or_to_losses_as_the_log_has_them() {
     assert_eq!(uncertainty(service()), Uncertainty::Wake);
     assert_eq!(uncertainty(starts(build())), Uncertainty::Both);
     assert_eq!(uncertainty(starts(Build::default())), Uncertainty::Loss);
+}
+
+#[test]
+fn what_packing_or_ignoring_leaves_in_doubt_is_not_put_down_to_a_wake() {
+    let mut writer = writer();
+    writer.set_build(build());
+    for event in &Sample::new(1, 4, 120).events {
+        writer.push(event).unwrap();
+    }
+    let log = Log::from_bytes(writer.finish().unwrap()).unwrap();
+    let core = pack(&log).to_tier(Tier::Core).unwrap().into_bytes();
+    let lossy = pack(&log).method(Method::Greedy).to_budget(core.len() as u64 - 20).unwrap();
+    let ignoring = Log::from_bytes(core).unwrap().ignoring([EdgeKind::Lock.into()]).unwrap();
+    for log in [Log::from_bytes(lossy.into_bytes()).unwrap(), ignoring] {
+        assert!(!log.is_exact());
+        assert_eq!(log.uncertainty(), Uncertainty::Loss);
+    }
 }
 
 #[test]

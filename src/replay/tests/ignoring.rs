@@ -73,6 +73,16 @@ fn an_ignored_edge_orders_nothing_and_a_packed_log_never_gets_that_wrong() {
 }
 
 #[test]
+fn a_log_that_ignores_edges_is_not_packed() {
+    let log = ignoring(&known(0).encode(25), "lock");
+    let pack = pack(&log);
+    for error in [pack.to_tier(Tier::Full).err(), pack.to_budget(200).err(), pack.curve(&[]).err()]
+    {
+        assert!(error.unwrap().to_string().contains("ignores lock edges cannot be packed"));
+    }
+}
+
+#[test]
 fn an_edge_of_unknown_kind_leaves_its_order_unknown() {
     let sample = Sample::new(3, 5, 60);
     let log = ignoring(&sample.encode(25), "data");
