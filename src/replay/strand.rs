@@ -29,6 +29,11 @@ impl Strand {
         self.name.to_string()
     }
 
+    /// Whether the log has kept its name. If not, the name is `?`.
+    pub fn has_name(&self) -> bool {
+        self.name != StrandName::Lost
+    }
+
     /// Its first event in the log. That is event 1, unless older ones were deleted or lost.
     pub fn first(&self) -> EventId {
         self.id.event(self.first)

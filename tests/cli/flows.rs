@@ -109,3 +109,19 @@ fn a_log_without_kinds_does_not_claim_to_have_no_locks() {
     let said = with_fixture("v1/core.rwd").run("plan log.rwd 2:5 --ignore lock").stderr;
     assert!(said.contains("matches no edge whose kind the log knows"), "{said}");
 }
+
+#[test]
+fn a_strand_is_not_denied_a_name_that_the_log_has_given_up() {
+    let shop = with_fixture("tickets.rwd");
+    shop.run("pack log.rwd -o small.rwd --budget 250 --method newest");
+    let strands = shop.text("info small.rwd");
+    let nameless = strands.lines().filter(|line| line.ends_with(" ?")).count();
+    let gap = format!("the log has given up the name of {nameless} strands");
+    let refused = shop.run("show small.rwd --strand axum-0.8.9").stderr;
+    assert!(refused.contains(&format!("known to be named `axum-0.8.9`, but {gap}")), "{refused}");
+    let warned = |strand| {
+        let line = format!("export small.rwd --to dot -o {strand}.dot --strand {strand}");
+        shop.run(&line).stderr.contains(&format!("more strands may match: {gap}"))
+    };
+    assert!(warned("till") && !warned("1"));
+}

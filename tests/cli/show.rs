@@ -149,6 +149,7 @@ fn filters_and_names_say_what_they_cannot_judge() {
     {
         assert_eq!(shop.run(&format!("show {filter}")).stderr, format!("{none}{all}"), "{filter}");
     }
+    assert_eq!(shop.run("stats outline.rwd id=7").stderr, format!("{all}{none}"));
     // What the outline keeps, it judges in full.
     assert_eq!(shop.column("show outline.rwd -p warn", "id"), "2:2");
     assert_eq!(shop.column("show outline.rwd --span debit", "id"), "1:1 1:2 1:3 1:4");

@@ -143,10 +143,12 @@ fn what_packing_or_ignoring_leaves_in_doubt_is_not_put_down_to_a_wake() {
     }
     let log = Log::from_bytes(writer.finish().unwrap()).unwrap();
     let core = pack(&log).to_tier(Tier::Core).unwrap().into_bytes();
-    let lossy = pack(&log).method(Method::Greedy).to_budget(core.len() as u64 - 20).unwrap();
+    let greedy = pack(&log).method(Method::Greedy);
+    let lossy =
+        (0..).step_by(10).filter_map(|budget| greedy.to_budget(budget).ok()).nth(3).unwrap();
     let ignoring = Log::from_bytes(core).unwrap().ignoring([EdgeKind::Lock.into()]).unwrap();
     for log in [Log::from_bytes(lossy.into_bytes()).unwrap(), ignoring] {
-        assert!(!log.is_exact());
+        assert!(log.closure().doubts().iter().any(|doubt| !doubt.listed_sources().is_empty()));
         assert_eq!(log.uncertainty(), Uncertainty::Loss);
     }
 }

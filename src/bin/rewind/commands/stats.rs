@@ -99,8 +99,10 @@ pub fn run(args: Args, out: &mut Output) -> Outcome {
     } else if stats.callsites.is_empty() {
         warn(if filter.is_empty() {
             "the log has no events"
-        } else {
+        } else if stats.unjudged.is_empty() {
             "no event passes the filters"
+        } else {
+            "no event is known to pass the filters"
         });
     }
     if stats.untimed > 0 {

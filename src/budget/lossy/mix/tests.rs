@@ -90,6 +90,25 @@ fn any_barriers_are_sound_read_back_as_written_and_may_be_skipped() {
 }
 
 #[test]
+fn barriers_stay_sound_when_any_frame_is_damaged_or_the_rest_is_cut_off() {
+    for seed in 0..24 {
+        let mut rng = Rng::seed_from_u64(seed);
+        let sample = Sample::new(seed, [2, 3, 5, 12][seed as usize % 4], 60);
+        let log = open(&sample.encode(60)).with_discipline(discipline(seed));
+        let pieces = pieces(&log, 8, if rng.random() { Scope::Log } else { Scope::Segments });
+        let written: Vec<_> = pieces.iter().map(|it| random_frame(it, &mut rng)).collect();
+        let mut bytes = frames::encode(header(discipline(seed)), &written, Ending::Run);
+        let (file, _) = LogFile::scan(Source::memory(Path::new("log"), bytes.clone())).unwrap();
+        let last_byte = file.frames[rng.random_range(0..written.len())].bytes.end as usize - 1;
+        bytes[last_byte] ^= 1;
+        for log in [open(&bytes), open(&bytes[..last_byte])] {
+            assert!(log.len() < 60);
+            unknowns(&log, &sample);
+        }
+    }
+}
+
+#[test]
 fn the_gauge_counts_the_unknown_answers() {
     for seed in 0..12 {
         let (sample, mut rng) =
