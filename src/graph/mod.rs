@@ -2,7 +2,7 @@
 //!
 //! [`Graph`] holds the order that a log shows, [`Closure`] judges facts over a graph and its
 //! doubts, and [`Window`] keeps a closure over the latest events of a running program. Nothing
-//! here is stored per event, and nothing recurses. docs/closure.md explains the design.
+//! here is stored per event, and nothing recurses. docs/internals/closure.md explains the design.
 
 mod bound;
 mod build;

@@ -1,4 +1,4 @@
-//! The file format: encode, decode, recover. `docs/format.md` specifies every byte.
+//! The file format: encode, decode, recover. `docs/internals/format.md` specifies every byte.
 //!
 //! A file is a header and a run of frames. A frame holds a chunk of events, and every cause of an
 //! event is in the same chunk or an earlier one. Readers rely on that: a prefix of the frames

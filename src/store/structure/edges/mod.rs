@@ -1,6 +1,6 @@
 //! The edges section, and the doubts and barriers sections that stand for edges which were given up.
 //!
-//! docs/format-edges.md specifies them. Edges have two forms: columns, which are quick to write,
+//! docs/internals/format-edges.md specifies them. Edges have two forms: columns, which are quick to write,
 //! and an arithmetic code, which takes about two thirds of their bytes.
 
 mod arithmetic;

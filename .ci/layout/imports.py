@@ -1,6 +1,6 @@
-"""Holds the source to docs/architecture.md: no circles of files, and folders that point one way.
+"""Holds the source to docs/internals/architecture.md: no circles of files, and folders that point one way.
 
-    check.py [PROJECT]
+    imports.py [PROJECT]
 """
 
 import re
@@ -40,7 +40,7 @@ def wrong_ways(top, rows, uses):
     """The children of `top` may use only those in earlier rows, or in their own."""
     names = {name for name in rows if "/" not in name}
     for name in sorted(names ^ set(top.children)):
-        yield f"`{name}` is not both in {top.file} and in its table in docs/architecture.md"
+        yield f"`{name}` is not both in {top.file} and in its table in docs/internals/architecture.md"
     row = {module: rows.get(name, 0) for name, child in top.children.items() for module in child.all()}
     for module in row:
         for used in uses[module]:
@@ -49,7 +49,7 @@ def wrong_ways(top, rows, uses):
 
 
 def faults(project):
-    page = (project / "docs/architecture.md").read_text(encoding="utf-8")
+    page = (project / "docs/internals/architecture.md").read_text(encoding="utf-8")
     for crate in CRATES:
         root, uses = Module.read(project / crate), {}
         for module in root.all():
