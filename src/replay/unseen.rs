@@ -47,7 +47,7 @@ impl Log {
         let is_lossy =
             |id| self.contents.chunk_of(id).is_none_or(|at| self.tiers[at] == Tier::Lossy);
         let is_wake = |doubt: &&Doubt| match (doubt.listed_sources(), &doubt.to[..]) {
-            ([_], &[woken]) => !doubt.hides_events && !is_lossy(woken),
+            ([_, ..], &[woken]) => !doubt.hides_events && !is_lossy(woken),
             _ => false,
         };
         match self.contents.doubts.iter().filter(is_wake).count() {

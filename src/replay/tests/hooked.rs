@@ -132,6 +132,16 @@ fn doubts_are_put_down_to_wakes_or_to_losses_as_the_log_has_them() {
     assert_eq!(uncertainty(service()), Uncertainty::Wake);
     assert_eq!(uncertainty(starts(build())), Uncertainty::Both);
     assert_eq!(uncertainty(starts(Build::default())), Uncertainty::Loss);
+
+    // Two tasks woke a third before its next event.
+    let (mut writer, ids) = (writer(), [1, 2, 3].map(|strand| EventId::new(strand, 1)));
+    writer.set_build(build());
+    for id in ids {
+        writer.push(&Event::bare(id, StrandName::Lost)).unwrap();
+    }
+    let from = Sources::UpTo(ids[..2].to_vec());
+    writer.push_doubt(Doubt { from, to: vec![ids[2]], hides_events: false });
+    assert_eq!(uncertainty(writer.finish().unwrap()), Uncertainty::Wake);
 }
 
 #[test]
