@@ -6,8 +6,11 @@ use rand::{RngExt, SeedableRng, rngs::Xoshiro256PlusPlus};
 use tracing::Level;
 
 use crate::{
-    Discipline, EdgeKind, Event, EventId, Kind, Log, RunId, Tier, Value, Via,
-    event::{Build, Site, StrandName},
+    event::{
+        Build, Discipline, EdgeKind, Event, EventId, Kind, RunId, Site, StrandName, Tier, Value,
+        Via,
+    },
+    replay::Log,
     store::{Effort, Ending, Header, Writer},
 };
 

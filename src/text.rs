@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Write};
 
-use crate::{Error, ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Result};
 
 /// Decodes a text file: UTF-8 or UTF-16, with or without a byte-order mark. Lines end in `\n`.
 pub fn decode(bytes: &[u8]) -> Result<String> {

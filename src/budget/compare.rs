@@ -7,7 +7,12 @@ use super::{
     kept::{Estimate, detail, extra},
     links::{MOST_EVENTS, Spot, Strands},
 };
-use crate::{Discipline, Error, ErrorKind, Log, Predicate, Result, event::Edge, graph::Graph};
+use crate::{
+    error::{Error, ErrorKind, Result},
+    event::{Discipline, Edge, Predicate},
+    graph::Graph,
+    replay::Log,
+};
 
 /// Up to this many events, pairs are counted from every strand.
 const EXACT_EVENTS: u64 = 100_000;

@@ -1,7 +1,7 @@
 //! What a log keeps against its bytes, from the smallest file to the full log.
 
 use super::{Comparison, Method, Pack, Packed, compare};
-use crate::{Log, Result, Tier};
+use crate::{error::Result, event::Tier, replay::Log};
 
 /// The default budgets, in 32nds of the way from the smallest file to the core tier.
 const STOPS: [u64; 10] = [0, 1, 2, 4, 8, 12, 16, 22, 28, 32];

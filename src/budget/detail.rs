@@ -12,9 +12,10 @@ use super::{
     split::with_targets,
 };
 use crate::{
-    Event, EventId, Log, Result, Tier,
-    event::Edge,
-    store::{Effort, Header, Remote, Structure, Writer},
+    error::Result,
+    event::{Edge, Event, EventId, Tier},
+    replay::Log,
+    store::{Effort, Header, RemoteReceive, Structure, Writer},
 };
 
 pub struct Rewriter<'a> {
@@ -118,7 +119,7 @@ struct Notes<'a> {
 enum Note {
     /// The event is a `to` of the log's doubt with this index.
     Doubted(usize),
-    Remote(Remote),
+    Remote(RemoteReceive),
 }
 
 impl<'a> Notes<'a> {

@@ -13,12 +13,12 @@ use super::{
     progress::Progress,
 };
 use crate::{
-    Error, ErrorKind, Result, Tier,
-    event::{Build, Doubt, Edge, Sources},
+    error::{Error, ErrorKind, Result},
+    event::{Build, Doubt, Edge, Sources, Tier},
     graph::{Cut, Graph},
     store::{
-        Chunk, Effort, Ending, Header, KeyStep, KeyTable, LogFile, Run, Shapes, Source, Structure,
-        Vias, Writer, limits,
+        Chunk, Effort, Ending, Header, KeyStep, KeyTable, LogFile, Portion, RawFile, Shapes,
+        Structure, Vias, Writer, limits,
     },
 };
 
@@ -27,7 +27,7 @@ use crate::{
 /// Its tier is `to`, or that of the most faded input. `budget` counts only when `to` is lossy:
 /// the file is then at most that large, and `None` means that none can be. Lost frames stay
 /// lost, with their count of events. A damaged header is refused, and so is a loss between files.
-pub(crate) fn fade(files: Vec<Source>, to: Tier, budget: u64) -> Result<Option<Vec<u8>>> {
+pub(crate) fn fade(files: Vec<RawFile>, to: Tier, budget: u64) -> Result<Option<Vec<u8>>> {
     let (scanned, mut structures) = scan(files)?;
     let (header, ending) = span(&scanned, to)?;
     match header.tier {
@@ -48,7 +48,7 @@ pub(crate) fn fade(files: Vec<Source>, to: Tier, budget: u64) -> Result<Option<V
 }
 
 /// The files, and the structures of all their frames.
-pub(super) fn scan(files: Vec<Source>) -> Result<(Vec<LogFile>, Vec<Structure>)> {
+pub(super) fn scan(files: Vec<RawFile>) -> Result<(Vec<LogFile>, Vec<Structure>)> {
     let (mut scanned, mut structures) = (Vec::new(), Vec::new());
     for source in files {
         let (file, frames) = LogFile::scan(source)?;
@@ -202,8 +202,8 @@ fn survey(files: &[LogFile]) -> Result<Outliner> {
     let mut outliner = Outliner::default();
     for chunk in chunks(files) {
         let chunk = chunk?;
-        for (at, run) in chunk.runs.iter().enumerate() {
-            run.seqs().for_each(|seq| outliner.survey(&chunk.event(at, seq)));
+        for (at, portion) in chunk.portions.iter().enumerate() {
+            portion.seqs().for_each(|seq| outliner.survey(&chunk.event(at, seq)));
         }
     }
     Ok(outliner)
@@ -229,7 +229,7 @@ impl Copier<'_> {
     ) -> std::io::Result<()> {
         let events = structure.events();
         let values = if self.outliner.is_some() { 4 * events as usize } else { chunk.weight };
-        let weight = values + size_of::<Run>() * frames::items(&structure);
+        let weight = values + size_of::<Portion>() * frames::items(&structure);
         let overflows = self.events + events > limits::CHUNK_EVENTS as u64
             || self.weight + weight > limits::CHUNK_BYTES;
         let follows_loss = structure.lost_before.is_some();
@@ -246,14 +246,16 @@ impl Copier<'_> {
         }
         (self.events, self.weight) = (self.events + events, self.weight + weight);
 
-        for id in graph.in_order(&Cut::new(chunk.runs.iter().map(|run| (run.strand, run.seqs())))) {
-            let Some(run) = chunk.run_of(id) else { continue };
-            let mut event = chunk.event(run, id.seq);
+        for id in graph.in_order(&Cut::new(
+            chunk.portions.iter().map(|portion| (portion.strand, portion.seqs())),
+        )) {
+            let Some(portion) = chunk.portion_of(id) else { continue };
+            let mut event = chunk.event(portion, id.seq);
             if let Some(outliner) = &self.outliner {
                 outliner.strip(&mut event);
             }
             vias.attach(&mut event, frames::causes(edges, id));
-            let Run { start, resumes, .. } = chunk.runs[run];
+            let Portion { start, resumes, .. } = chunk.portions[portion];
             self.writer.push_started(&event, start, resumes)?;
         }
         frames::move_notes(structure, self.writer.structure());

@@ -3,10 +3,10 @@
 use std::collections::{BTreeMap, btree_map::Entry};
 
 use crate::{
-    Error, ErrorKind, EventId, Result, StrandId,
-    event::{Build, Edge},
+    error::{Error, ErrorKind, Result},
+    event::{Build, Edge, EventId, StrandId},
     graph::Graph,
-    store::{Effort, Encoder, Ending, Header, Run, Structure},
+    store::{Effort, Encoder, Ending, Header, Portion, Structure},
 };
 
 /// The most [`items`] in a frame that is made here. A reader takes a million.
@@ -15,17 +15,17 @@ pub const FRAME_ITEMS: usize = 800_000;
 /// The most events in a frame that is made here, so that its [`Local`] graph counts in 32 bits.
 pub const FRAME_EVENTS: u64 = 1 << 30;
 
-/// About how many runs, edges and other entries a reader must hold for `frame`.
+/// About how many portions, edges and other entries a reader must hold for `frame`.
 pub fn items(frame: &Structure) -> usize {
     let doubted = frame.doubts.iter().map(|doubt| doubt.to.len() + doubt.listed_sources().len());
     let long_keys = frame.keys.iter().map(|step| step.key.len() / 32);
     frame.items() + doubted.chain(long_keys).sum::<usize>()
 }
 
-/// Moves everything but the runs, edges and build of `from`, and what it follows, to the end of `to`.
+/// Moves everything but the portions, edges and build of `from`, and what it follows, to the end of `to`.
 pub fn move_notes(from: Structure, to: &mut Structure) {
     let Structure {
-        runs: _,
+        portions: _,
         edges: _,
         build: _,
         barriers: _,
@@ -51,18 +51,18 @@ pub fn state_build(frames: &mut [Structure], build: &Build) {
     frames.iter_mut().take(2).for_each(|frame| frame.build = build.clone());
 }
 
-/// The runs and edges of consecutive frames, as one frame. Only the first may follow a loss.
+/// The portions and edges of consecutive frames, as one frame. Only the first may follow a loss.
 pub fn join(frames: &[Structure]) -> Result<Structure> {
-    let mut runs = BTreeMap::<StrandId, Run>::new();
-    for run in frames.iter().flat_map(|frame| &frame.runs) {
-        match runs.entry(run.strand) {
-            Entry::Vacant(place) => drop(place.insert(run.clone())),
-            Entry::Occupied(known) if known.get().last() + 1 == run.first => {
-                known.into_mut().count += run.count;
+    let mut portions = BTreeMap::<StrandId, Portion>::new();
+    for portion in frames.iter().flat_map(|frame| &frame.portions) {
+        match portions.entry(portion.strand) {
+            Entry::Vacant(place) => drop(place.insert(portion.clone())),
+            Entry::Occupied(known) if known.get().last() + 1 == portion.first => {
+                known.into_mut().count += portion.count;
             }
             Entry::Occupied(_) => {
                 let message =
-                    format!("strand {} breaks off before event {}", run.strand, run.first);
+                    format!("strand {} breaks off before event {}", portion.strand, portion.first);
                 return Err(Error::new(ErrorKind::Damaged, message)
                     .with_hint("`rewind pack` rewrites a log that has lost events"));
             }
@@ -70,9 +70,9 @@ pub fn join(frames: &[Structure]) -> Result<Structure> {
     }
     let mut edges: Vec<_> = frames.iter().flat_map(|frame| &frame.edges).copied().collect();
     edges.sort_unstable();
-    let first = frames.iter().find(|frame| !frame.runs.is_empty());
+    let first = frames.iter().find(|frame| !frame.portions.is_empty());
     Ok(Structure {
-        runs: runs.into_values().collect(),
+        portions: portions.into_values().collect(),
         edges,
         follows_doubt: first.is_some_and(|frame| frame.follows_doubt),
         lost_before: frames.first().and_then(|frame| frame.lost_before),
@@ -80,9 +80,9 @@ pub fn join(frames: &[Structure]) -> Result<Structure> {
     })
 }
 
-/// The run of `strand`.
-pub fn run_of(runs: &[Run], strand: StrandId) -> Option<&Run> {
-    runs.binary_search_by_key(&strand, |run| run.strand).ok().map(|at| &runs[at])
+/// The portion of `strand`.
+pub fn portion_of(portions: &[Portion], strand: StrandId) -> Option<&Portion> {
+    portions.binary_search_by_key(&strand, |portion| portion.strand).ok().map(|at| &portions[at])
 }
 
 /// The causes of `effect` among sorted `edges`.
@@ -102,7 +102,8 @@ pub struct Local {
 impl Local {
     pub fn new(frame: &Structure) -> Result<Self> {
         let inside = |edge: &Edge| {
-            run_of(&frame.runs, edge.cause.strand).is_some_and(|run| run.first <= edge.cause.seq)
+            portion_of(&frame.portions, edge.cause.strand)
+                .is_some_and(|portion| portion.first <= edge.cause.seq)
         };
         let mut ranges = BTreeMap::new();
         for Edge { cause, .. } in frame.edges.iter().filter(|edge| !inside(edge)) {
@@ -110,7 +111,9 @@ impl Local {
             (*first, *last) = (cause.seq.max(*first), cause.seq.max(*last));
         }
         let reach = (1 << 31) / ranges.len().max(1) as u64;
-        ranges.extend(frame.runs.iter().map(|run| (run.strand, (run.first, run.last()))));
+        ranges.extend(
+            frame.portions.iter().map(|portion| (portion.strand, (portion.first, portion.last()))),
+        );
         let floors: BTreeMap<_, _> =
             ranges.iter().map(|(&strand, range)| (strand, range.0.saturating_sub(reach))).collect();
 

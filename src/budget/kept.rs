@@ -4,7 +4,12 @@ use super::{
     count::Sample,
     links::{Spot, Strands},
 };
-use crate::{Event, Log, Result, Tier, graph::PlanSize};
+use crate::{
+    error::Result,
+    event::{Event, Tier},
+    graph::PlanSize,
+    replay::Log,
+};
 
 /// About how many edges, doubts and strands may be visited to count the extra events.
 const EFFORT: usize = 60_000_000;

@@ -2,7 +2,10 @@
 //!
 //! A clock changes only where an edge enters a strand, so a pass takes one step for each edge.
 
-use crate::{EventId, event::Edge, graph::Graph};
+use crate::{
+    event::{Edge, EventId},
+    graph::Graph,
+};
 
 /// The most events of a graph whose edges become links.
 pub const MOST_EVENTS: u64 = u32::MAX as u64;

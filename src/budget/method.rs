@@ -2,7 +2,7 @@
 
 use std::{fmt, str::FromStr};
 
-use crate::{Error, ErrorKind};
+use crate::error::{Error, ErrorKind};
 
 /// How to choose what a log keeps of its order when it is smaller than its core.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 
-use crate::{Event, Kind, event::Site};
+use crate::event::{Event, Kind, Site};
 
 /// Strips events to their outlines, and keeps each message that never varies as its site's name.
 #[derive(Default)]
@@ -45,7 +45,7 @@ impl Outliner {
 }
 
 /// A failure to write an event to memory, which only a limit of the format can cause.
-pub fn unwritable(error: std::io::Error) -> crate::Error {
-    crate::Error::new(crate::ErrorKind::Limit, error.to_string())
+pub fn unwritable(error: std::io::Error) -> crate::error::Error {
+    crate::error::Error::new(crate::error::ErrorKind::Limit, error.to_string())
         .with_hint("the core tier holds no names or fields, so it can still be written")
 }

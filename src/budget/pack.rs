@@ -14,8 +14,9 @@ use super::{
     split::core_frames,
 };
 use crate::{
-    Error, ErrorKind, EventId, Log, Result, Tier,
-    event::Edge,
+    error::{Error, ErrorKind, Result},
+    event::{Edge, EventId, Tier},
+    replay::Log,
     store::{Ending, Header, Segments},
     text::counted,
 };
@@ -27,7 +28,7 @@ const MIX_ITEMS: usize = 130_000;
 /// Starts to pack `log`, for the discipline that it is open under.
 ///
 /// A log that is [ignoring](Log::ignoring) edges cannot be packed: the file would pass for the whole
-/// run.
+/// portion.
 pub fn pack(log: &Log) -> Pack<'_> {
     Pack {
         log,

@@ -10,9 +10,9 @@ use super::{
     frames::{self, Local},
 };
 use crate::{
-    EventId, Result, StrandId, Tier,
-    event::{Doubt, Edge, Sources},
-    store::{self, Effort, LogFile, Messages, Source, Structure},
+    error::Result,
+    event::{Doubt, Edge, EventId, Sources, StrandId, Tier},
+    store::{self, Effort, LogFile, Messages, RawFile, Structure},
 };
 
 /// This many edges, in a causal order, share one doubt.
@@ -26,12 +26,12 @@ const KEPT: usize = 48;
 /// ones. A core keeps the edges that others imply. Any other lossy file keeps one edge in 20 at
 /// most, without weighing them.
 pub(crate) fn fade_quickly(
-    files: Vec<Source>,
+    files: Vec<RawFile>,
     to: Tier,
     messages: &Mutex<Messages>,
 ) -> Result<Vec<u8>> {
     let is_lossy =
-        |file: &Source| store::read_header(file).is_ok_and(|it| it.0.tier == Tier::Lossy);
+        |file: &RawFile| store::read_header(file).is_ok_and(|it| it.0.tier == Tier::Lossy);
     if to <= Tier::Outline || files.iter().all(is_lossy) {
         let count = |source| LogFile::scan_keeping(source, |structure| structure.events());
         let (files, events): (Vec<_>, Vec<_>) =

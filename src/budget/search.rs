@@ -1,6 +1,6 @@
 //! Finds how much fits a budget, when only writing it tells its size.
 
-use crate::Result;
+use crate::error::Result;
 
 /// A search over counts from 0 to `most`, whose sizes mostly grow with them.
 pub struct Search {

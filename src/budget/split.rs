@@ -1,10 +1,10 @@
 //! The core tier of a whole log, as structure-only frames.
 
-use super::frames::{self, FRAME_EVENTS, run_of};
+use super::frames::{self, FRAME_EVENTS, portion_of};
 use crate::{
-    EventId, Log, StrandId,
-    event::{Doubt, Edge},
-    store::{Run, Structure},
+    event::{Doubt, Edge, EventId, StrandId},
+    replay::Log,
+    store::{Portion, Structure},
 };
 
 /// The [items](frames::items) of a doubt from one event to another.
@@ -14,10 +14,10 @@ const DOUBT_ITEMS: usize = 3;
 pub fn core_frames(log: &Log, edges: &[Edge], most: usize) -> Vec<Structure> {
     let mut frames = cut(log, edges, most);
     let frame_of = |frames: &[Structure], id: EventId| {
-        let holds = |run: &Run| run.seqs().contains(&id.seq);
+        let holds = |portion: &Portion| portion.seqs().contains(&id.seq);
         frames
             .iter()
-            .position(|frame| run_of(&frame.runs, id.strand).is_some_and(holds))
+            .position(|frame| portion_of(&frame.portions, id.strand).is_some_and(holds))
             .unwrap_or(0)
     };
     for &edge in edges {
@@ -55,15 +55,17 @@ pub fn with_targets(doubt: &Doubt, to: Vec<EventId>) -> Doubt {
     Doubt { from: doubt.from.clone(), to, hides_events: doubt.hides_events }
 }
 
-/// At least one frame, with only its runs. No event has a cause in a later frame.
+/// At least one frame, with only its portions. No event has a cause in a later frame.
 fn cut(log: &Log, edges: &[Edge], most: usize) -> Vec<Structure> {
     // Resumed strands and keys have become edges of the log's graph.
-    let run = |strand: StrandId, first, last: u64| {
+    let portion = |strand: StrandId, first, last: u64| {
         let (name, start) = log.strand(strand).map(|it| (it.name.clone(), it.start))?;
-        Some(Run { strand, first, count: last - first + 1, name, resumes: false, start })
+        Some(Portion { strand, first, count: last - first + 1, name, resumes: false, start })
     };
-    let frame = |runs: &mut dyn Iterator<Item = (StrandId, (u64, u64))>| Structure {
-        runs: runs.filter_map(|(strand, (first, last))| run(strand, first, last)).collect(),
+    let frame = |portions: &mut dyn Iterator<Item = (StrandId, (u64, u64))>| Structure {
+        portions: portions
+            .filter_map(|(strand, (first, last))| portion(strand, first, last))
+            .collect(),
         ..Structure::default()
     };
     // Each is counted with a doubt of its own and one source, as an unexplained wake has.
@@ -88,22 +90,22 @@ fn cut(log: &Log, edges: &[Edge], most: usize) -> Vec<Structure> {
     let mut stretches: Vec<_> = starts.iter().enumerate().filter_map(stretch).collect();
     stretches.sort_unstable();
 
-    let (mut frames, mut runs) = (Vec::new(), std::collections::BTreeMap::new());
+    let (mut frames, mut portions) = (Vec::new(), std::collections::BTreeMap::new());
     let (mut items, mut events) = (0, 0);
     for (_, mut id, last) in stretches {
         while id.seq <= last {
-            if items + runs.len() >= most || events == FRAME_EVENTS {
-                frames.push(frame(&mut std::mem::take(&mut runs).into_iter()));
+            if items + portions.len() >= most || events == FRAME_EVENTS {
+                frames.push(frame(&mut std::mem::take(&mut portions).into_iter()));
                 (items, events) = (0, 0);
             }
             let count = (last - id.seq + 1).min(FRAME_EVENTS - events);
-            runs.entry(id.strand).or_insert((id.seq, id.seq)).1 = id.seq + (count - 1);
+            portions.entry(id.strand).or_insert((id.seq, id.seq)).1 = id.seq + (count - 1);
             let doubts =
                 doubted.partition_point(|&to| to <= id) - doubted.partition_point(|&to| to < id);
             items += frames::causes(edges, id).len() + DOUBT_ITEMS * doubts;
             (events, id.seq) = (events + count, id.seq + count);
         }
     }
-    frames.push(frame(&mut runs.into_iter()));
+    frames.push(frame(&mut portions.into_iter()));
     frames
 }

@@ -1,7 +1,7 @@
 //! The four tables' figures for one discipline.
 
 use super::{Estimate, Measurement, Settings, measurement::Outcome};
-use crate::Discipline;
+use crate::event::Discipline;
 
 /// One channel's results, averaged over instances.
 #[derive(Clone, Copy, Debug)]

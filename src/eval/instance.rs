@@ -2,7 +2,7 @@
 
 use rand::{Rng, RngExt};
 
-use crate::{Result, logic::Model};
+use crate::{error::Result, logic::Model};
 
 const EXTRA_PARENT: f64 = 0.35;
 const CONFLICT: f64 = 0.08;

@@ -4,7 +4,7 @@
 //! admissible, so its judgments are a subset of the original's. A test holds this equal to the engine.
 
 use super::instance::Instance;
-use crate::Discipline;
+use crate::event::Discipline;
 
 pub(super) struct Judgments<'a> {
     parents: &'a [Vec<usize>],

@@ -2,7 +2,8 @@
 
 use super::{instance::Instance, judgments::Judgments, random::generator, settings::Settings};
 use crate::{
-    Discipline, Result,
+    error::Result,
+    event::Discipline,
     logic::{Atom, Options},
     rd::{Channel, Measure, Problem, Source},
 };

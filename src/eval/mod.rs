@@ -21,7 +21,7 @@ pub use recorded::model_of;
 pub use settings::Settings;
 pub use sheet::{write_channels, write_instances};
 
-use crate::Result;
+use crate::error::Result;
 
 /// Runs the experiment on rayon's threads, calling `finished` after each measurement.
 pub fn run(settings: &Settings, finished: impl Fn() + Sync) -> Result<Vec<Measurement>> {

@@ -3,7 +3,7 @@
 use plotters::{coord::Shift, prelude::*};
 
 use super::{Averages, Estimate, Quality};
-use crate::{Error, ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Result};
 
 /// What a plot shows against the rate.
 #[derive(Clone, Copy, Debug)]

@@ -2,7 +2,7 @@
 //!
 //! Source: Jianfeng Xu, "Closure-Preserving Rate-Distortion for Reversible Logging", section 6.
 
-use crate::Discipline;
+use crate::event::Discipline;
 
 /// One discipline's row in each of the four tables.
 pub struct Published {

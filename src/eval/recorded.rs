@@ -1,8 +1,10 @@
 //! A recorded run as a model, so that the paper's definitions apply to it literally.
 
 use crate::{
-    Error, ErrorKind, Fact, Log, Predicate, Result, Tier,
+    error::{Error, ErrorKind, Result},
+    event::{Fact, Predicate, Tier},
     logic::{Model, Options},
+    replay::Log,
 };
 
 /// The all-in-log view of `log`: `In` for each event and `CauseStar` for each edge between strands
@@ -40,7 +42,10 @@ mod tests {
     use std::collections::BTreeSet;
 
     use super::*;
-    use crate::{Answer, Discipline, testing::Sample};
+    use crate::{
+        event::{Answer, Discipline},
+        testing::Sample,
+    };
 
     fn for_random_runs(check: impl Fn(&Sample, &Log, &Model, &Options)) {
         for seed in 0..60 {

@@ -1,7 +1,8 @@
 //! What the experiment is to run.
 
 use crate::{
-    Discipline, Error, ErrorKind, Result,
+    error::{Error, ErrorKind, Result},
+    event::Discipline,
     logic::Options,
     rd::{Alphabet, Problem, Summaries},
 };

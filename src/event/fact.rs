@@ -6,7 +6,10 @@ use super::{
     EventId,
     choice::{unknown_word, words},
 };
-use crate::{Error, ErrorKind, text::counted};
+use crate::{
+    error::{Error, ErrorKind},
+    text::counted,
+};
 
 words! {
     /// What a [`Fact`] claims.

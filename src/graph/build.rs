@@ -6,7 +6,10 @@ use super::{
     Graph,
     strand::{Link, MAX_EVENTS, MAX_STRANDS, Point},
 };
-use crate::{Error, ErrorKind, EventId, Result, StrandId, event::Edge};
+use crate::{
+    error::{Error, ErrorKind, Result},
+    event::{Edge, EventId, StrandId},
+};
 
 impl Graph {
     /// The graph of these strands and edges, both in any order.

@@ -3,10 +3,7 @@
 use std::sync::OnceLock;
 
 use super::{Cut, Graph, doubts::DoubtIndex, strand::Point};
-use crate::{
-    Answer, Discipline, EventId, Fact, Predicate,
-    event::{Doubt, Edge},
-};
+use crate::event::{Answer, Discipline, Doubt, Edge, EventId, Fact, Predicate};
 
 /// Every fact that follows from a graph, never stored.
 ///

@@ -1,7 +1,7 @@
 //! The facts of a log that no others imply.
 
 use super::{Closure, Cut, cut::events};
-use crate::{Discipline, Fact, Predicate, event::Edge};
+use crate::event::{Discipline, Edge, Fact, Predicate};
 
 /// The smallest set of a log's facts from which all the others follow.
 ///

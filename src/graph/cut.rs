@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use crate::{EventId, StrandId};
+use crate::event::{EventId, StrandId};
 
 /// A set of events with one cut point per strand, such as the descendants of an event.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]

@@ -8,10 +8,7 @@ use super::{
     index::LazyIndex,
     strand::{Link, LinkedStrand, MAX_EVENTS, MAX_STRANDS, Point, Verdict},
 };
-use crate::{
-    EventId, StrandId,
-    event::{Edge, StrandTable},
-};
+use crate::event::{Edge, EventId, StrandId, StrandTable};
 
 /// Strands of consecutive events, and acyclic edges between strands.
 #[derive(Debug, Default)]

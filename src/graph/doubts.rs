@@ -12,10 +12,7 @@ use super::{
     strand::{Point, mirror},
     walk::Walk,
 };
-use crate::{
-    EventId, StrandId,
-    event::{Doubt, Sources},
-};
+use crate::event::{Doubt, EventId, Sources, StrandId};
 
 /// The doubts about one graph, indexed. Every method takes that graph.
 #[derive(Debug)]

@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 
 use super::{closure::Closure, cut::Cut};
-use crate::StrandId;
+use crate::event::StrandId;
 
 impl Closure {
     /// The events of `cut` in order of id, as parts of strands that each lie in one layer. A safe

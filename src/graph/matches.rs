@@ -3,7 +3,7 @@
 use std::iter;
 
 use super::{Closure, Cut, closure::Meaning};
-use crate::{Answer, Discipline, EventId, Fact, Predicate};
+use crate::event::{Answer, Discipline, EventId, Fact, Predicate};
 
 type Facts<'a> = Box<dyn Iterator<Item = Fact> + Send + 'a>;
 

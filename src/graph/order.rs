@@ -9,7 +9,7 @@ use std::{
 };
 
 use super::{Cut, Graph};
-use crate::{EventId, StrandId};
+use crate::event::{EventId, StrandId};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Direction {

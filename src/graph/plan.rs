@@ -6,7 +6,7 @@ use super::{
     Closure, Cut,
     order::{Direction, Order},
 };
-use crate::{Discipline, EventId};
+use crate::event::{Discipline, EventId};
 
 /// The events that must be undone to undo one event, in an order that the discipline allows.
 ///

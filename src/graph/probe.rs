@@ -2,8 +2,8 @@
 
 use super::{Closure, Graph, Window};
 use crate::{
-    Answer, Discipline, EventId, Fact, Result,
-    event::{Doubt, Edge, Sources},
+    error::Result,
+    event::{Answer, Discipline, Doubt, Edge, EventId, Fact, Sources},
 };
 
 /// A closure without a log around it. It is not part of the library's API and may change.

@@ -11,7 +11,7 @@ use super::{
     strand::{Point, mirror},
     walk::Walk,
 };
-use crate::EventId;
+use crate::event::EventId;
 
 impl Graph {
     /// Whether both events are present and `b` depends on `a`. No event precedes itself.

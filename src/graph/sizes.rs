@@ -12,7 +12,7 @@ use super::{
     strand::{Point, mirror},
     walk::Walk,
 };
-use crate::{Discipline, StrandId};
+use crate::event::{Discipline, StrandId};
 
 /// What the plans of some consecutive events hold of other strands.
 #[derive(Clone, Debug)]

@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 use smallvec::SmallVec;
 
 use super::sorted::count_below;
-use crate::{EventId, StrandId};
+use crate::event::{EventId, StrandId};
 
 /// The most events in a graph: a [`Link`] keeps its verdict in the two bits above a position.
 pub(super) const MAX_EVENTS: u64 = (1 << POS_BITS) - 1;

@@ -5,10 +5,7 @@ use std::collections::VecDeque;
 use foldhash::HashMap;
 
 use super::{Closure, Graph};
-use crate::{
-    EventId, StrandId,
-    event::{Doubt, Edge, Sources},
-};
+use crate::event::{Doubt, Edge, EventId, Sources, StrandId};
 
 /// Twice this, and one more run of this length, stay within the limits of a graph.
 const MAX_CAPACITY: u64 = 1 << 28;

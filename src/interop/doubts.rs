@@ -1,9 +1,6 @@
 //! The doubts that imports and merges leave, kept small.
 
-use crate::{
-    EventId,
-    event::{Doubt, Sources},
-};
+use crate::event::{Doubt, EventId, Sources};
 
 /// The possible causes of a doubt: `events` and everything before them on their strands. If they
 /// are too many for a frame, any event at all.

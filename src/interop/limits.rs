@@ -1,6 +1,6 @@
 //! The limits of importing and exporting. `docs/import.md` and `docs/export.md` state them.
 
-use crate::{Error, ErrorKind};
+use crate::error::{Error, ErrorKind};
 
 /// Bytes that a compressed file may expand to whatever its size.
 pub const FREE_EXPANSION: u64 = 8 << 20;

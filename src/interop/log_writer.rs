@@ -7,8 +7,7 @@ use indicatif::ProgressBar;
 
 use super::{Fault, limits};
 use crate::{
-    Event, EventId, StrandId,
-    event::{Build, Doubt, Start},
+    event::{Build, Doubt, Event, EventId, Start, StrandId},
     store::{Effort, Header, Structure, Writer},
 };
 
@@ -116,8 +115,8 @@ impl<'a, W: Write> LogWriter<'a, W> {
 mod tests {
     use super::*;
     use crate::{
-        Answer, Discipline, Log, RunId, Tier,
-        event::{Sources, StrandName},
+        event::{Answer, Discipline, RunId, Sources, StrandName, Tier},
+        replay::Log,
         store::Ending,
     };
 

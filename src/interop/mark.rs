@@ -4,7 +4,7 @@ use std::{collections::BTreeMap, sync::Arc};
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Event, Value, event::MARK};
+use crate::event::{Event, MARK, Value};
 
 /// What the steps of one span are to each other, where one ended before the next began.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]

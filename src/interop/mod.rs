@@ -19,7 +19,7 @@ use std::{
     io,
 };
 
-use crate::Error;
+use crate::error::Error;
 
 /// Why writing a file stopped.
 #[derive(Debug)]

@@ -1,6 +1,10 @@
 //! The runs that a log is made of: one, unless it was merged.
 
-use crate::{EventId, Log, RunId, store::Origin};
+use crate::{
+    event::{EventId, RunId},
+    replay::Log,
+    store::Origin,
+};
 
 /// Sorted by the offset of their strands' numbers.
 pub struct Origins(Vec<Origin>);

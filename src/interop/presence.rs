@@ -4,7 +4,7 @@
 use foldhash::HashMap;
 use smallvec::SmallVec;
 
-use crate::{EventId, StrandId};
+use crate::event::{EventId, StrandId};
 
 /// Consecutive events of a strand.
 struct SeqRange {

@@ -12,7 +12,10 @@ use super::{
     syntax::Constant,
     theory::Theory,
 };
-use crate::{Error, ErrorKind, Predicate, Result};
+use crate::{
+    error::{Error, ErrorKind, Result},
+    event::Predicate,
+};
 
 /// The closure of a log: its facts, the background facts, and all that the rules derive from them.
 #[derive(Debug)]

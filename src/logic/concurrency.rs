@@ -1,7 +1,7 @@
 //! `Conc`, the one relation that Horn rules cannot derive, since it needs negation.
 
 use super::{facts::Facts, saturate::Saturation, syntax::Constant};
-use crate::{Predicate, Result};
+use crate::{error::Result, event::Predicate};
 
 /// Gives `Conc`, both ways round, for each two events that no cause and no conflict relates.
 pub(super) fn give_concurrency(saturation: &mut Saturation<'_>) -> Result<()> {

@@ -16,7 +16,7 @@ use super::{
     join_plan::{Indexes, JoinPlan, Purpose, plans},
     options::Quota,
 };
-use crate::Result;
+use crate::error::Result;
 
 impl Closure {
     /// The core: what is left of the log after deleting, in the canonical order, each fact that

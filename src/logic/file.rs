@@ -3,7 +3,10 @@
 use std::{borrow::Cow, fs::File, io::Read, path::Path};
 
 use super::{Model, lexer::Position, parser::Parser, syntax::Vocabulary};
-use crate::{Error, ErrorKind, Result, text};
+use crate::{
+    error::{Error, ErrorKind, Result},
+    text,
+};
 
 const MAX_FILE_BYTES: u64 = 16 << 20;
 

@@ -6,7 +6,7 @@ use super::{
     options::Quota,
     syntax::{Constant, Term},
 };
-use crate::Result;
+use crate::error::Result;
 
 /// A backtracking search. It borrows no facts between instances, so the caller may add some.
 pub(super) struct Join<'a> {

@@ -9,7 +9,7 @@ use super::{
     syntax::{Constant, Guard, Pattern, Relation, Rule, Term},
     theory::Theory,
 };
-use crate::Result;
+use crate::error::Result;
 
 /// A rule's place in its theory.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

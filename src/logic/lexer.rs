@@ -3,7 +3,7 @@
 use std::fmt;
 
 use crate::{
-    Error, ErrorKind, Result,
+    error::{Error, ErrorKind, Result},
     text::{Escaped, is_active},
 };
 

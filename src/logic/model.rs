@@ -12,7 +12,8 @@ use super::{
     syntax::{Constant, Pattern, Relation, Rule, Term, Vocabulary},
 };
 use crate::{
-    Error, ErrorKind, Predicate, Result,
+    error::{Error, ErrorKind, Result},
+    event::Predicate,
     text::{Escaped, closest},
 };
 

@@ -1,6 +1,9 @@
 //! Which rules apply, and how much work they may cause.
 
-use crate::{Discipline, Error, ErrorKind, Result};
+use crate::{
+    error::{Error, ErrorKind, Result},
+    event::Discipline,
+};
 
 /// How to close a model. Start from the default and set what differs.
 #[derive(Clone, Copy, Debug)]

@@ -7,7 +7,7 @@ use super::{
     syntax::{Guard, MAX_CONSTANTS, Names, Pattern, Relation, Rule, Term, Test, Vocabulary},
 };
 use crate::{
-    Error, ErrorKind, Result,
+    error::{Error, ErrorKind, Result},
     text::{Escaped, closest, counted},
 };
 

@@ -8,7 +8,7 @@ use super::{
     syntax::{Constant, Relation},
     theory::Theory,
 };
-use crate::Result;
+use crate::error::Result;
 
 /// For each fact, the first rule instance that derived it. Its premises have lower numbers.
 #[derive(Debug, Default)]

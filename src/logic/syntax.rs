@@ -5,7 +5,7 @@ use std::sync::Arc;
 use foldhash::HashMap;
 
 use super::Atom;
-use crate::Predicate;
+use crate::event::Predicate;
 
 /// A constant's place in the canonical order, which is the order of first appearance.
 pub(crate) type Constant = u32;

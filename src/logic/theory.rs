@@ -6,7 +6,7 @@ use super::{
     Model, Options,
     syntax::{Guard, Relation, Rule, Term, Test, Vocabulary},
 };
-use crate::{Discipline, Predicate};
+use crate::event::{Discipline, Predicate};
 
 const R1: &str = "
     Cause(?t, ?u) :- Pre(?p, ?t), Inhib(?p, ?u).

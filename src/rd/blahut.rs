@@ -8,7 +8,7 @@
 use std::f64::consts::LN_2;
 
 use super::{Channel, Matrix, Source, channel, invalid};
-use crate::Result;
+use crate::error::Result;
 
 /// No output probability falls below this, so no Z is 0 and a faded column can come back.
 const FLOOR: f64 = 1e-60;

@@ -3,7 +3,7 @@
 use rand::{Rng, RngExt};
 
 use super::{Source, source::surprise_term};
-use crate::Result;
+use crate::error::Result;
 
 /// For each source symbol (row), a distribution over the reconstruction symbols (columns).
 #[derive(Clone, Debug)]

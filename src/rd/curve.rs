@@ -3,7 +3,7 @@
 use std::f64::consts::LN_2;
 
 use super::{Matrix, Solver, Source, invalid};
-use crate::Result;
+use crate::error::Result;
 
 /// A smooth curve needs about 15 chords for the default tolerance.
 const MAX_CHORDS: usize = 60;

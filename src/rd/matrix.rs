@@ -1,7 +1,7 @@
 //! Distortion matrices, stored by their exceptions.
 
 use super::{Source, invalid};
-use crate::Result;
+use crate::error::Result;
 
 /// What it costs to reconstruct each source symbol (row) as each reconstruction symbol (column).
 ///

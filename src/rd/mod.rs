@@ -31,6 +31,6 @@ pub use problem::{Alphabet, Measure, Problem};
 pub use source::Source;
 pub use summaries::Summaries;
 
-fn invalid(message: impl Into<String>, hint: &str) -> crate::Error {
-    crate::Error::new(crate::ErrorKind::Invalid, message).with_hint(hint)
+fn invalid(message: impl Into<String>, hint: &str) -> crate::error::Error {
+    crate::error::Error::new(crate::error::ErrorKind::Invalid, message).with_hint(hint)
 }

@@ -4,7 +4,7 @@ use foldhash::HashMap;
 
 use super::{Channel, Matrix, Point, Rate, Solver, Source, Summaries, invalid};
 use crate::{
-    Error, ErrorKind, Result,
+    error::{Error, ErrorKind, Result},
     logic::{Atom, Closure, Editor, FactId, Loss},
 };
 

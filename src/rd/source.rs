@@ -1,7 +1,7 @@
 //! The distribution of the source symbol.
 
 use super::invalid;
-use crate::Result;
+use crate::error::Result;
 
 /// A probability for each source symbol.
 #[derive(Clone, Debug, PartialEq)]

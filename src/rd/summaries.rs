@@ -4,7 +4,7 @@ use foldhash::{HashMap, HashSet};
 use rand::{SeedableRng, rngs::Xoshiro256PlusPlus, seq::SliceRandom};
 
 use crate::{
-    Predicate,
+    event::Predicate,
     logic::{Closure, Constant, FactId},
 };
 

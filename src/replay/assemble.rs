@@ -9,10 +9,10 @@ use super::{
     stitch::Resumed,
 };
 use crate::{
-    Error, ErrorKind, EventId, Result, StrandId,
-    event::{Build, Doubt, Edge, Sources, StrandTable},
+    error::{Error, ErrorKind, Result},
+    event::{Build, Doubt, Edge, EventId, Sources, StrandId, StrandTable},
     graph::Graph,
-    store::{KeyOp, Origin, Remote, Run, Structure},
+    store::{KeyOp, Origin, Portion, RemoteReceive, Structure},
 };
 
 /// What the chunks say beside the graph.
@@ -20,12 +20,12 @@ use crate::{
 pub struct Contents {
     /// Ascending.
     pub strands: Vec<Strand>,
-    /// The first event of each run, ascending, and the chunk that holds the run.
-    pub runs: Vec<(EventId, ChunkIndex)>,
+    /// The first event of each portion, ascending, and the chunk that holds the portion.
+    pub portions: Vec<(EventId, ChunkIndex)>,
     pub events: u64,
     pub dropped: u64,
     pub gaps: HashMap<EventId, u64>,
-    pub remotes: Vec<Remote>,
+    pub remotes: Vec<RemoteReceive>,
     pub origins: Vec<Origin>,
     pub build: Build,
     /// By chunk: the edges that its key steps gave. Only they need the chunks before for their vias.
@@ -83,7 +83,7 @@ impl Assembler {
     fn add(&mut self, structure: Structure) -> Result<()> {
         self.drops.add(&structure);
         let Structure {
-            runs,
+            portions,
             mut edges,
             doubts,
             dropped: _,
@@ -96,10 +96,10 @@ impl Assembler {
             lost_before: _,
             barriers: _,
         } = structure;
-        if self.loss == Some(self.chunks) && (follows_doubt || runs.is_empty()) {
+        if self.loss == Some(self.chunks) && (follows_doubt || portions.is_empty()) {
             self.loss = Some(self.chunks + 1);
         }
-        runs.into_iter().try_for_each(|run| self.add_run(run))?;
+        portions.into_iter().try_for_each(|portion| self.add_portion(portion))?;
         let mut keyed = Vec::new();
         let incomplete = keys.iter().filter(|step| !self.keys.add(step, &mut keyed));
         self.after_key_loss.extend(incomplete.map(|step| step.event));
@@ -118,11 +118,12 @@ impl Assembler {
         Ok(())
     }
 
-    fn add_run(&mut self, run: Run) -> Result<()> {
-        let (first, last, count) = (run.strand.event(run.first), run.last(), run.count);
+    fn add_portion(&mut self, portion: Portion) -> Result<()> {
+        let (first, last, count) =
+            (portion.strand.event(portion.first), portion.last(), portion.count);
         let strands = &mut self.contents.strands;
-        match self.strand_at.get(run.strand).map(|at| &mut strands[at as usize]) {
-            Some(strand) if run.first <= strand.last => {
+        match self.strand_at.get(portion.strand).map(|at| &mut strands[at as usize]) {
+            Some(strand) if portion.first <= strand.last => {
                 return Err(Error::new(
                     ErrorKind::Damaged,
                     format!("two frames hold event {first}"),
@@ -131,23 +132,23 @@ impl Assembler {
             }
             // Events in a hole stay in the graph: they happened, and later ones may name them.
             Some(strand) => {
-                if run.first > strand.last + 1 {
-                    self.after_loss.push(run.strand.event(strand.last + 1));
+                if portion.first > strand.last + 1 {
+                    self.after_loss.push(portion.strand.event(strand.last + 1));
                 }
                 strand.last = last;
             }
             None => {
-                if run.first > 1 {
+                if portion.first > 1 {
                     self.after_loss.push(first);
-                } else if run.resumes {
-                    self.resumed.see(&run);
+                } else if portion.resumes {
+                    self.resumed.see(&portion);
                     self.after_loss.extend(self.loss.map(|_| first));
                 }
-                self.strand_at.insert(run.strand, strands.len() as u32);
-                strands.push(Strand::of(run));
+                self.strand_at.insert(portion.strand, strands.len() as u32);
+                strands.push(Strand::of(portion));
             }
         }
-        self.contents.runs.push((first, self.chunks));
+        self.contents.portions.push((first, self.chunks));
         self.contents.events += count;
         Ok(())
     }
@@ -160,7 +161,7 @@ impl Assembler {
         self.fit_doubts(files == 1 && self.is_cut && self.loss.unwrap_or(0) == 0);
         // Each chunk's are sorted already, which a stable sort makes use of.
         self.contents.strands.sort_by_key(|strand| strand.id);
-        self.contents.runs.sort();
+        self.contents.portions.sort();
         let stitches = self.resumed.edges(&self.contents.strands);
         self.contents.has_weaker_edges = self.loss > Some(0) && !stitches.is_empty();
         self.edges.push(stitches);
@@ -241,9 +242,9 @@ impl Assembler {
     /// Notes that `to` may depend on any event from before `chunk`.
     fn doubt(&mut self, chunk: ChunkIndex, mut to: Vec<EventId>, hides_events: bool) {
         let contents = &mut self.contents;
-        let by_strand = contents.runs.chunk_by(|a, b| a.0.strand == b.0.strand);
-        let latest = contents.strands.iter().zip(by_strand).filter_map(|(strand, runs)| {
-            let later = runs.iter().find(|&&(_, holder)| holder >= chunk);
+        let by_strand = contents.portions.chunk_by(|a, b| a.0.strand == b.0.strand);
+        let latest = contents.strands.iter().zip(by_strand).filter_map(|(strand, portions)| {
+            let later = portions.iter().find(|&&(_, holder)| holder >= chunk);
             let seq = later.map_or(strand.last, |(first, _)| first.seq - 1);
             (seq >= strand.first).then(|| strand.id.event(seq))
         });
@@ -272,7 +273,7 @@ impl Contents {
 
     /// The only chunk that can hold `id`.
     pub fn chunk_of(&self, id: EventId) -> Option<ChunkIndex> {
-        let runs = &self.runs[..self.runs.partition_point(|&(first, _)| first <= id)];
-        runs.last().filter(|(first, _)| first.strand == id.strand).map(|&(_, chunk)| chunk)
+        let portions = &self.portions[..self.portions.partition_point(|&(first, _)| first <= id)];
+        portions.last().filter(|(first, _)| first.strand == id.strand).map(|&(_, chunk)| chunk)
     }
 }

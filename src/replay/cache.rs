@@ -9,7 +9,7 @@ use super::{
     files::{ChunkIndex, Files},
 };
 use crate::{
-    Result,
+    error::Result,
     store::{Chunk, Vias},
 };
 

@@ -1,7 +1,11 @@
 //! The kind of an edge, also in a log that does not state it.
 
 use super::{log::Log, stitch::Owner};
-use crate::{EdgeKind, Event, EventId, Kind, Result, Via, event::Edge, store::KeyOp};
+use crate::{
+    error::Result,
+    event::{Edge, EdgeKind, Event, EventId, Kind, Via},
+    store::KeyOp,
+};
 
 impl Log {
     /// What made the edge from `cause` to `effect`, as far as those two events tell. The first

@@ -5,7 +5,11 @@ use std::{fmt, ops::Range};
 use foldhash::HashMap;
 
 use super::{Log, cache::Decoded, files::ChunkIndex, order::Order};
-use crate::{Event, EventId, Kind, Result, event::StrandName, store::Vias};
+use crate::{
+    error::Result,
+    event::{Event, EventId, Kind, StrandName},
+    store::Vias,
+};
 
 impl Log {
     /// Every event, causes first, and otherwise by time. It holds one frame in memory at a time.
@@ -31,7 +35,7 @@ impl Log {
             .map(|index| self.cache.get(&self.files, &self.contents, index))
             .transpose()?;
         let stored = decoded.as_deref().and_then(|Decoded { chunk, vias }| {
-            Some(self.complete(chunk.event(chunk.run_of(id)?, id.seq), vias))
+            Some(self.complete(chunk.event(chunk.portion_of(id)?, id.seq), vias))
         });
         Ok(stored.unwrap_or_else(|| {
             let name = self.strand(id.strand).map(|strand| strand.name.clone());
@@ -92,10 +96,10 @@ impl Iterator for Events<'_> {
     fn next(&mut self) -> Option<Result<Event>> {
         loop {
             if let Some((Decoded { chunk, vias }, order)) = &mut self.current
-                && let Some((run, seq)) =
+                && let Some((portion, seq)) =
                     order.next(chunk, |id| self.log.closure.graph().causes(id))
             {
-                let mut event = self.log.complete(chunk.event(run, seq), vias);
+                let mut event = self.log.complete(chunk.event(portion, seq), vias);
                 if let (Some(Kind::Open), Some(time)) = (event.kind(), event.time) {
                     self.opened.insert(event.id, time);
                 } else if let Some(opening) = opening_of(&event) {

@@ -1,7 +1,11 @@
 //! Why a fact holds or not.
 
 use super::log::Log;
-use crate::{Answer, Discipline, EventId, Fact, Predicate, Result, graph::Meaning};
+use crate::{
+    error::Result,
+    event::{Answer, Discipline, EventId, Fact, Predicate},
+    graph::Meaning,
+};
 
 /// An answer with its grounds. [`Log::explain`] and
 /// [`Debugger::explain`](crate::debugger::Debugger::explain) make one.

@@ -3,11 +3,11 @@
 use std::{ops::Range, sync::OnceLock};
 
 use crate::{
-    Damage, Error, ErrorKind, Flaw, Kind, Result, Tier,
-    event::Edge,
+    error::{Error, ErrorKind, Result},
+    event::{Edge, Kind, Tier},
     store::{
-        self, Chunk, Ending, Header, KeyOp, LogFile, PartialChunk, Reading, Run, Shapes, Source,
-        StoredFrame, Structure, Vias,
+        self, Chunk, Damage, Ending, Flaw, Header, KeyOp, LogFile, PartialChunk, Portion, RawFile,
+        Reading, Shapes, StoredFrame, Structure, Vias,
     },
 };
 
@@ -38,7 +38,7 @@ impl Files {
     /// Checks `sources`, which are one run's files, oldest first. `keep` gets each structure, in
     /// any order, and `take` gets the steps in theirs.
     pub fn scan<T>(
-        sources: Vec<Source>,
+        sources: Vec<RawFile>,
         keep: impl FnMut(Structure) -> T,
         take: impl FnMut(Step<T>) -> Result<()>,
     ) -> Result<Self> {
@@ -47,7 +47,7 @@ impl Files {
 
     /// Like [`scan`](Self::scan), with a choice of what the structures have.
     pub fn scan_reading<T>(
-        sources: Vec<Source>,
+        sources: Vec<RawFile>,
         reading: Reading,
         mut keep: impl FnMut(Structure) -> T,
         mut take: impl FnMut(Step<T>) -> Result<()>,
@@ -165,9 +165,9 @@ impl Files {
         file.vias(frame, keyed)
     }
 
-    pub fn runs(&self, index: ChunkIndex) -> Result<Vec<Run>> {
+    pub fn portions(&self, index: ChunkIndex) -> Result<Vec<Portion>> {
         let (file, frame) = self.frame(index);
-        file.runs(frame)
+        file.portions(frame)
     }
 
     fn frame(&self, index: ChunkIndex) -> (&LogFile, &StoredFrame) {

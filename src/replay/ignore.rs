@@ -2,7 +2,11 @@
 
 use std::{fmt, str::FromStr};
 
-use crate::{EdgeKind, Error, ErrorKind, Result, Via, text::Escaped};
+use crate::{
+    error::{Error, ErrorKind, Result},
+    event::{EdgeKind, Via},
+    text::Escaped,
+};
 
 /// Edges to leave out of a log's answers: all of one kind, or those of the locks at one place.
 ///

@@ -2,8 +2,8 @@
 
 use super::{ignore::Ignore, log::Log};
 use crate::{
-    EdgeKind, Result, Tier, Via,
-    event::{Doubt, Edge, Sources},
+    error::Result,
+    event::{Doubt, Edge, EdgeKind, Sources, Tier, Via},
     graph::{Closure, Graph},
 };
 

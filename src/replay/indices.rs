@@ -57,30 +57,31 @@ impl Indices {
     }
 }
 
-/// Goes through some [`Indices`] for all runs at once, each at its own pace.
+/// Goes through some [`Indices`] for all portions at once, each at its own pace.
 pub struct Walk {
     indices: Indices,
-    /// By run: the first range that it has not left behind.
+    /// By portion: the first range that it has not left behind.
     places: Vec<usize>,
 }
 
 impl Walk {
     pub fn new(indices: Indices, layout: &Layout) -> Self {
-        let place =
-            |run| indices.0.partition_point(|it| it.end as usize <= layout.range(run).start);
-        Self { places: (0..layout.runs.len()).map(place).collect(), indices }
+        let place = |portion| {
+            indices.0.partition_point(|it| it.end as usize <= layout.range(portion).start)
+        };
+        Self { places: (0..layout.portions.len()).map(place).collect(), indices }
     }
 
-    /// The first index from `from` on, which may lie in a later run. For each `run`, `from` must
+    /// The first index from `from` on, which may lie in a later portion. For each `portion`, `from` must
     /// never fall.
     #[inline]
-    pub fn next(&mut self, run: usize, from: usize) -> Option<usize> {
+    pub fn next(&mut self, portion: usize, from: usize) -> Option<usize> {
         loop {
-            let range = self.indices.0.get(self.places[run])?;
+            let range = self.indices.0.get(self.places[portion])?;
             if from < range.end as usize {
                 return Some(from.max(range.start as usize));
             }
-            self.places[run] += 1;
+            self.places[portion] += 1;
         }
     }
 }

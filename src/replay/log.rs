@@ -11,10 +11,10 @@ use super::{
     strand::Strand,
 };
 use crate::{
-    Damage, Discipline, EventId, Result, RunId, StrandId, Tier,
-    event::{Build, Doubt, Start},
+    error::Result,
+    event::{Build, Discipline, Doubt, EventId, RunId, Start, StrandId, Tier},
     graph::Closure,
-    store::{self, Header, Origin, Remote, Source},
+    store::{self, Damage, Header, Origin, RawFile, RemoteReceive},
 };
 
 /// A recorded run.
@@ -42,16 +42,16 @@ pub struct Log {
 impl Log {
     /// Opens a log: a file, or the folder of a recorder that has `max_bytes`.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
-        Self::from_sources(store::open_files(path.as_ref())?)
+        Self::from_files(store::open_files(path.as_ref())?)
     }
 
     /// Opens a log that is in memory.
     pub fn from_bytes(bytes: Vec<u8>) -> Result<Self> {
-        Self::from_sources(vec![Source::memory(Path::new("the log"), bytes)])
+        Self::from_files(vec![RawFile::memory(Path::new("the log"), bytes)])
     }
 
     /// `sources` are one run's files, oldest first.
-    pub(crate) fn from_sources(sources: Vec<Source>) -> Result<Self> {
+    pub(crate) fn from_files(sources: Vec<RawFile>) -> Result<Self> {
         let mut assembler = Assembler::default();
         let files = Files::scan(sources, |structure| structure, |step| assembler.take(step))?;
         let (header, (graph, doubts, mut contents)) =
@@ -205,7 +205,7 @@ impl Log {
     }
 
     /// Receives of tokens that other runs sent.
-    pub(crate) fn remotes(&self) -> &[Remote] {
+    pub(crate) fn remotes(&self) -> &[RemoteReceive] {
         &self.contents.remotes
     }
 

@@ -1,7 +1,11 @@
 //! The rollback questions that a log answers.
 
 use super::{Log, Pattern};
-use crate::{Answer, Core, Error, ErrorKind, EventId, Fact, Plan, Predicate, Result};
+use crate::{
+    error::{Error, ErrorKind, Result},
+    event::{Answer, EventId, Fact, Predicate},
+    graph::{Core, Plan},
+};
 
 impl Log {
     /// Whether `fact` holds under the log's discipline.

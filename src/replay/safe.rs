@@ -1,7 +1,7 @@
 //! Plans that can be acted on where a log has doubts.
 
 use super::Log;
-use crate::{EventId, Plan, Result};
+use crate::{error::Result, event::EventId, graph::Plan};
 
 impl Log {
     /// All that may have to be undone to undo `target`: the upper bound of [`plan`](Self::plan).

@@ -6,9 +6,9 @@ use super::{
     search::{Chunks, name::resolve},
 };
 use crate::{
-    ErrorKind, EventId, Fact, Predicate, Result, Via,
-    event::{Edge, split_fact},
-    store::{PartialChunk, Run},
+    error::{ErrorKind, Result},
+    event::{Edge, EventId, Fact, Predicate, Via, split_fact},
+    store::{PartialChunk, Portion},
     text::unquoted,
 };
 
@@ -103,6 +103,6 @@ impl Chunks for Log {
         let into = |effect| {
             self.closure.graph().causes(effect).map(move |cause| (Edge { effect, cause }, None))
         };
-        Ok(chunk.layout.runs.iter().flat_map(Run::ids).flat_map(into).collect())
+        Ok(chunk.layout.portions.iter().flat_map(Portion::ids).flat_map(into).collect())
     }
 }

@@ -4,8 +4,7 @@ use foldhash::HashSet;
 
 use super::{assemble::Contents, stitch::Owner};
 use crate::{
-    Tier,
-    event::{Doubt, Sources, Start},
+    event::{Doubt, Sources, Start, Tier},
     graph::Closure,
 };
 

@@ -1,12 +1,11 @@
-//! Puts a strand that [resumes](Run::resumes) after its owner's previous strand.
+//! Puts a strand that [resumes](Portion::resumes) after its owner's previous strand.
 
 use foldhash::{HashMap, HashSet};
 
 use super::Strand;
 use crate::{
-    StrandId,
-    event::{Edge, StrandName},
-    store::Run,
+    event::{Edge, StrandId, StrandName},
+    store::Portion,
 };
 
 /// The thread or task that a strand belongs to.
@@ -34,10 +33,10 @@ pub struct Resumed {
 }
 
 impl Resumed {
-    pub fn see(&mut self, run: &Run) {
-        if run.resumes && run.first == 1 {
-            self.strands.insert(run.strand);
-            self.owners.extend(Owner::of(&run.name));
+    pub fn see(&mut self, portion: &Portion) {
+        if portion.resumes && portion.first == 1 {
+            self.strands.insert(portion.strand);
+            self.owners.extend(Owner::of(&portion.name));
         }
     }
 

@@ -3,9 +3,8 @@
 use std::ops::RangeInclusive;
 
 use crate::{
-    EventId, StrandId,
-    event::{Start, StrandName},
-    store::Run,
+    event::{EventId, Start, StrandId, StrandName},
+    store::Portion,
 };
 
 /// A sequence of events in a [`Log`](crate::Log): a thread, a task, or an imported host or span.
@@ -44,13 +43,13 @@ impl Strand {
         self.id.event(self.last)
     }
 
-    pub(super) fn of(run: Run) -> Self {
+    pub(super) fn of(portion: Portion) -> Self {
         Self {
-            id: run.strand,
-            first: run.first,
-            last: run.last(),
-            name: run.name,
-            start: run.start,
+            id: portion.strand,
+            first: portion.first,
+            last: portion.last(),
+            name: portion.name,
+            start: portion.start,
         }
     }
 

@@ -12,9 +12,9 @@ use super::{
     stitch::Resumed,
 };
 use crate::{
-    Damage, EventId, Result, StrandId, Via,
-    event::Edge,
-    store::{self, Key, KeyOp, PartialChunk, Reading, Source, Structure},
+    error::Result,
+    event::{Edge, EventId, StrandId, Via},
+    store::{self, Damage, Key, KeyOp, PartialChunk, RawFile, Reading, Structure},
 };
 
 /// The same events as [`Log::events`](super::Log::events), in memory that does not grow with the
@@ -37,11 +37,11 @@ pub struct Stream {
 impl Stream {
     /// Opens a file or a folder, and checks every checksum. `visit` gets each strand, in parts.
     pub fn open(path: &Path, visit: impl FnMut(&Strand)) -> Result<Self> {
-        Self::from_sources(store::open_files(path)?, visit)
+        Self::from_files(store::open_files(path)?, visit)
     }
 
-    pub(crate) fn from_sources(
-        sources: Vec<Source>,
+    pub(crate) fn from_files(
+        sources: Vec<RawFile>,
         mut visit: impl FnMut(&Strand),
     ) -> Result<Self> {
         let (mut drops, mut resumed) = (Drops::default(), Resumed::default());
@@ -50,8 +50,8 @@ impl Stream {
         let keep = |structure: Structure| {
             drops.add(&structure);
             keys.extend(structure.keys.into_iter().filter(|it| !it.silent).map(|step| step.key));
-            structure.runs.iter().for_each(|run| resumed.see(run));
-            structure.runs.into_iter().for_each(|run| visit(&Strand::of(run)));
+            structure.portions.iter().for_each(|portion| resumed.see(portion));
+            structure.portions.into_iter().for_each(|portion| visit(&Strand::of(portion)));
         };
         let files = Files::scan_reading(sources, Reading::WithoutEdges, keep, |step| {
             match step {
@@ -66,12 +66,12 @@ impl Stream {
         let mut firsts = has_lost_chunks.then(HashMap::default);
         let mut strands = BTreeMap::<StrandId, Strand>::new();
         for chunk in files.chunks().filter(|_| has_lost_chunks || !resumed.is_empty()) {
-            for run in files.runs(chunk)? {
+            for portion in files.portions(chunk)? {
                 if let Some(firsts) = &mut firsts {
-                    firsts.entry(run.strand).or_insert(run.first);
+                    firsts.entry(portion.strand).or_insert(portion.first);
                 }
-                if resumed.concerns(&run.name) {
-                    strands.insert(run.strand, Strand::of(run));
+                if resumed.concerns(&portion.name) {
+                    strands.insert(portion.strand, Strand::of(portion));
                 }
             }
         }
@@ -106,7 +106,8 @@ impl Chunks for Stream {
         chunk: &PartialChunk<'_>,
     ) -> Result<Vec<(Edge, Option<Via>)>> {
         let mut edges = chunk.edges(self.keyed.get(&index).map_or(&[], Vec::as_slice))?;
-        for first in chunk.layout.runs.iter().map(|run| run.strand.event(run.first)) {
+        for first in chunk.layout.portions.iter().map(|portion| portion.strand.event(portion.first))
+        {
             let stitch = self.stitches.binary_search_by_key(&first, |edge| edge.effect);
             edges.extend(stitch.map(|at| (self.stitches[at], None)));
         }

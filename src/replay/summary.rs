@@ -6,7 +6,10 @@ use foldhash::{HashMap, HashSet};
 use tracing::Level;
 
 use super::log::Log;
-use crate::{Event, EventId, Kind, Result};
+use crate::{
+    error::Result,
+    event::{Event, EventId, Kind},
+};
 
 /// What a set of events amounts to. [`Log::summarize`] makes one.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]

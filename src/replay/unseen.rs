@@ -4,8 +4,7 @@ use std::fmt;
 
 use super::Log;
 use crate::{
-    Tier,
-    event::Doubt,
+    event::{Doubt, Tier},
     text::{Escaped, counted},
 };
 

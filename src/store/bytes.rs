@@ -1,7 +1,7 @@
 //! Varints, and a cursor that checks every length before anything is allocated.
 
 use super::limits;
-use crate::{Error, ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Result};
 
 pub fn put_varint(out: &mut Vec<u8>, mut value: u64) {
     while value >= 0x80 {

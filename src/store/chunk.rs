@@ -55,7 +55,7 @@ impl Chunk {
             counts[slot as usize] - 1
         };
         let rows: Vec<u32> = layout.slots.iter().map(row).collect();
-        let weight = size_of_val(&layout.runs[..]) + 64 * rows.len() + 8 * times.len() + values;
+        let weight = size_of_val(&layout.portions[..]) + 64 * rows.len() + 8 * times.len() + values;
         let is_all_timed = !times.is_empty() && layout.shapes.iter().all(|shape| shape.timed);
         Ok(Self { layout, spans, times, is_all_timed, rows, columns, weight })
     }
@@ -74,12 +74,12 @@ impl Chunk {
         }
     }
 
-    /// The id of the span of the event at `index`, which is in `run`.
+    /// The id of the span of the event at `index`, which is in `portion`.
     #[inline]
-    fn span(&self, run: usize, index: usize) -> Option<EventId> {
+    fn span(&self, portion: usize, index: usize) -> Option<EventId> {
         match self.spans.of(index) {
             Opening::None => None,
-            Opening::Here(at) if self.range(run).contains(&at) => Some(self.id_in(run, at)),
+            Opening::Here(at) if self.range(portion).contains(&at) => Some(self.id_in(portion, at)),
             Opening::Here(at) => Some(self.id(at)),
             Opening::Outer(at) => Some(self.spans.outer[at]),
         }
@@ -96,17 +96,17 @@ impl Chunk {
             .unwrap_or(0)
     }
 
-    /// Event `seq` of `run`, without its causes and drops, which the structure has.
-    pub fn event(&self, run: usize, seq: u64) -> Event {
-        let (id, index) = (self.runs[run].strand.event(seq), self.index(run, seq));
-        let mut event = Event::bare(id, self.runs[run].name.clone());
+    /// Event `seq` of `portion`, without its causes and drops, which the structure has.
+    pub fn event(&self, portion: usize, seq: u64) -> Event {
+        let (id, index) = (self.portions[portion].strand.event(seq), self.index(portion, seq));
+        let mut event = Event::bare(id, self.portions[portion].name.clone());
         if let Some(shape) = self.shape(index) {
             let columns = &self.columns[self.slots[index] as usize];
             let value = |((name, kind), column): (&(Arc<str>, _), &Column)| {
                 (name.clone(), column.value(self.rows[index] as usize, *kind))
             };
             event.site = shape.site.clone();
-            event.span = self.span(run, index);
+            event.span = self.span(portion, index);
             event.time = self.time_at(index);
             event.values =
                 shape.fields.as_ref().map(|it| it.iter().zip(columns).map(value).collect());
@@ -116,19 +116,19 @@ impl Chunk {
 
     /// Like [`event`](Self::event), by index.
     pub fn event_at(&self, index: usize) -> Event {
-        let run = self.run_at(index);
-        self.event(run, self.id_in(run, index).seq)
+        let portion = self.portion_at(index);
+        self.event(portion, self.id_in(portion, index).seq)
     }
 
-    /// Turns `event`, which has the same slot, into the one at `index` of `run`. That takes no new
+    /// Turns `event`, which has the same slot, into the one at `index` of `portion`. That takes no new
     /// memory, and so is much faster than [`event`](Self::event).
     #[inline]
-    pub fn replace(&self, event: &mut Event, run: usize, index: usize) {
-        let id = self.id_in(run, index);
+    pub fn replace(&self, event: &mut Event, portion: usize, index: usize) {
+        let id = self.id_in(portion, index);
         if event.id.strand != id.strand {
-            event.strand_name = self.runs[run].name.clone();
+            event.strand_name = self.portions[portion].name.clone();
         }
-        (event.id, event.span, event.time) = (id, self.span(run, index), self.time_at(index));
+        (event.id, event.span, event.time) = (id, self.span(portion, index), self.time_at(index));
         if let (Some(values), Some(shape)) = (&mut event.values, self.shape(index)) {
             let columns = self.columns[self.slots[index] as usize].iter().zip(shape.types());
             for ((_, value), (column, kind)) in values.iter_mut().zip(columns) {

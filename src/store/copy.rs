@@ -12,7 +12,10 @@ use super::{
     section::{Packer, Sections, Tag},
     shape,
 };
-use crate::{Kind, Result, event::Site};
+use crate::{
+    error::Result,
+    event::{Kind, Site},
+};
 
 /// A file with this `header` that has the structure, outline and vias of consecutive `files`,
 /// frame for frame. Each comes with the number of events in each of its frames.

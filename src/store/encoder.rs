@@ -3,20 +3,17 @@
 use foldhash::HashMap;
 
 use super::{
-    Effort, Ending, Header, KeyStep, Messages, Run, Structure, ViaId,
+    Effort, Ending, Header, KeyStep, Messages, Portion, Structure, ViaId,
     bytes::put_varint,
-    draft::{Draft, Stretch, Tail},
     frame::{self, Head},
     limits,
+    open_chunk::{OpenChunk, PortionWriter, Tail},
     section::{Packer, Tag},
     vias::ViaTable,
 };
-use crate::{
-    EventId, StrandId, Via,
-    event::{Build, Doubt, Edge, Start, StrandName},
-};
+use crate::event::{Build, Doubt, Edge, EventId, Start, StrandId, StrandName, Via};
 
-/// Who a strand is, and how it started: the parts of a [`Run`] that its events do not give.
+/// Who a strand is, and how it started: the parts of a [`Portion`] that its events do not give.
 #[derive(Clone, Debug)]
 pub struct Identity {
     pub name: StrandName,
@@ -37,13 +34,13 @@ pub struct Encoder {
     /// How many chunks have been sealed since the definitions stopped counting.
     sealed: u64,
 
-    /// The open chunk's structure. `stretch` adds the runs and edges, and callers add the rest.
+    /// The open chunk's structure. `resume` adds the portions and edges, and callers add the rest.
     pub structure: Structure,
     /// One for each of its edges.
     vias: Vec<ViaId>,
     tails: HashMap<StrandId, Tail>,
-    draft: Draft,
-    /// About the bytes of the open chunk's runs, edges, doubts and keys.
+    open_chunk: OpenChunk,
+    /// About the bytes of the open chunk's portions, edges, doubts and keys.
     structure_bytes: usize,
     /// The weight at which the open chunk is full.
     chunk_bytes: usize,
@@ -71,7 +68,7 @@ impl Encoder {
             structure: Structure::default(),
             vias: Vec::new(),
             tails: HashMap::default(),
-            draft: Draft::new(),
+            open_chunk: OpenChunk::new(),
             structure_bytes: 0,
             chunk_bytes: limits::CHUNK_BYTES,
             frame_bytes: limits::CHUNK_BYTES,
@@ -81,7 +78,7 @@ impl Encoder {
 
     /// Takes times in units of this many nanoseconds, instead of 1.
     pub fn with_time_unit(mut self, nanos: i64) -> Self {
-        self.draft.time_unit = nanos;
+        self.open_chunk.time_unit = nanos;
         self
     }
 
@@ -112,28 +109,29 @@ impl Encoder {
         (self.file, self.sealed) = (self.file.wrapping_add(1), 0);
     }
 
-    /// Whether `id` can go into the open chunk, which holds one unbroken run per strand.
+    /// Whether `id` can go into the open chunk, which holds one unbroken portion per strand.
     pub fn continues(&self, id: EventId) -> bool {
-        let run = self.tails.get(&id.strand).map(|tail| &self.structure.runs[tail.run as usize]);
-        run.is_none_or(|run| run.last() + 1 == id.seq)
+        let portion =
+            self.tails.get(&id.strand).map(|tail| &self.structure.portions[tail.portion as usize]);
+        portion.is_none_or(|portion| portion.last() + 1 == id.seq)
     }
 
     /// Starts to add events of one strand, from `first` on, which [`continues`](Self::continues)
     /// the chunk and has these `causes`. The caller adds at least that one. A cause may come
     /// more than once, and then gets [either](Via::either) of its vias.
     #[inline(always)]
-    pub fn stretch(
+    pub fn resume(
         &mut self,
         first: EventId,
         causes: impl IntoIterator<Item = (EventId, ViaId)>,
         strand: impl FnOnce() -> Identity,
-    ) -> Stretch<'_> {
-        let Self { structure: Structure { runs, edges, .. }, vias, structure_bytes, .. } = self;
+    ) -> PortionWriter<'_> {
+        let Self { structure: Structure { portions, edges, .. }, vias, structure_bytes, .. } = self;
         let tail = self.tails.entry(first.strand).or_insert_with(|| {
             let Identity { name, resumes, start } = strand();
             *structure_bytes += name.text().map_or(0, str::len);
-            *structure_bytes += Self::WORKING_ROOM * size_of::<Run>();
-            runs.push(Run {
+            *structure_bytes += Self::WORKING_ROOM * size_of::<Portion>();
+            portions.push(Portion {
                 strand: first.strand,
                 first: first.seq,
                 count: 0,
@@ -141,7 +139,7 @@ impl Encoder {
                 resumes,
                 start,
             });
-            Tail::new(runs.len() as u32 - 1)
+            Tail::new(portions.len() as u32 - 1)
         });
         for (cause, via) in causes {
             edges.push(Edge { effect: first, cause });
@@ -149,7 +147,7 @@ impl Encoder {
             *structure_bytes += Self::WORKING_ROOM * size_of::<Edge>();
         }
         let room = self.chunk_bytes.saturating_sub(*structure_bytes);
-        self.draft.stretch(&mut runs[tail.run as usize], tail, room)
+        self.open_chunk.resume(&mut portions[tail.portion as usize], tail, room)
     }
 
     pub fn push_key(&mut self, step: KeyStep) {
@@ -166,18 +164,18 @@ impl Encoder {
 
     /// Adds those of the open chunk to `messages`, which must be told of every chunk.
     pub fn note_messages(&self, messages: &mut Messages) {
-        self.draft.note_messages(messages);
+        self.open_chunk.note_messages(messages);
     }
 
     /// How many events the open chunk holds.
     pub fn events(&self) -> usize {
-        self.draft.events()
+        self.open_chunk.events()
     }
 
     /// Whether the open chunk must be sealed before it gets another event.
     #[inline]
     pub fn is_full(&self) -> bool {
-        self.draft.is_full(self.chunk_bytes.saturating_sub(self.structure_bytes))
+        self.open_chunk.is_full(self.chunk_bytes.saturating_sub(self.structure_bytes))
     }
 
     /// Lets a full chunk go on, if its frame would be small and is sure not to get too large. Says
@@ -191,22 +189,22 @@ impl Encoder {
             return false;
         }
         let spared = self.vias.len() * (Self::WORKING_ROOM * size_of::<Edge>() - EDGE_BYTES);
-        let encoded = self.draft.encoded_bytes() + self.structure_bytes - spared;
+        let encoded = self.open_chunk.encoded_bytes() + self.structure_bytes - spared;
         let room = self.frame_bytes.saturating_sub(encoded);
         self.chunk_bytes = self.usual_weight.min(weight + room);
         room > self.frame_bytes / 4
     }
 
     fn weight(&self) -> usize {
-        self.draft.weight() + self.structure_bytes
+        self.open_chunk.weight() + self.structure_bytes
     }
 
     /// Appends the open chunk to `out` as a frame, and opens an empty one.
     pub fn seal(&mut self, ending: Ending, out: &mut Vec<u8>) {
         let mut structure = std::mem::take(&mut self.structure);
         let mut sections = Vec::new();
-        self.draft.put(&structure.runs, self.file, &mut self.packer, &mut sections);
-        structure.runs.sort_unstable_by_key(|run| run.strand);
+        self.open_chunk.put(&structure.portions, self.file, &mut self.packer, &mut sections);
+        structure.portions.sort_unstable_by_key(|portion| portion.strand);
         self.via_table.settle(&mut structure.edges, &mut self.vias);
         if self.vias.iter().any(|&via| via != ViaId::UNKNOWN) {
             self.packer.put(&mut sections, Tag::Vias, |out| self.via_table.put(out, &self.vias));
@@ -223,7 +221,7 @@ impl Encoder {
         let growth = 0.28 * self.frame_bytes as f64 / (out.len() - start) as f64;
         self.usual_weight = limits::CHUNK_BYTES.min((growth * self.weight() as f64) as usize);
         self.chunk_bytes = self.frame_bytes;
-        self.draft.clear();
+        self.open_chunk.clear();
         self.vias.clear();
         self.tails.clear();
         self.structure_bytes = 0;
@@ -231,7 +229,7 @@ impl Encoder {
 
     /// Appends a frame that holds only `structure`, whatever the open chunk has.
     ///
-    /// It may have fewer than 2^32 events, and up to a million runs, edges and doubted events.
+    /// It may have fewer than 2^32 events, and up to a million portions, edges and doubted events.
     pub fn seal_structure(&mut self, structure: &Structure, ending: Ending, out: &mut Vec<u8>) {
         self.put_frame(structure, &[], ending, out);
     }

@@ -102,8 +102,8 @@ pub fn payload(frame: &[u8]) -> Option<&[u8]> {
 mod tests {
     use super::*;
     use crate::{
-        Discipline, Flaw, RunId, Tier,
-        store::{Header, LogFile, Source},
+        event::{Discipline, RunId, Tier},
+        store::{Flaw, Header, LogFile, RawFile},
     };
 
     #[test]
@@ -115,7 +115,7 @@ mod tests {
             let head = Head { content: NOTHING, ending, number, length: 0 };
             head.put(&mut bytes, header.marker(), |payload| payload.push(0));
         }
-        let (file, _) = LogFile::scan(Source::memory("log".as_ref(), bytes)).unwrap();
+        let (file, _) = LogFile::scan(RawFile::memory("log".as_ref(), bytes)).unwrap();
         assert_eq!((file.frames.len(), file.ending), (7, Ending::Run));
         assert!(file.frames.is_sorted_by_key(|frame| frame.bytes.start));
         assert!(file.damage.iter().map(|damage| damage.flaw).eq([Flaw::MissingFrames; 4]));

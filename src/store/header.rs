@@ -2,7 +2,10 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Discipline, Error, ErrorKind, Result, RunId, Tier};
+use crate::{
+    error::{Error, ErrorKind, Result},
+    event::{Discipline, RunId, Tier},
+};
 
 pub const FORMAT_VERSION: u8 = 1;
 pub const MAGIC: [u8; 4] = *b"\x89RWD";

@@ -6,7 +6,7 @@
 use foldhash::HashMap;
 use smallvec::SmallVec;
 
-use crate::{EdgeKind, EventId};
+use crate::event::{EdgeKind, EventId};
 
 /// What an event does with a key. An event with several does them in this order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

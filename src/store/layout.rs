@@ -2,14 +2,14 @@
 
 use std::{ops::Range, sync::Arc};
 
-use super::{shape::Shape, structure::Run};
+use super::{shape::Shape, structure::Portion};
 use crate::event::{EventId, Kind};
 
-/// A chunk lists its events run by run. An event's *index* is its place in that list.
+/// A chunk lists its events portion by portion. An event's *index* is its place in that list.
 #[derive(Default)]
 pub struct Layout {
-    pub runs: Vec<Run>,
-    /// By run: the index of its first event.
+    pub portions: Vec<Portion>,
+    /// By portion: the index of its first event.
     starts: Vec<usize>,
     /// By slot. Empty if the chunk has no outline, or if the shapes that it needs are lost.
     pub shapes: Vec<Arc<Shape>>,
@@ -20,59 +20,62 @@ pub struct Layout {
 }
 
 impl Layout {
-    pub(super) fn new(runs: Vec<Run>) -> Self {
+    pub(super) fn new(portions: Vec<Portion>) -> Self {
         let mut events = 0;
-        let start = |run: &Run| {
-            events += run.count as usize;
-            events - run.count as usize
+        let start = |portion: &Portion| {
+            events += portion.count as usize;
+            events - portion.count as usize
         };
-        Self { starts: runs.iter().map(start).collect(), runs, ..Self::default() }
+        Self { starts: portions.iter().map(start).collect(), portions, ..Self::default() }
     }
 
     /// The number of events.
     pub fn len(&self) -> usize {
-        self.runs.len().checked_sub(1).map_or(0, |last| self.range(last).end)
+        self.portions.len().checked_sub(1).map_or(0, |last| self.range(last).end)
     }
 
-    /// The indices of a run's events.
+    /// The indices of a portion's events.
     #[inline]
-    pub fn range(&self, run: usize) -> Range<usize> {
-        self.starts[run]..self.starts[run] + self.runs[run].count as usize
+    pub fn range(&self, portion: usize) -> Range<usize> {
+        self.starts[portion]..self.starts[portion] + self.portions[portion].count as usize
     }
 
-    /// The run that holds `id`.
+    /// The portion that holds `id`.
     #[inline]
-    pub fn run_of(&self, id: EventId) -> Option<usize> {
-        let run = self.runs.binary_search_by_key(&id.strand, |run| run.strand).ok()?;
-        self.runs[run].seqs().contains(&id.seq).then_some(run)
+    pub fn portion_of(&self, id: EventId) -> Option<usize> {
+        let portion =
+            self.portions.binary_search_by_key(&id.strand, |portion| portion.strand).ok()?;
+        self.portions[portion].seqs().contains(&id.seq).then_some(portion)
     }
 
-    /// The run that holds the event at `index`.
+    /// The portion that holds the event at `index`.
     #[inline]
-    pub fn run_at(&self, index: usize) -> usize {
+    pub fn portion_at(&self, index: usize) -> usize {
         self.starts.partition_point(|&start| start <= index) - 1
     }
 
-    /// The index of event `seq` of `run`.
+    /// The index of event `seq` of `portion`.
     #[inline]
-    pub fn index(&self, run: usize, seq: u64) -> usize {
-        self.starts[run] + (seq - self.runs[run].first) as usize
+    pub fn index(&self, portion: usize, seq: u64) -> usize {
+        self.starts[portion] + (seq - self.portions[portion].first) as usize
     }
 
     #[inline]
     pub fn index_of(&self, id: EventId) -> Option<usize> {
-        Some(self.index(self.run_of(id)?, id.seq))
+        Some(self.index(self.portion_of(id)?, id.seq))
     }
 
-    /// The id of the event at `index`, which is in `run`.
+    /// The id of the event at `index`, which is in `portion`.
     #[inline]
-    pub fn id_in(&self, run: usize, index: usize) -> EventId {
-        self.runs[run].strand.event(self.runs[run].first + (index - self.starts[run]) as u64)
+    pub fn id_in(&self, portion: usize, index: usize) -> EventId {
+        self.portions[portion]
+            .strand
+            .event(self.portions[portion].first + (index - self.starts[portion]) as u64)
     }
 
     #[inline]
     pub fn id(&self, index: usize) -> EventId {
-        self.id_in(self.run_at(index), index)
+        self.id_in(self.portion_at(index), index)
     }
 
     #[inline]

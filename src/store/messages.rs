@@ -5,7 +5,7 @@
 use foldhash::HashMap;
 
 use super::{Shape, packed::Type};
-use crate::{Kind, event::MESSAGE};
+use crate::event::{Kind, MESSAGE};
 
 /// By the id of a shape that has a message: that message, unless it has varied.
 #[derive(Default)]

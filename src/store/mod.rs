@@ -1,6 +1,6 @@
 //! The file format: encode, decode, recover. `docs/internals/format.md` specifies every byte.
 //!
-//! A file is a header and a run of frames. A frame holds a chunk of events, and every cause of an
+//! A file is a header and a series of frames. A frame holds a chunk of events, and every cause of an
 //! event is in the same chunk or an earlier one. Readers rely on that: a prefix of the frames
 //! misses no order among its events.
 
@@ -10,7 +10,6 @@ mod column;
 mod copy;
 mod damage;
 mod detail;
-mod draft;
 mod encoder;
 mod frame;
 #[cfg(test)]
@@ -20,15 +19,16 @@ mod keys;
 mod layout;
 pub(crate) mod limits;
 mod messages;
+mod open_chunk;
 mod outline;
 pub(crate) mod packed;
 mod partial;
+mod raw_file;
 mod rows;
 mod scan;
 mod section;
 mod segments;
 mod shape;
-mod source;
 mod structure;
 mod values;
 mod vias;
@@ -45,13 +45,13 @@ pub(crate) use layout::Layout;
 pub(crate) use messages::Messages;
 pub(crate) use outline::{NO_SPAN, Opening, Spans};
 pub(crate) use partial::{PartialChunk, Shapes};
+pub(crate) use raw_file::RawFile;
 pub use scan::is_log;
 pub(crate) use scan::{LogFile, Reading, StoredFrame, read_header};
 pub(crate) use section::Effort;
 pub(crate) use segments::{is_later_segment, is_segment, open_files, segment_name, segment_paths};
 pub(crate) use shape::{Numbering, Shape, ShapeRef};
-pub(crate) use source::Source;
-pub(crate) use structure::{Origin, Remote, Run, Structure, barriers};
+pub(crate) use structure::{Origin, Portion, RemoteReceive, Structure, barriers};
 pub(crate) use values::ValueTest;
 pub(crate) use vias::{ViaId, Vias};
 pub(crate) use writer::Writer;

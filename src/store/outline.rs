@@ -11,7 +11,10 @@ use super::{
     layout::Layout,
     section::Section,
 };
-use crate::{EventId, Kind, Result};
+use crate::{
+    error::Result,
+    event::{EventId, Kind},
+};
 
 /// The span is the top of the stack, or there is none and the stack is empty.
 const EXPECTED: u8 = 0;
@@ -154,8 +157,8 @@ impl Spans {
         let changes: Vec<isize> = layout.shapes.iter().map(|it| depth_change(it.kind())).collect();
         let mut places = vec![Self::NOWHERE; count];
         let mut stack = vec![Self::NOWHERE; 16];
-        for run in 0..layout.runs.len() {
-            let (range, mut depth) = (layout.range(run), 0);
+        for portion in 0..layout.portions.len() {
+            let (range, mut depth) = (layout.range(portion), 0);
             let events = layout.slots[range.clone()].iter().zip(&codes[range.clone()]);
             for (((&slot, &code), own), index) in events.zip(&mut places[range.clone()]).zip(range)
             {

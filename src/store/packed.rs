@@ -6,7 +6,7 @@
 use std::fmt::{self, Write};
 
 use super::limits;
-use crate::Value;
+use crate::event::Value;
 
 /// Separates an error from its source. It is not a byte of any UTF-8 text.
 pub const NEXT_SOURCE: u8 = 0xFF;

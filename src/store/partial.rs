@@ -42,7 +42,7 @@ impl Shapes {
     }
 }
 
-/// It starts with the runs and the shapes. All else is for a chunk that has shapes.
+/// It starts with the portions and the shapes. All else is for a chunk that has shapes.
 pub struct PartialChunk<'a> {
     file: &'a LogFile,
     frame: &'a StoredFrame,
@@ -63,7 +63,7 @@ impl<'a> PartialChunk<'a> {
     pub fn read(file: &'a LogFile, frame: &'a StoredFrame, known: &Shapes) -> Result<Self> {
         let payload = file.payload(frame)?;
         let (layout, outline) = file.decode_payload(frame, &payload, |sections| {
-            let mut layout = Layout::new(Structure::get_runs(sections)?);
+            let mut layout = Layout::new(Structure::get_portions(sections)?);
             if !sections.has(Tag::Outline) {
                 return Ok((layout, (Vec::new(), 0)));
             }
@@ -146,7 +146,7 @@ impl<'a> PartialChunk<'a> {
             if let Some(edges) = Vias::read(sections, keyed)?.into_edges() {
                 return Ok(edges);
             }
-            let edges = Structure::get_edges(sections, &self.layout.runs)?;
+            let edges = Structure::get_edges(sections, &self.layout.portions)?;
             Ok(edges.into_iter().map(|edge| (edge, None)).collect())
         })
     }

@@ -3,13 +3,16 @@
 use std::{collections::BTreeMap, ops::Range, path::Path};
 
 use super::{
-    Damage, Ending, Flaw, Header, KeyOp, Run, Source, Structure, Vias,
+    Damage, Ending, Flaw, Header, KeyOp, Portion, RawFile, Structure, Vias,
     bytes::Cursor,
     frame::{self, Fault, HEAD_BYTES, Head},
     header::MAGIC,
     section::{Sections, Tag},
 };
-use crate::{Discipline, Error, ErrorKind, Result, RunId, Tier, event::Edge};
+use crate::{
+    error::{Error, ErrorKind, Result},
+    event::{Discipline, Edge, RunId, Tier},
+};
 
 /// Where an intact frame is.
 #[derive(Clone, Debug)]
@@ -37,7 +40,7 @@ pub enum Reading {
 
 /// One file of a log, with its index rebuilt.
 pub struct LogFile {
-    pub source: Source,
+    pub source: RawFile,
     /// A stand-in if the stored one is damaged.
     pub header: Header,
     pub header_is_intact: bool,
@@ -50,13 +53,13 @@ pub struct LogFile {
 
 /// Whether `path` is a folder, or a file that starts as a log does, perhaps damaged.
 pub fn is_log(path: &Path) -> bool {
-    let header = || read_header(&Source::open(path)?);
+    let header = || read_header(&RawFile::open(path)?);
     let foreign = |error: Error| matches!(error.kind(), ErrorKind::NotALog | ErrorKind::Io);
     path.is_dir() || (path.is_file() && !header().is_err_and(foreign))
 }
 
 /// The header, and whether it is intact.
-pub fn read_header(source: &Source) -> Result<(Header, bool)> {
+pub fn read_header(source: &RawFile) -> Result<(Header, bool)> {
     let (path, mut bytes) = (source.path.display(), Vec::new());
     source.read(0, Header::BYTES + HEAD_BYTES, &mut bytes)?;
     if let Some(header) = Header::decode(&bytes).map_err(|error| error.at(&path))? {
@@ -92,7 +95,7 @@ pub fn read_header(source: &Source) -> Result<(Header, bool)> {
 
 /// Reads the frame at `offset` into `buffer`, and checks it.
 fn read_frame(
-    source: &Source,
+    source: &RawFile,
     offset: u64,
     marker: [u8; 4],
     buffer: &mut Vec<u8>,
@@ -116,14 +119,14 @@ fn parse(payload: &[u8]) -> Result<(u64, Sections<'_>)> {
 
 impl LogFile {
     /// Checks every byte of the file, and gives the structure of each of its `frames`.
-    pub fn scan(source: Source) -> Result<(Self, Vec<Structure>)> {
+    pub fn scan(source: RawFile) -> Result<(Self, Vec<Structure>)> {
         Self::scan_keeping(source, |structure| structure)
     }
 
     /// Like [`scan`](Self::scan), but holds on only to what `keep` makes of each structure. That
     /// sees them as they lie in the file, which may not be their right order.
     pub fn scan_keeping<T>(
-        source: Source,
+        source: RawFile,
         keep: impl FnMut(Structure) -> T,
     ) -> Result<(Self, Vec<T>)> {
         Self::scan_reading(source, Reading::Whole, keep)
@@ -131,7 +134,7 @@ impl LogFile {
 
     /// Like [`scan_keeping`](Self::scan_keeping), with a choice of what the structures have.
     pub fn scan_reading<T>(
-        source: Source,
+        source: RawFile,
         reading: Reading,
         keep: impl FnMut(Structure) -> T,
     ) -> Result<(Self, Vec<T>)> {
@@ -152,9 +155,9 @@ impl LogFile {
         self.with_sections(frame, Structure::get)
     }
 
-    /// Like [`structure`](Self::structure), for the runs alone.
-    pub fn runs(&self, frame: &StoredFrame) -> Result<Vec<Run>> {
-        self.with_sections(frame, Structure::get_runs)
+    /// Like [`structure`](Self::structure), for the portions alone.
+    pub fn portions(&self, frame: &StoredFrame) -> Result<Vec<Portion>> {
+        self.with_sections(frame, Structure::get_portions)
     }
 
     /// The vias of a frame's edges, and of the `keyed` edges that its key steps gave.

@@ -10,7 +10,7 @@ use super::{
     bytes::{Cursor, malformed, past_limit, put_varint, size},
     limits,
 };
-use crate::Result;
+use crate::error::Result;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Tag {
@@ -48,7 +48,7 @@ pub struct Section {
 }
 
 impl Section {
-    /// Below this, a Huffman table of its own costs a stretch more than it saves.
+    /// Below this, a Huffman table of its own costs a writer more than it saves.
     const OWN_BLOCK_BYTES: usize = 128;
 
     pub fn varint(&mut self, value: u64) {

@@ -6,8 +6,8 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use super::{Source, scan::read_header};
-use crate::{Error, ErrorKind, Result};
+use super::{RawFile, scan::read_header};
+use crate::error::{Error, ErrorKind, Result};
 
 /// The name of the file whose first segment is `first`.
 pub fn segment_name(first: u32) -> String {
@@ -28,11 +28,11 @@ pub fn segment_paths(folder: &Path) -> io::Result<Vec<PathBuf>> {
 }
 
 /// Opens the file at `path`, or the segment files in it, oldest first.
-pub fn open_files(path: &Path) -> Result<Vec<Source>> {
+pub fn open_files(path: &Path) -> Result<Vec<RawFile>> {
     /// A recorder changes the folder far less often than it can be listed.
     const ATTEMPTS: usize = 50;
     if !path.is_dir() {
-        return Ok(vec![Source::open(path)?]);
+        return Ok(vec![RawFile::open(path)?]);
     }
     let list = || segment_paths(path).map_err(|error| Error::io("list", path, &error));
     let mut paths = list()?;
@@ -56,10 +56,10 @@ pub fn open_files(path: &Path) -> Result<Vec<Source>> {
 }
 
 /// Opens file number `index` of a folder. Only the first ones keep their handles.
-fn open((index, path): (usize, &PathBuf)) -> Result<Source> {
+fn open((index, path): (usize, &PathBuf)) -> Result<RawFile> {
     /// Some systems give a process 256. Only a cap of gigabytes makes for more files than this.
     const HANDLES: usize = 200;
-    let mut source = Source::open(path)?;
+    let mut source = RawFile::open(path)?;
     if index >= HANDLES {
         source.close();
     }
@@ -68,8 +68,8 @@ fn open((index, path): (usize, &PathBuf)) -> Result<Source> {
 
 /// Leaves out files that do not start as a log, unless that is all of them. A loss of power can
 /// leave a segment empty. It then counts as missing, and the rest can be read.
-fn without_headless(mut sources: Vec<Source>) -> Vec<Source> {
-    let is_headless = |source: &Source| {
+fn without_headless(mut sources: Vec<RawFile>) -> Vec<RawFile> {
+    let is_headless = |source: &RawFile| {
         let unreadable = [ErrorKind::NotALog, ErrorKind::Damaged];
         read_header(source).is_err_and(|error| unreadable.contains(&error.kind()))
     };
@@ -89,9 +89,9 @@ pub fn is_segment(name: &OsStr) -> bool {
 }
 
 /// Leaves out files whose segments an older file holds too: a merge was under way.
-fn without_merged(sources: impl Iterator<Item = Source>) -> Vec<Source> {
+fn without_merged(sources: impl Iterator<Item = RawFile>) -> Vec<RawFile> {
     let mut covered = None;
-    let is_needed = |source: &Source| match read_header(source) {
+    let is_needed = |source: &RawFile| match read_header(source) {
         Ok((header, true)) => {
             let needed = covered.is_none_or(|last| header.segments.last > last);
             covered = covered.max(Some(header.segments.last));

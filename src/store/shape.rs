@@ -11,7 +11,10 @@ use super::{
     packed::Type,
     section::{Section, Sections, Tag},
 };
-use crate::{Kind, Result, event::Site};
+use crate::{
+    error::Result,
+    event::{Kind, Site},
+};
 
 /// A level's index is its code in a file.
 const LEVELS: [Level; 5] = [Level::TRACE, Level::DEBUG, Level::INFO, Level::WARN, Level::ERROR];

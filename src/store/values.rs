@@ -145,13 +145,13 @@ fn number(kind: Type, word: u64) -> Value {
     }
 }
 
-/// The rows of each column of times: the runs' first times, and then each slot's steps.
+/// The rows of each column of times: the portions' first times, and then each slot's steps.
 pub fn time_rows(layout: &Layout) -> Vec<usize> {
     let steps = layout.shapes.iter().zip(&layout.counts);
     let steps = steps.map(|(shape, &count)| if shape.timed { count } else { 0 });
     let mut rows: Vec<_> = [0].into_iter().chain(steps).collect();
-    for run in 0..layout.runs.len() {
-        let mut slots = layout.slots[layout.range(run)].iter().map(|&slot| slot as usize);
+    for portion in 0..layout.portions.len() {
+        let mut slots = layout.slots[layout.range(portion)].iter().map(|&slot| slot as usize);
         if let Some(slot) = slots.find(|&slot| layout.shapes[slot].timed) {
             rows[0] += 1;
             rows[slot + 1] -= 1;
@@ -168,8 +168,9 @@ pub fn get_times(cursor: &mut Cursor<'_>, layout: &Layout) -> Result<Vec<i64>> {
     let mut columns: Vec<_> = columns.iter().map(|column| column.iter().copied()).collect();
     let (firsts, steps) = columns.split_at_mut(1);
     let mut times = vec![0; layout.slots.len()];
-    for run in 0..layout.runs.len() {
-        let mut events = times[layout.range(run)].iter_mut().zip(&layout.slots[layout.range(run)]);
+    for portion in 0..layout.portions.len() {
+        let mut events =
+            times[layout.range(portion)].iter_mut().zip(&layout.slots[layout.range(portion)]);
         let Some((first, _)) = events.find(|(_, slot)| layout.shapes[**slot as usize].timed) else {
             continue;
         };

@@ -8,7 +8,10 @@ use super::{
     column::{ints, texts},
     section::{Section, Sections, Tag},
 };
-use crate::{EdgeKind, Event, EventId, Result, Via, event::Edge};
+use crate::{
+    error::Result,
+    event::{Edge, EdgeKind, Event, EventId, Via},
+};
 
 /// A via that an [`Encoder`](super::Encoder) knows. It holds for all of that encoder's files.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -124,7 +127,7 @@ impl Vias {
         if !sections.has(Tag::Vias) && keyed.is_empty() {
             return Ok(Self::default());
         }
-        let edges = Structure::get_edges(sections, &Structure::get_runs(sections)?)?;
+        let edges = Structure::get_edges(sections, &Structure::get_portions(sections)?)?;
         let mut vias = sections.read(Tag::Vias, |cursor| get(cursor, edges.len()))?;
         vias.resize(edges.len(), None);
         let keyed = keyed.iter().map(|&(edge, op)| (edge, Some(op.edge_kind().into())));

@@ -8,10 +8,7 @@ use super::{
     Effort, Encoder, Ending, Header, Identity, NO_SPAN, Numbering, Shape, ShapeRef, Structure,
     ViaId, limits, packed::Packed,
 };
-use crate::{
-    Event, EventId,
-    event::{Build, Doubt, Start},
-};
+use crate::event::{Build, Doubt, Event, EventId, Start};
 
 pub struct Writer<W> {
     out: W,
@@ -45,7 +42,7 @@ impl<W: Write> Writer<W> {
     }
 
     /// Adds an event, with whichever of its parts it has. `start` and `resumes` are those of its
-    /// strand's [`Run`](super::Run).
+    /// strand's [`Portion`](super::Portion).
     ///
     /// It must come after its causes and after the earlier events of its strand. Values past a
     /// limit are cut and marked; more fields than the limit are an error.
@@ -73,7 +70,7 @@ impl<W: Write> Writer<W> {
                 .causes_with_vias()
                 .map(|(cause, via)| (cause, via.map_or(ViaId::UNKNOWN, |via| encoder.intern(via)))),
         );
-        encoder.stretch(event.id, causes.drain(..), strand).push(
+        encoder.resume(event.id, causes.drain(..), strand).push(
             shape,
             span,
             time,

@@ -9,11 +9,11 @@ use parking_lot::WaitTimeoutResult;
 
 use super::{Guarded, guard_basics, lock_basics};
 use crate::{
-    Kind,
     capture::{
         inlets::direct::record,
         queue::{batch::Primitive, stamp::Caller},
     },
+    event::Kind,
 };
 
 /// Like `parking_lot::Mutex`. Each lock depends on the previous unlock.

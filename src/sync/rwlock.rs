@@ -4,12 +4,12 @@ use std::{panic::Location, time::Duration};
 
 use super::{Guarded, guard_basics, lock_basics};
 use crate::{
-    Kind,
     capture::{
         inlets::{direct::record, readers::Readers},
         os::lock::Mutex,
         queue::{batch::Primitive, stamp::Caller},
     },
+    event::Kind,
 };
 
 /// Like `parking_lot::RwLock`.

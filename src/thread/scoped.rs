@@ -4,7 +4,6 @@ use std::{collections::BTreeMap, panic::Location, sync::Arc, thread};
 
 use super::recorded::{handle_methods, record_spawn};
 use crate::{
-    Kind,
     capture::{
         inlets::direct::{self, Child},
         os::lock::Mutex,
@@ -13,6 +12,7 @@ use crate::{
             stamp::{Caller, Stamp},
         },
     },
+    event::Kind,
 };
 
 /// Like [`std::thread::scope`]. The end of the scope records a join for each thread that was not

@@ -9,7 +9,13 @@ use super::{
     graph::{Deltas, place},
     roots::Roots,
 };
-use crate::{Event, Kind, Log, Result, Via, event, graph::Cut, text::Escaped};
+use crate::{
+    error::Result,
+    event::{self, Event, Kind, Via},
+    graph::Cut,
+    replay::Log,
+    text::Escaped,
+};
 
 /// Columns with one entry per event, strand after strand. What was given up is null.
 #[derive(Serialize, Default)]

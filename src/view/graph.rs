@@ -3,8 +3,8 @@
 use serde::Serialize;
 
 use crate::{
-    EventId, Log,
-    event::{self, Sources},
+    event::{self, EventId, Sources},
+    replay::Log,
 };
 
 /// Ids can pass the 53 bits of a JavaScript number, so they go as text. Events go as places.

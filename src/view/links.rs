@@ -5,9 +5,13 @@ use serde::Serialize;
 
 use super::graph::{Deltas, place};
 use crate::{
-    EdgeKind, EventId, Log, Result, StrandId,
+    error::Result,
+    event::{EdgeKind, EventId, StrandId},
     graph::Cut,
-    replay::flow::{Links, Passage},
+    replay::{
+        Log,
+        flow::{Links, Passage},
+    },
 };
 
 /// The links that have an end on the page. An end is a number: first come the page's events, in

@@ -19,7 +19,9 @@ pub use slice::Scope;
 
 use self::{events::Events, graph::Graph, links::LinkTable, slice::Slice};
 use crate::{
-    Discipline, Error, ErrorKind, Log, Result, Tier,
+    error::{Error, ErrorKind, Result},
+    event::{Discipline, Tier},
+    replay::Log,
     text::{Escaped, counted},
 };
 

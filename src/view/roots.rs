@@ -4,7 +4,12 @@ use foldhash::HashMap;
 use serde::Serialize;
 
 use super::graph::Deltas;
-use crate::{Event, EventId, Kind, Log, Result, text::Escaped};
+use crate::{
+    error::Result,
+    event::{Event, EventId, Kind},
+    replay::Log,
+    text::Escaped,
+};
 
 #[derive(Serialize, Default)]
 pub(super) struct Roots {

@@ -4,7 +4,12 @@ use std::{collections::VecDeque, time::SystemTime};
 
 use foldhash::HashMap;
 
-use crate::{Error, ErrorKind, Event, EventId, Log, Result, graph::Cut};
+use crate::{
+    error::{Error, ErrorKind, Result},
+    event::{Event, EventId},
+    graph::Cut,
+    replay::Log,
+};
 
 /// What a page is to show.
 #[derive(Clone, Debug)]

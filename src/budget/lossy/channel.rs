@@ -21,8 +21,8 @@ use super::{
     worth::Worth,
 };
 use crate::{
-    Result,
     budget::{links::Link, progress::Progress, search::Search},
+    error::Result,
     rd::{Matrix, Solver, Source},
 };
 

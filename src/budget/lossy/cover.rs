@@ -9,9 +9,8 @@ use foldhash::HashMap;
 
 use super::scope::Scope;
 use crate::{
-    EventId,
     budget::links::{Link, Strands},
-    event::{Doubt, Sources},
+    event::{Doubt, EventId, Sources},
 };
 
 /// A frame, as far as its doubts depend on it.

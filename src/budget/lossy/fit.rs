@@ -5,8 +5,8 @@ use super::{
     piece::Piece,
 };
 use crate::{
-    Result,
     budget::{links::Link, search::Search},
+    error::Result,
     event::{Doubt, Edge},
     store::Structure,
 };
@@ -94,9 +94,12 @@ impl Room {
             ..Structure::default()
         };
         let loosest = order(usize::MAX);
-        let allowed = loosest.order_bytes(piece.runs()) + self.spare() / EARLIER_DOUBTS;
+        let allowed = loosest.order_bytes(piece.portions()) + self.spare() / EARLIER_DOUBTS;
         let mut orders = merges(doubts).map(order);
-        orders.find(|order| order.order_bytes(piece.runs()) <= allowed).unwrap_or(loosest).doubts
+        orders
+            .find(|order| order.order_bytes(piece.portions()) <= allowed)
+            .unwrap_or(loosest)
+            .doubts
     }
 
     /// About how many edges fit, were they as cheap as in the core tier.

@@ -3,8 +3,9 @@
 
 use super::piece::Piece;
 use crate::{
-    Result, StrandId,
     budget::{count::Sample, links::Spot},
+    error::Result,
+    event::StrandId,
     graph::{Closure, Graph, PlanSize},
     store::Structure,
 };
@@ -48,7 +49,7 @@ impl<'a> Gauge<'a> {
             barriers: order.barriers.clone(),
             ..Structure::default()
         };
-        order.expand(piece.runs())?;
+        order.expand(piece.portions())?;
         let graph = Graph::build(piece.graph().strands().collect(), order.edges)?;
         let closure = Closure::new(graph, order.doubts, true);
         let (mut sizes, mut total) = (closure.plan_sizes(piece.discipline()), 0.0);

@@ -10,15 +10,15 @@ use super::{
     worth::Worth,
 };
 use crate::{
-    Discipline, Result,
     budget::{
         count::{Sample, ordered_pairs},
         frames::{self, Local},
         links::{Link, Spot, Strands},
     },
-    event::{Doubt, Edge, Sources, StrandName},
+    error::Result,
+    event::{Discipline, Doubt, Edge, Sources, StrandName},
     graph::Graph,
-    store::{Ending, Header, Run, Structure},
+    store::{Ending, Header, Portion, Structure},
 };
 
 /// With more strands than this, methods are measured on a sample.
@@ -100,8 +100,8 @@ impl Piece {
         Ok(piece)
     }
 
-    pub fn runs(&self) -> &[Run] {
-        &self.rest.runs
+    pub fn portions(&self) -> &[Portion] {
+        &self.rest.portions
     }
 
     pub fn graph(&self) -> &Graph {
@@ -125,11 +125,15 @@ impl Piece {
         Uncovered { strands: &self.strands, core: &self.core, doubts: &self.doubts }
     }
 
-    /// The frame with these sorted edges and these doubts, where the first `named` runs have names.
+    /// The frame with these sorted edges and these doubts, where the first `named` portions have names.
     pub fn frame(&self, edges: Vec<Edge>, doubts: Vec<Doubt>, named: usize) -> Structure {
         let mut frame = Structure { edges, doubts, ..self.rest.clone() };
         if self.scope == Scope::Log {
-            frame.runs.iter_mut().skip(named).for_each(|run| run.name = StrandName::Lost);
+            frame
+                .portions
+                .iter_mut()
+                .skip(named)
+                .for_each(|portion| portion.name = StrandName::Lost);
         }
         frame
     }

@@ -12,8 +12,8 @@ use super::{
     scope::{FEW_EDGES, Scope},
 };
 use crate::{
-    Result,
     budget::{Method, frames, links::Link, progress::Progress},
+    error::Result,
     store::{Ending, Header, Structure},
 };
 

@@ -1,6 +1,6 @@
 //! What a method tries to keep.
 
-use crate::Discipline;
+use crate::event::Discipline;
 
 /// How many facts rest on an ordered pair of events, and on an event being blocked.
 #[derive(Clone, Copy)]

@@ -1,7 +1,9 @@
 use super::{discipline, open};
 use crate::{
-    Answer, ErrorKind, Fact, Log, Tier,
     budget::{Method, compare, compare::compare_with, pack},
+    error::ErrorKind,
+    event::{Answer, Fact, Tier},
+    replay::Log,
     testing::Sample,
 };
 

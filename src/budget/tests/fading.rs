@@ -4,19 +4,22 @@ use parking_lot::Mutex;
 
 use super::{discipline, unknowns};
 use crate::{
-    Answer, Discipline, ErrorKind, Event, EventId, Fact, Log, RunId, Tier,
     budget::{compare, fade, fade_quickly, pack},
-    event::{Doubt, Sources, Start, StrandName},
-    store::{Effort, Ending, Header, KeyOp, KeyStep, LogFile, Segments, Source, Writer},
+    error::ErrorKind,
+    event::{
+        Answer, Discipline, Doubt, Event, EventId, Fact, RunId, Sources, Start, StrandName, Tier,
+    },
+    replay::Log,
+    store::{Effort, Ending, Header, KeyOp, KeyStep, LogFile, RawFile, Segments, Writer},
     testing::{Sample, build, unexplained},
 };
 
-fn sources(files: &[Vec<u8>]) -> Vec<Source> {
-    files.iter().map(|bytes| Source::memory(Path::new("segment"), bytes.clone())).collect()
+fn sources(files: &[Vec<u8>]) -> Vec<RawFile> {
+    files.iter().map(|bytes| RawFile::memory(Path::new("segment"), bytes.clone())).collect()
 }
 
 fn open(files: &[Vec<u8>]) -> Log {
-    Log::from_sources(sources(files)).unwrap()
+    Log::from_files(sources(files)).unwrap()
 }
 
 /// Segment `number` of `count`.

@@ -4,7 +4,11 @@ mod comparing;
 mod fading;
 mod packing;
 
-use crate::{Answer, Discipline, EventId, Fact, Log, Predicate, testing::Sample};
+use crate::{
+    event::{Answer, Discipline, EventId, Fact, Predicate},
+    replay::Log,
+    testing::Sample,
+};
 
 pub fn open(bytes: &[u8]) -> Log {
     Log::from_bytes(bytes.to_vec()).unwrap()

@@ -4,10 +4,10 @@ use tracing::Level;
 
 use super::{discipline, open, unknowns};
 use crate::{
-    Answer, Discipline, Event, EventId, Fact, Kind, Log, RunId, Tier, Value,
     budget::{Favour, Method, Pack, compare, pack},
-    event::{Site, StrandName},
-    store::{Effort, Header, Origin, Remote, Structure, Writer},
+    event::{Answer, Discipline, Event, EventId, Fact, Kind, RunId, Site, StrandName, Tier, Value},
+    replay::Log,
+    store::{Effort, Header, Origin, RemoteReceive, Structure, Writer},
     testing::Sample,
 };
 
@@ -98,7 +98,8 @@ fn losing_the_last_frames_of_a_lossy_log_stays_sound() {
 fn drops_remotes_and_origins_survive_every_tier() {
     let mut sample = Sample::new(2, 3, 300);
     sample.events[30].dropped_before = 5;
-    let remote = Remote { event: sample.events[9].id, run: RunId(8), cause: EventId::new(4, 4) };
+    let remote =
+        RemoteReceive { event: sample.events[9].id, run: RunId(8), cause: EventId::new(4, 4) };
     let origin = Origin { run: RunId(9), offset: 0, strands: 3 };
     let log = write(&sample.events, |notes| {
         (notes.dropped, notes.remotes, notes.origins) = (5, vec![remote], vec![origin]);

@@ -3,7 +3,7 @@
 use std::time::{Duration, Instant};
 
 use super::ledger::Closed;
-use crate::Tier;
+use crate::event::Tier;
 
 /// Fading to each tier earns one in this many seconds. The tiers do not share, or the cheap steps
 /// would never let a dear one save up.

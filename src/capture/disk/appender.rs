@@ -11,7 +11,7 @@ use super::{
     lock::Handle,
     losses::tampering,
 };
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
 pub struct Appender {
     file: Handle,

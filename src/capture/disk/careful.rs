@@ -10,8 +10,8 @@ use std::{
 
 use super::{allowance::Allowance, ledger::Closed, upkeep::Upkeep};
 use crate::{
-    Tier,
     capture::{os::process, record::local::Local},
+    event::Tier,
 };
 
 pub struct Careful {

@@ -11,7 +11,11 @@ use super::{
     lock::{self, Form, Handle, LOCK_NAME, private_file},
     numbered,
 };
-use crate::{Error, ErrorKind, Result, capture::os::stderr::notify, store};
+use crate::{
+    capture::os::stderr::notify,
+    error::{Error, ErrorKind, Result},
+    store,
+};
 
 /// Makes a new one, for its owner only. Fails if the path is taken.
 fn create(form: Form, path: &Path) -> io::Result<()> {

@@ -10,7 +10,10 @@ use super::{
     faults::{Operation, allow},
     lock::Handle,
 };
-use crate::{Error, Result, store::Source};
+use crate::{
+    error::{Error, Result},
+    store::RawFile,
+};
 
 /// The names of files until they are whole: a new segment, and a rewritten one.
 pub const NEXT_DRAFT: &str = "next.tmp";
@@ -78,9 +81,9 @@ impl Directory {
         self.attempt(Operation::Create, "create", name.as_ref(), system::create)
     }
 
-    pub fn open(&self, name: impl AsRef<Path>) -> Result<Source> {
+    pub fn open(&self, name: impl AsRef<Path>) -> Result<RawFile> {
         let file = self.attempt(Operation::Open, "read", name.as_ref(), system::open)?;
-        Source::of(file, &self.path.join(name))
+        RawFile::of(file, &self.path.join(name))
     }
 
     pub fn rename(&self, from: impl AsRef<Path>, to: impl AsRef<Path>) -> Result<()> {

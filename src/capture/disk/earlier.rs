@@ -16,9 +16,11 @@ use super::{
     numbered,
 };
 use crate::{
-    Error, Result, Tier, budget,
+    budget,
     capture::os::stderr::notify,
-    store::{self, LogFile, Source},
+    error::{Error, Result},
+    event::Tier,
+    store::{self, LogFile, RawFile},
     text::counted,
 };
 
@@ -159,7 +161,7 @@ impl Part<'_> {
     fn is_empty_end(&self) -> bool {
         let scan = |source| LogFile::scan_keeping(source, |structure| structure.events());
         self.run.files.last().is_some_and(|(last, _)| last == self.path)
-            && (Source::open(self.path).and_then(scan))
+            && (RawFile::open(self.path).and_then(scan))
                 .is_ok_and(|(_, events)| events.iter().all(|&events| events == 0))
     }
 
@@ -190,7 +192,7 @@ impl Part<'_> {
 
 /// `None` for a file that has faded already, cannot be read, or would take too much memory.
 fn core_of(path: &Path) -> Option<Vec<u8>> {
-    let source = Source::open(path).ok()?;
+    let source = RawFile::open(path).ok()?;
     store::read_header(&source).ok().filter(|(header, _)| header.tier < Tier::Core)?;
     let (file, items) = LogFile::scan_keeping(source, |structure| structure.items()).ok()?;
     if items.iter().sum::<usize>() + items.len() > FADING_ITEMS {

@@ -20,8 +20,9 @@ use super::{
     upkeep::Upkeep,
 };
 use crate::{
-    Error, ErrorKind, Result, Tier,
     capture::{os::process, record::local::Local},
+    error::{Error, ErrorKind, Result},
+    event::Tier,
     store::Messages,
 };
 

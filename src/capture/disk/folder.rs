@@ -11,7 +11,8 @@ use super::{
     losses::Losses,
 };
 use crate::{
-    Error, Result, Tier,
+    error::{Error, Result},
+    event::Tier,
     store::{Encoder, Ending, Header, Segments, Structure, segment_name},
 };
 

@@ -6,7 +6,7 @@
 use std::time::Duration;
 
 use super::directory::Outlasts;
-use crate::{Error, Tier, store::Segments};
+use crate::{error::Error, event::Tier, store::Segments};
 
 const SHARES: u64 = 16;
 /// The most runs, edges and other items in a file, which bounds the memory that fading takes.

@@ -4,7 +4,11 @@ use std::{fmt::Display, sync::Arc};
 
 use parking_lot::Mutex;
 
-use crate::{Error, Result, capture::os::stderr::notify, text::counted};
+use crate::{
+    capture::os::stderr::notify,
+    error::{Error, Result},
+    text::counted,
+};
 
 /// Each kind is told on stderr once.
 #[derive(Clone, Copy)]
@@ -80,6 +84,6 @@ impl Losses {
 /// The error for a file of the log that was "deleted" or "truncated".
 pub fn tampering(path: &std::path::Path, verb: &str) -> Error {
     let message = format!("{} was {verb} while the recorder was using it", path.display());
-    Error::new(crate::ErrorKind::Io, message)
+    Error::new(crate::error::ErrorKind::Io, message)
         .with_hint("keep other programs from rotating or cleaning up the log; max_bytes bounds it")
 }

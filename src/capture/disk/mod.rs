@@ -25,8 +25,8 @@ use self::{
     losses::Losses,
 };
 use crate::{
-    Error, ErrorKind, Result,
     capture::os::stderr::notify,
+    error::{Error, ErrorKind, Result},
     store::{Encoder, Ending, Header, Segments, limits},
 };
 

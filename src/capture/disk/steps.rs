@@ -1,7 +1,7 @@
 //! What is to fade next, so that each tier keeps to its part of the cap. No I/O happens here.
 
 use super::ledger::{Closed, FADING_ITEMS, Ledger, MOST_ITEMS, Prospect};
-use crate::Tier;
+use crate::event::Tier;
 
 /// The most segments in the outline tier. Outlines can be tiny, and would never fade by their size.
 const OUTLINE_SEGMENTS: u64 = 16;

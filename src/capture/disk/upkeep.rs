@@ -14,8 +14,10 @@ use super::{
     losses::{Losses, tampering},
 };
 use crate::{
-    Error, ErrorKind, Result, Tier, budget,
-    store::{LogFile, Messages, Segments, Source, segment_name},
+    budget,
+    error::{Error, ErrorKind, Result},
+    event::Tier,
+    store::{LogFile, Messages, RawFile, Segments, segment_name},
 };
 
 /// A writer that fills a share in less time could run out of room while fading waits for the disk.
@@ -146,14 +148,14 @@ impl Upkeep {
         Ok(None)
     }
 
-    fn open(&self, files: &[Closed]) -> Result<Vec<Source>> {
+    fn open(&self, files: &[Closed]) -> Result<Vec<RawFile>> {
         files.iter().map(|file| self.directory.open(name(file))).collect()
     }
 
     /// Puts the file that `files` have faded to in their place.
     fn put(&self, files: &[Closed], tier: Tier, bytes: Vec<u8>) -> Result<()> {
         let (first, last) = (files[0], files[files.len() - 1]);
-        let source = Source::memory(name(&first).as_ref(), bytes.clone());
+        let source = RawFile::memory(name(&first).as_ref(), bytes.clone());
         let (_, counts) = LogFile::scan_keeping(source, |frame| (frame.events(), frame.items()))?;
         let faded = Closed {
             segments: Segments { first: first.segments.first, last: last.segments.last },

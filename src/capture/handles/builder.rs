@@ -11,7 +11,6 @@ use tracing::Metadata;
 
 use super::{install::install, recorder::Recorder};
 use crate::{
-    Discipline, Error, ErrorKind, Result, RunId, Tier,
     capture::{
         disk::{Sink, SinkOptions},
         inlets::{layer::Layer, panic},
@@ -19,6 +18,8 @@ use crate::{
         record::{filter::Filter, local::Local, shared::Shared},
         writer::{self, Precision},
     },
+    error::{Error, ErrorKind, Result},
+    event::{Discipline, RunId, Tier},
     store::{Header, limits},
 };
 

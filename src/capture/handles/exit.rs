@@ -3,11 +3,12 @@
 use std::{ffi::c_int, sync::Once};
 
 use crate::{
-    ErrorKind, RunId,
     capture::{
         os::{lock::Mutex, process, stderr::notify},
         writer::{Patience, Request, WriterHandle},
     },
+    error::ErrorKind,
+    event::RunId,
 };
 
 /// With each, the count of forks of its process.

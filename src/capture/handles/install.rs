@@ -6,15 +6,12 @@ use tracing::{Dispatch, dispatcher, subscriber::NoSubscriber};
 
 use super::recorder::Recorder;
 use crate::{
-    Error, ErrorKind, Result,
     capture::{
-        inlets::{
-            layer::Layer,
-            {log_bridge, rust_log::RustLog},
-        },
+        inlets::{layer::Layer, log_bridge, rust_log::RustLog},
         os::{lock::Mutex, process},
         record::shared::Shared,
     },
+    error::{Error, ErrorKind, Result},
 };
 
 /// Held throughout, so that of several calls at once only the one that wins makes a log. It keeps

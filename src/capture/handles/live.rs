@@ -3,12 +3,12 @@
 use std::{fmt, sync::Arc};
 
 use crate::{
-    Answer, Core, Discipline, EventId, Fact, Plan,
     capture::{
         record::{local::Local, shared::Shared},
         writer::{Patience, Request, WriterHandle},
     },
-    graph::Closure,
+    event::{Answer, Discipline, EventId, Fact},
+    graph::{Closure, Core, Plan},
 };
 
 /// Asks a running recorder what [`Log`](crate::Log) would answer if the run ended now.

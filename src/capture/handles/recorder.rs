@@ -10,12 +10,13 @@ use std::{
 
 use super::{exit, live::Live};
 use crate::{
-    Discipline, ErrorKind, Result, RunId,
     capture::{
         os::stderr::notify,
         record::{late::Suspicion, local::Local, shared::Shared},
         writer::{Patience, Request, WriterHandle},
     },
+    error::{ErrorKind, Result},
+    event::{Discipline, RunId},
 };
 
 /// Keeps the recording going. Dropping it finishes the log, and reports any error on stderr. If it

@@ -5,7 +5,6 @@ use std::{fmt, panic::Location, str::FromStr};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use crate::{
-    EdgeKind, Error, ErrorKind, EventId, Kind, RunId,
     capture::{
         inlets::direct::{emit, with_recorders},
         queue::{
@@ -15,6 +14,8 @@ use crate::{
         },
         record::emit::NewEvent,
     },
+    error::{Error, ErrorKind},
+    event::{EdgeKind, EventId, Kind, RunId},
     store::KeyOp,
 };
 

@@ -8,7 +8,6 @@ use tracing::{
 };
 
 use crate::{
-    EdgeKind, EventId, Kind,
     capture::{
         queue::{
             batch::RawSite,
@@ -30,6 +29,7 @@ use crate::{
         },
         strands::span_id::SpanId,
     },
+    event::{EdgeKind, EventId, Kind},
     store::NO_SPAN,
 };
 

@@ -12,7 +12,6 @@ use smallvec::SmallVec;
 
 use super::{layer::Layer, reach};
 use crate::{
-    EdgeKind, EventId, Kind,
     capture::{
         queue::{
             batch::{Primitive, RawSite},
@@ -21,6 +20,7 @@ use crate::{
         record::{emit::NewEvent, local::Local, shared::Shared},
         strands::state::StrandState,
     },
+    event::{EdgeKind, EventId, Kind},
 };
 
 /// Runs `work` on the recorders of the current subscriber, if it has any.

@@ -2,11 +2,11 @@
 
 use super::direct::record;
 use crate::{
-    Kind,
     capture::queue::{
         batch::Primitive,
         stamp::{Caller, Stamp},
     },
+    event::Kind,
 };
 
 /// A value, and the send that it came by.

@@ -6,7 +6,6 @@ use std::{
 };
 
 use crate::{
-    Kind,
     capture::{
         queue::batch::{PANIC_FIELDS, RawSite},
         record::{
@@ -17,6 +16,7 @@ use crate::{
         },
         writer::{Patience, Request, WriterHandle},
     },
+    event::Kind,
     store::packed::Type,
 };
 

@@ -4,7 +4,6 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use super::direct::with_recorders;
 use crate::{
-    Kind,
     capture::{
         queue::{
             batch::{Primitive, RawSite},
@@ -12,6 +11,7 @@ use crate::{
         },
         record::{emit::NewEvent, local::Local},
     },
+    event::Kind,
 };
 
 /// Where they are many, one event on a strand of its own takes their place. That loses no order.

@@ -5,7 +5,10 @@ use std::{mem::MaybeUninit, ops::Range};
 use tracing::Metadata;
 
 use super::stamp::{Caller, Cause};
-use crate::{EventId, Kind, RunId, event::StrandName, store::KeyOp};
+use crate::{
+    event::{EventId, Kind, RunId, StrandName},
+    store::KeyOp,
+};
 
 /// What an event of a wrapper or a hook is about. It gives the event its name.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -130,7 +133,7 @@ pub enum Label {
 #[derive(Clone)]
 pub enum Note {
     Cause(Cause),
-    /// The first event of a strand, and [`Run::resumes`](crate::store::Run::resumes).
+    /// The first event of a strand, and [`Portion::resumes`](crate::store::Portion::resumes).
     Start(StrandName, bool),
     /// A hook saw the strand start, and it may be named so.
     Seen(Option<Label>),

@@ -10,7 +10,7 @@ use super::{
     signature::Signature,
 };
 use crate::{
-    EventId, Kind,
+    event::{EventId, Kind},
     store::{KeyOp, NO_SPAN},
 };
 

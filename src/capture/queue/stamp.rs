@@ -4,7 +4,7 @@ use std::{cmp::Reverse, panic::Location};
 
 use smallvec::SmallVec;
 
-use crate::{EdgeKind, EventId, RunId, StrandId};
+use crate::event::{EdgeKind, EventId, RunId, StrandId};
 
 /// In place of an id: the event was dropped, so whatever depends on it has unknown causes.
 pub const LOST: EventId = EventId::new(0, 0);

@@ -4,7 +4,6 @@ use std::sync::{Arc, atomic::Ordering::*};
 
 use super::shared::Shared;
 use crate::{
-    EventId, Kind, RunId,
     capture::{
         queue::{
             batch::{Label, Note, Primitive, RawSite},
@@ -16,6 +15,7 @@ use crate::{
         spans::span::Span,
         strands::{running::Origin, state::StrandState},
     },
+    event::{EventId, Kind, RunId},
     store::NO_SPAN,
 };
 

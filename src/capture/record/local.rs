@@ -14,12 +14,12 @@ use super::{
     shared::Shared,
 };
 use crate::{
-    EventId, RunId,
     capture::{
         queue::stamp::Cause,
         spans::{ids::SpanIds, stack::Stack},
         strands::{owner::Owner, running, state::StrandState},
     },
+    event::{EventId, RunId},
 };
 
 pub struct Local {

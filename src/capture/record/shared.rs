@@ -11,13 +11,13 @@ use std::{
 
 use super::{filter::Filter, late::LateEvents};
 use crate::{
-    RunId,
     capture::{
         os::{lock::Mutex, process, ticks::Ticks},
         queue::outbox::Queue,
         spans::table::Spans,
         strands::{owner::Owner, table::Strands},
     },
+    event::RunId,
 };
 
 pub struct Shared {

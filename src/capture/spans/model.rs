@@ -16,8 +16,8 @@ use self::{
 };
 use super::exits;
 use crate::{
-    EventId, RunId,
     capture::strands::{owner::Owner, span_id::SpanId, table::Strands},
+    event::{EventId, RunId},
 };
 
 const SPAN_BUCKETS: usize = 4;

@@ -79,8 +79,8 @@ mod tests {
 
     use super::*;
     use crate::{
-        EventId, RunId,
         capture::strands::{owner::Owner, table::Strands},
+        event::{EventId, RunId},
     };
 
     #[test]

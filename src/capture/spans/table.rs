@@ -18,7 +18,6 @@ use super::{
     span::Span,
 };
 use crate::{
-    EventId, Kind,
     capture::{
         queue::stamp::{Cause, LOST},
         strands::{
@@ -26,6 +25,7 @@ use crate::{
             state::StrandState,
         },
     },
+    event::{EventId, Kind},
 };
 
 /// Neighbouring buckets share a shard, since one thread tends to use them.

@@ -3,7 +3,10 @@
 use std::sync::atomic::Ordering::Acquire;
 
 use super::{owner::Owner, state::StrandState};
-use crate::{EdgeKind, EventId, RunId, capture::queue::stamp::Cause};
+use crate::{
+    capture::queue::stamp::Cause,
+    event::{EdgeKind, EventId, RunId},
+};
 
 /// Causes that strands on one thread have taken lately. Forgetting one only repeats an edge.
 #[derive(Default)]

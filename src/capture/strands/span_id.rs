@@ -1,6 +1,6 @@
 //! The names by which a strand knows spans.
 
-use crate::EventId;
+use crate::event::EventId;
 
 /// The subscriber's id of a span, which it may reuse once the span has closed. None is 0.
 pub type SpanId = u64;

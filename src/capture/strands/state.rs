@@ -11,12 +11,11 @@ use super::{
     visits::Visits,
 };
 use crate::{
-    EdgeKind, EventId, RunId,
     capture::{
         os::lock::Mutex,
         queue::stamp::{Cause, Stamp},
     },
-    event::StrandName,
+    event::{EdgeKind, EventId, RunId, StrandName},
 };
 
 /// What waits for a strand's next event.

@@ -17,12 +17,11 @@ use super::{
     state::StrandState,
 };
 use crate::{
-    EventId, RunId,
     capture::{
         os::{lock::Mutex, process},
         queue::stamp::Cause,
     },
-    event::MANY,
+    event::{EventId, MANY, RunId},
 };
 
 #[derive(Default)]

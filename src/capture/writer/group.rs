@@ -1,8 +1,8 @@
 //! One group of events in a batch, with references to all of its parts.
 
 use crate::{
-    EventId,
     capture::queue::batch::{Batch, Entry, Note, part},
+    event::EventId,
     store::{KeyOp, ShapeRef},
 };
 

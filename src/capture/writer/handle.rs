@@ -12,8 +12,8 @@ use std::{
 use crossbeam_channel::{Receiver, Sender, TryRecvError, select_biased};
 
 use crate::{
-    Error, ErrorKind, Result,
     capture::{os::lock::Mutex, record::local::Local},
+    error::{Error, ErrorKind, Result},
     graph::Window,
 };
 

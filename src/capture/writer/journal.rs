@@ -4,7 +4,6 @@ use super::{
     clock::WallClock, group::GroupRef, keys::Keys, names::Names, output::Output, shapes::Shapes,
 };
 use crate::{
-    EventId, Result,
     capture::{
         disk::Sink,
         queue::{
@@ -13,9 +12,10 @@ use crate::{
         },
         strands::running,
     },
-    event::{Doubt, Edge, Sources, Start, StrandName},
+    error::Result,
+    event::{Doubt, Edge, EventId, Sources, Start, StrandName},
     graph::Window,
-    store::{Effort, Encoder, Ending, Header, Identity, Remote, ShapeRef, ViaId, limits},
+    store::{Effort, Encoder, Ending, Header, Identity, RemoteReceive, ShapeRef, ViaId, limits},
 };
 
 /// How far a strand has come.
@@ -110,7 +110,7 @@ impl Journal {
         let GroupRef { batch, shapes, first: mut id, mut entries, mut values, .. } = *group;
         let mut time = strand.time;
         let mut encoding =
-            self.encoder.stretch(id, self.edges.iter().copied(), || strand.identity.clone());
+            self.encoder.resume(id, self.edges.iter().copied(), || strand.identity.clone());
         while let Some(entry) = entries.split_off_first() {
             time = self.clock.time(entry.ticks, time);
             let (shape, span) = (&shapes[entry.form as usize], batch.span_of(entry, id));
@@ -155,7 +155,7 @@ impl Journal {
                 }
                 Note::Gap(count) => structure.gaps.push((id, count)),
                 Note::Remote(run, cause) => {
-                    structure.remotes.push(Remote { event: id, run, cause })
+                    structure.remotes.push(RemoteReceive { event: id, run, cause })
                 }
                 Note::Ticket { losses, .. } => {
                     self.keys.count_losses(losses);

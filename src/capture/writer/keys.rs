@@ -7,8 +7,8 @@ use foldhash::fast::RandomState;
 
 use super::group::GroupRef;
 use crate::{
-    EventId,
     capture::queue::stamp::Cause,
+    event::EventId,
     store::{Encoder, KeyOp, KeyStep, KeyTable},
 };
 

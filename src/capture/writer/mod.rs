@@ -31,7 +31,6 @@ use self::{
     sequencer::Sequencer,
 };
 use crate::{
-    Error, ErrorKind, Result,
     capture::{
         disk::Sink,
         os::{lock::Mutex, process},
@@ -41,6 +40,7 @@ use crate::{
         },
         record::{late::Suspicion, local::Local, shared::Shared},
     },
+    error::{Error, ErrorKind, Result},
     graph::Window,
     store::Header,
 };

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use foldhash::HashMap;
 
 use crate::{
-    Via,
     capture::queue::{batch::Label, stamp::RawVia},
+    event::Via,
     store::{Encoder, ViaId},
 };
 

@@ -1,8 +1,8 @@
 //! Writes the journal's chunks, and marks those that may hold the unknown causes of earlier ones.
 
 use crate::{
-    Result,
     capture::disk::Sink,
+    error::Result,
     event::Sources,
     store::{Encoder, Ending},
 };
@@ -25,7 +25,7 @@ impl Output {
     /// See [`Sink::write`].
     pub fn write(&mut self, encoder: &mut Encoder, ending: Ending) {
         let structure = &mut encoder.structure;
-        structure.follows_doubt = self.doubted_flushes > 0 && !structure.runs.is_empty();
+        structure.follows_doubt = self.doubted_flushes > 0 && !structure.portions.is_empty();
         if structure.doubts.iter().any(|doubt| doubt.from == Sources::Anywhere) {
             self.doubted_flushes = FLUSHES_TO_FIND_A_CAUSE;
         }

@@ -12,7 +12,6 @@ use super::{
     journal::{Journal, Progress},
 };
 use crate::{
-    EventId, StrandId,
     capture::{
         queue::{
             batch::{Batch, Note},
@@ -21,6 +20,7 @@ use crate::{
         record::shared::Shared,
         strands::owner::Owner,
     },
+    event::{EventId, StrandId},
     graph::Window,
     store::ShapeRef,
 };

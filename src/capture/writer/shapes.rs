@@ -6,12 +6,11 @@ use foldhash::HashMap;
 use tracing::{Level, Metadata};
 
 use crate::{
-    Kind, Value,
     capture::queue::{
         batch::{Batch, Form, PANIC_FIELDS, RawSite, part},
         signature,
     },
-    event::Site,
+    event::{Kind, Site, Value},
     store::{Numbering, Shape, ShapeRef, packed::Type},
 };
 

@@ -2,7 +2,7 @@
 
 use super::*;
 use crate::{
-    ErrorKind,
+    error::ErrorKind,
     graph::{Core, Plan, Window},
 };
 

@@ -10,7 +10,7 @@ use std::{collections::BTreeMap, ops::RangeInclusive};
 use rand::{RngExt, SeedableRng, rngs::Xoshiro256PlusPlus, seq::SliceRandom};
 
 use super::{Closure, Graph};
-use crate::{Answer, Discipline, EventId, Fact, Predicate, StrandId, event::Edge};
+use crate::event::{Answer, Discipline, Edge, EventId, Fact, Predicate, StrandId};
 
 type Rng = Xoshiro256PlusPlus;
 

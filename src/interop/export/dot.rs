@@ -4,8 +4,10 @@ use std::{collections::BTreeSet, io::Write};
 
 use super::{Export, title};
 use crate::{
-    Event, EventId, Log, Result, StrandId,
+    error::Result,
+    event::{Event, EventId, StrandId},
     interop::{Fault, limits},
+    replay::Log,
     text::Escaped,
 };
 

@@ -10,7 +10,11 @@ mod timeline;
 pub use dot::Slice;
 use indicatif::ProgressBar;
 
-use crate::{Event, Kind, Log, Result};
+use crate::{
+    error::Result,
+    event::{Event, Kind},
+    replay::Log,
+};
 
 /// An export of one log. Each format is a method, in a module of its own.
 pub struct Export<'a> {

@@ -19,7 +19,7 @@ use parquet::{
 
 use super::Export;
 use crate::{
-    EventId, RunId,
+    event::{EventId, RunId},
     interop::{Fault, origins::Origins},
 };
 

@@ -6,8 +6,9 @@ use foldhash::HashMap;
 
 use super::Export;
 use crate::{
-    EventId, Log, StrandId,
+    event::{EventId, StrandId},
     interop::{Fault, limits, presence::Presence},
+    replay::Log,
     text::is_active,
 };
 

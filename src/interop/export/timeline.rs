@@ -1,7 +1,7 @@
 //! A time for every event, for the formats that cannot do without.
 
 use super::Export;
-use crate::{Event, Result, text::counted};
+use crate::{error::Result, event::Event, text::counted};
 
 pub struct Timeline {
     latest: i64,

@@ -13,7 +13,7 @@ use encoding_rs_io::DecodeReaderBytesBuilder;
 
 use super::errors::syntax;
 use crate::{
-    Error, ErrorKind, Result,
+    error::{Error, ErrorKind, Result},
     interop::{limits, notes::Notes},
 };
 

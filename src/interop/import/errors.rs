@@ -1,6 +1,6 @@
 //! The errors of an import.
 
-use crate::{Error, ErrorKind};
+use crate::error::{Error, ErrorKind};
 
 /// Why a file gave nothing.
 pub enum Refusal {

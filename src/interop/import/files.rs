@@ -8,7 +8,7 @@ use std::{
 
 use foldhash::HashSet;
 
-use crate::{Error, ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Result};
 
 /// The input of an import.
 pub struct Files(Vec<File>);

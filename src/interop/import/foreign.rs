@@ -1,7 +1,7 @@
 //! Names the formats that people try and that an import does not read, and says what to do instead.
 
 use super::{errors::syntax, json};
-use crate::Error;
+use crate::error::Error;
 
 /// An error if `head` starts an archive, a rewind log or UTF-32 text.
 pub fn container(head: &[u8]) -> Option<Error> {

@@ -8,7 +8,10 @@ use super::{
     intake::Intake,
     json, protobuf,
 };
-use crate::{ErrorKind, Result, interop::limits};
+use crate::{
+    error::{ErrorKind, Result},
+    interop::limits,
+};
 
 /// Whether `head` starts such a file.
 pub fn is_framed(head: &[u8]) -> bool {

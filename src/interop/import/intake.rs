@@ -6,7 +6,7 @@ use serde::Serialize;
 
 use super::{errors::syntax, otlp::LogRecord};
 use crate::{
-    Error, Result,
+    error::{Error, Result},
     interop::{
         notes::Notes,
         spans::{Groups, Spans, model::NewSpan},

@@ -28,7 +28,10 @@ use super::{
     notes::{Note, Notes},
     spans::{Ordered, Spans},
 };
-use crate::{Discipline, Error, ErrorKind, Result};
+use crate::{
+    error::{Error, ErrorKind, Result},
+    event::Discipline,
+};
 
 /// What an import found.
 #[derive(Debug, Serialize)]

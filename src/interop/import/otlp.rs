@@ -4,7 +4,7 @@ use serde_json::{Map, Value as Json};
 
 pub use crate::interop::spans::model::Link;
 use crate::{
-    Value,
+    event::Value,
     interop::spans::model::{
         Fields, KINDS, NewEvent, NewGroup, NewLogRecord, NewSpan, STATUSES, is_no_id, names, nested,
     },

@@ -1,6 +1,9 @@
 //! Tells what the strands of a log are: recorded, hosts of a ShiViz log, or imported spans.
 
-use crate::{Event, Kind, event::StrandName, interop::spans::Imported};
+use crate::{
+    event::{Event, Kind, StrandName},
+    interop::spans::Imported,
+};
 
 /// How many strands of each kind a log has.
 #[derive(Default)]

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use foldhash::HashMap;
 
 use super::input::{AbsentTicks, Input};
-use crate::{EventId, StrandId, event::Edge};
+use crate::event::{Edge, EventId, StrandId};
 
 /// A strand that has some of a host's ticks.
 struct HostStrand {

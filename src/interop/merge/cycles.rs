@@ -2,8 +2,7 @@
 
 use super::{input::Input, spans::Reordered};
 use crate::{
-    EventId,
-    event::Edge,
+    event::{Edge, EventId},
     interop::digraph::{Digraph, Node},
 };
 

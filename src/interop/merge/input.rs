@@ -7,9 +7,10 @@ use indicatif::ProgressBar;
 
 use super::census::{Census, is_of_host};
 use crate::{
-    Event, EventId, Kind, Log, Result, RunId, StrandId,
-    event::{Doubt, Sources},
+    error::Result,
+    event::{Doubt, Event, EventId, Kind, RunId, Sources, StrandId},
     interop::{doubts::sources, limits, mark::ImportMark, origins::Origins, presence::Presence},
+    replay::Log,
     store::{KeyOp, Origin},
 };
 

@@ -13,10 +13,10 @@ use foldhash::HashMap;
 
 use super::input::{Input, owner};
 use crate::{
-    EdgeKind, Error, ErrorKind, Event, EventId, StrandId,
-    event::{Edge, Start, StrandName},
+    error::{Error, ErrorKind},
+    event::{Edge, EdgeKind, Event, EventId, Start, StrandId, StrandName},
     interop::{Fault, log_writer::LogWriter},
-    store::Remote,
+    store::RemoteReceive,
 };
 
 /// `edges` are sorted by effect, and `remotes` by event. `parents` are those of reordered spans.
@@ -24,7 +24,7 @@ pub fn write<W: Write>(
     inputs: &[Input<'_>],
     edges: &[(Edge, EdgeKind)],
     parents: &HashMap<StrandId, EventId>,
-    remotes: &[Remote],
+    remotes: &[RemoteReceive],
     writer: &mut LogWriter<'_, W>,
 ) -> Result<(), Fault> {
     let mut streams: Vec<_> = inputs.iter().map(|input| input.log.events().peekable()).collect();
@@ -83,7 +83,7 @@ struct StrandState {
 
 struct Queue<'a> {
     inputs: &'a [Input<'a>],
-    remotes: &'a [Remote],
+    remotes: &'a [RemoteReceive],
     strands: HashMap<StrandId, StrandState>,
 }
 

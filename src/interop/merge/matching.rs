@@ -11,10 +11,9 @@ use super::{
     spans::Reordered,
 };
 use crate::{
-    EventId, RunId,
-    event::{Doubt, Edge, Sources},
+    event::{Doubt, Edge, EventId, RunId, Sources},
     interop::doubts::{doubt, sources},
-    store::Remote,
+    store::RemoteReceive,
 };
 
 #[derive(Default)]
@@ -24,7 +23,7 @@ pub struct Matches {
     pub doubts: Vec<Doubt>,
     pub unmatched: Vec<Unmatched>,
     /// Receives of tokens whose run is in none of the logs, for a later merge. Sorted by event.
-    pub remotes: Vec<Remote>,
+    pub remotes: Vec<RemoteReceive>,
 }
 
 impl Matches {
@@ -67,7 +66,7 @@ impl Matches {
             for remote in input.log.remotes() {
                 let effect = input.moved(remote.event);
                 let Some(&(origin, sender)) = origins.get(&remote.run) else {
-                    self.remotes.push(Remote { event: effect, ..*remote });
+                    self.remotes.push(RemoteReceive { event: effect, ..*remote });
                     self.report(effect, None, Reason::NoSend);
                     continue;
                 };

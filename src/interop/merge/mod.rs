@@ -24,8 +24,8 @@ use spans::Reordered;
 
 use super::{Fault, fingerprint, log_writer::LogWriter};
 use crate::{
-    EdgeKind, Error, ErrorKind, EventId, Result, RunId, Tier,
-    event::Build,
+    error::{Error, ErrorKind, Result},
+    event::{Build, EdgeKind, EventId, RunId, Tier},
     store::{Header, Origin},
 };
 

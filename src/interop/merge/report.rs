@@ -4,7 +4,7 @@ use std::fmt;
 
 use serde::Serialize;
 
-use crate::EventId;
+use crate::event::EventId;
 
 /// A receive that got no edge.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]

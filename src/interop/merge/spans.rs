@@ -7,8 +7,8 @@ use foldhash::HashMap;
 
 use super::input::Input;
 use crate::{
-    EdgeKind, EventId, Result, StrandId,
-    event::{Doubt, Edge, Sources},
+    error::Result,
+    event::{Doubt, Edge, EdgeKind, EventId, Sources, StrandId},
     interop::{
         doubts::{doubt, lost_events, sources},
         fingerprint,

@@ -2,10 +2,10 @@
 
 use super::*;
 use crate::{
-    Answer, Discipline, Event, Log, Value, Via,
-    event::{Doubt, Sources, Start, StrandName},
+    event::{Answer, Discipline, Doubt, Event, Sources, Start, StrandName, Value, Via},
     interop::import::Import,
-    store::{Effort, Ending, Remote, Writer},
+    replay::Log,
+    store::{Effort, Ending, RemoteReceive, Writer},
     testing::Sample,
 };
 
@@ -47,7 +47,7 @@ fn process(
         edit(&mut event, &mut writer);
         writer.push(&event).unwrap();
         for (run, cause) in remote.into_iter().map(own).filter(|_| carrier == Carrier::Tokens) {
-            writer.structure().remotes.push(Remote { event: event.id, run, cause });
+            writer.structure().remotes.push(RemoteReceive { event: event.id, run, cause });
         }
         if count % 10 == 0 {
             writer.seal(Ending::Open).unwrap();

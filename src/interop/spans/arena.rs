@@ -6,7 +6,7 @@ use std::{
 };
 
 use crate::{
-    Value,
+    event::Value,
     interop::symbols::{Symbol, Symbols},
     store::packed::{Packed, Type},
 };

@@ -19,7 +19,10 @@ use stored::{Group, Key, PendingLogRecord, Reference, Relation, StoredSpan};
 pub use stored::{GroupId, Groups};
 
 use super::{fingerprint, limits, mark::Siblings, notes::FileLine};
-use crate::{EventId, Result, Value, event::MESSAGE};
+use crate::{
+    error::Result,
+    event::{EventId, MESSAGE, Value},
+};
 
 /// The spans of some files, in their order.
 #[derive(Default)]

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value as Json, json};
 
 use crate::{
-    Value,
+    event::Value,
     interop::mark::{Siblings, is_default},
 };
 

@@ -6,8 +6,7 @@ use foldhash::HashSet;
 
 use super::model::{Fields, NewEvent, NewGroup, NewSpan};
 use crate::{
-    Event, Kind, Value,
-    event::{MARK, MESSAGE},
+    event::{Event, Kind, MARK, MESSAGE, Value},
     interop::mark::ImportMark,
 };
 

@@ -7,7 +7,7 @@ use super::{
     model::{Fields, names},
     stored::PendingLogRecord,
 };
-use crate::{Value, interop::notes::Notes};
+use crate::{event::Value, interop::notes::Notes};
 
 impl Spans {
     /// Puts each record among the events of its span, by time.

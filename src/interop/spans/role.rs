@@ -1,7 +1,7 @@
 //! What a span's kind, status and attributes say about order, by OpenTelemetry's conventions.
 
 use super::model::{Fields, KINDS, STATUSES, names, number_of};
-use crate::Value;
+use crate::event::Value;
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub enum SpanKind {

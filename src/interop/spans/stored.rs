@@ -7,7 +7,7 @@ use super::{
     role::Role,
 };
 use crate::{
-    EventId,
+    event::EventId,
     interop::{mark::Siblings, notes::FileLine, symbols::Symbol},
 };
 

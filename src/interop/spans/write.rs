@@ -8,8 +8,7 @@ use tracing::Level;
 
 use super::{Ordered, arena::FieldList, stored::StoredSpan};
 use crate::{
-    Discipline, Event, EventId, Kind, Tier, Value,
-    event::{MARK, Site, StrandName},
+    event::{Discipline, Event, EventId, Kind, MARK, Site, StrandName, Tier, Value},
     interop::{Fault, digraph::Node, log_writer::LogWriter, mark::ImportMark, symbols::Symbol},
     store::Header,
 };

@@ -5,7 +5,11 @@ use std::hash::{BuildHasher, RandomState};
 use tracing::Level;
 
 use super::keys::{WRITE, place};
-use crate::{Event, EventId, Log, Result, replay::search::name::resolve_all};
+use crate::{
+    error::Result,
+    event::{Event, EventId},
+    replay::{Log, search::name::resolve_all},
+};
 
 /// Which events a [`Breakpoint`] stops at.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -1,7 +1,11 @@
 //! What a move did.
 
 use super::{direction::Direction, state::Side};
-use crate::{EventId, Log, Plan, graph::Cut};
+use crate::{
+    event::EventId,
+    graph::{Cut, Plan},
+    replay::Log,
+};
 
 /// Why a move ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

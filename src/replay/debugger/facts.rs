@@ -2,9 +2,13 @@
 
 use super::{Debugger, Direction};
 use crate::{
-    Answer, Discipline, EventId, Fact, Pattern, Predicate, Result,
+    error::Result,
+    event::{Answer, Discipline, EventId, Fact, Predicate},
     graph::Meaning,
-    replay::explanation::{Explanation, Subject},
+    replay::{
+        Pattern,
+        explanation::{Explanation, Subject},
+    },
 };
 
 impl Debugger<'_> {

@@ -1,6 +1,9 @@
 //! How the debugger orders events, and what it counts as a write.
 
-use crate::{Event, EventId, Log, StrandId};
+use crate::{
+    event::{Event, EventId, StrandId},
+    replay::Log,
+};
 
 /// The field that marks a write of a key.
 pub(super) const WRITE: &str = "rewind_write";

@@ -50,8 +50,11 @@ pub use target::Target;
 pub use values::Latest;
 
 #[cfg(doc)]
-use crate::Discipline;
-use crate::{EventId, Log, StrandId};
+use crate::event::Discipline;
+use crate::{
+    event::{EventId, StrandId},
+    replay::Log,
+};
 
 /// A set of present events in a [`Log`], and the moves that change it.
 ///

@@ -1,7 +1,11 @@
 //! Steps, rollbacks and replays.
 
 use super::{Change, Debugger, Direction, Stop, state::Side};
-use crate::{Error, ErrorKind, EventId, Result, StrandId, graph::Cut};
+use crate::{
+    error::{Error, ErrorKind, Result},
+    event::{EventId, StrandId},
+    graph::Cut,
+};
 
 impl<'log> Debugger<'log> {
     /// Undoes or redoes up to `count` events of `strand`, and none of any other.

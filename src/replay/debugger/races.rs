@@ -3,7 +3,11 @@
 use foldhash::HashMap;
 
 use super::{Debugger, keys::place};
-use crate::{Answer, Event, EventId, Fact, Log, Predicate, Result};
+use crate::{
+    error::Result,
+    event::{Answer, Event, EventId, Fact, Predicate},
+    replay::Log,
+};
 
 /// Two events with the same value in a field, neither of which is known to depend on the other.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

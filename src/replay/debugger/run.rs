@@ -6,7 +6,11 @@ use super::{
     Breakpoint, Change, Condition, Debugger, Direction, Stop, breakpoint::search, keys::place,
     state::Side,
 };
-use crate::{EventId, Result, StrandId, graph::Cut};
+use crate::{
+    error::Result,
+    event::{EventId, StrandId},
+    graph::Cut,
+};
 
 impl<'log> Debugger<'log> {
     /// Adds a breakpoint. It reads the whole log once.

@@ -5,7 +5,11 @@ use std::collections::hash_map::Entry;
 use foldhash::HashMap;
 
 use super::{Change, Debugger, Direction, Stop, moves::no_strand, state::Side};
-use crate::{Error, ErrorKind, Event, EventId, Kind, Result, StrandId, graph::Cut};
+use crate::{
+    error::{Error, ErrorKind, Result},
+    event::{Event, EventId, Kind, StrandId},
+    graph::Cut,
+};
 
 impl<'log> Debugger<'log> {
     /// Takes `count` steps on `strand`, where a whole span counts as one.

@@ -3,7 +3,11 @@
 use std::ops::RangeInclusive;
 
 use super::direction::Direction;
-use crate::{Discipline, EventId, Log, StrandId, graph::Cut};
+use crate::{
+    event::{Discipline, EventId, StrandId},
+    graph::Cut,
+    replay::Log,
+};
 
 /// Which events a move takes with it. Undoing takes one side and redoing the other, so each move is
 /// written once for all disciplines.

@@ -8,7 +8,10 @@ use super::{
     moves::no_strand,
     state::Side,
 };
-use crate::{EdgeKind, Error, ErrorKind, Event, EventId, Kind, Result, StrandId, Tier};
+use crate::{
+    error::{Error, ErrorKind, Result},
+    event::{EdgeKind, Event, EventId, Kind, StrandId, Tier},
+};
 
 const SEND: &str = "rewind_send";
 const RECV: &str = "rewind_recv";

@@ -7,8 +7,8 @@ use tracing::Level;
 
 use super::{Direction::*, *};
 use crate::{
-    Answer, Discipline, Event, Fact, Kind, Predicate,
-    store::{Header, LogFile, Source},
+    event::{Answer, Discipline, Event, Fact, Kind, Predicate},
+    store::{Header, LogFile, RawFile},
     testing::Sample,
 };
 
@@ -192,7 +192,7 @@ fn races_are_the_unordered_pairs_with_one_value() {
 
 fn without_frame(sample: &Sample, per_frame: usize, lost: usize) -> Log {
     let mut bytes = sample.encode(per_frame);
-    let (file, _) = LogFile::scan(Source::memory("log".as_ref(), bytes.clone())).unwrap();
+    let (file, _) = LogFile::scan(RawFile::memory("log".as_ref(), bytes.clone())).unwrap();
     let frame = &file.frames[lost].bytes;
     assert!(frame.start >= Header::BYTES as u64);
     bytes.drain(frame.start as usize..frame.end as usize);

@@ -8,7 +8,10 @@ use super::{
     Debugger,
     keys::{place, sets},
 };
-use crate::{Event, EventId, Kind, Result, StrandId};
+use crate::{
+    error::Result,
+    event::{Event, EventId, Kind, StrandId},
+};
 
 /// The present events that set a field last. [`Debugger::latest`] finds them.
 #[derive(Clone, Debug)]

@@ -8,7 +8,11 @@ use super::{
     readers::OwnData,
     units::{NEARBY, Units},
 };
-use crate::{EdgeKind, EventId, Kind, Result, event::MANY, replay::log::Log};
+use crate::{
+    error::Result,
+    event::{EdgeKind, EventId, Kind, MANY},
+    replay::log::Log,
+};
 
 /// When a flow takes a link.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

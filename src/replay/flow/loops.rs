@@ -9,7 +9,7 @@ use foldhash::HashMap;
 use smallvec::SmallVec;
 
 use super::nodes::{Callsite, Node, Nodes, WINDOW};
-use crate::{EdgeKind, EventId, Kind, StrandId};
+use crate::event::{EdgeKind, EventId, Kind, StrandId};
 
 /// A loop that opens spans, but meets no other strand, is taken for one with this many turns.
 const MANY_TURNS: usize = 16;

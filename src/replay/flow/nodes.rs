@@ -7,8 +7,8 @@ use smallvec::SmallVec;
 use tracing::Level;
 
 use crate::{
-    EdgeKind, Error, Event, EventId, Kind, Result, StrandId,
-    event::Edge,
+    error::{Error, Result},
+    event::{Edge, EdgeKind, Event, EventId, Kind, StrandId},
     replay::{edge_kinds::has_key, log::Log},
     store::KeyOp,
 };

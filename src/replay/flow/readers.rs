@@ -3,7 +3,11 @@
 use foldhash::HashMap;
 
 use super::nodes::Nodes;
-use crate::{EdgeKind, EventId, StrandId, replay::edge_kinds::keys, store::KeyOp};
+use crate::{
+    event::{EdgeKind, EventId, StrandId},
+    replay::edge_kinds::keys,
+    store::KeyOp,
+};
 
 /// The pairs of a write and a later use of its key, by strand. Each strand is read once.
 #[derive(Default)]

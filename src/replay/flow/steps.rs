@@ -5,7 +5,7 @@ use std::time::Duration;
 use foldhash::HashMap;
 
 use super::links::Links;
-use crate::{EdgeKind, EventId};
+use crate::event::{EdgeKind, EventId};
 
 /// One event of a [`Flow`](super::Flow), and how the flow came to it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

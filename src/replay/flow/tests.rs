@@ -3,7 +3,13 @@
 use std::collections::BTreeSet;
 
 use super::links::Links;
-use crate::{EdgeKind, ErrorKind, Log, Tier, budget::pack, testing::Sample};
+use crate::{
+    budget::pack,
+    error::ErrorKind,
+    event::{EdgeKind, Tier},
+    replay::Log,
+    testing::Sample,
+};
 
 fn samples() -> impl Iterator<Item = (Sample, Log)> {
     (0..30).map(|seed| {

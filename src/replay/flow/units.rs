@@ -6,7 +6,10 @@ use super::{
     loops::{Levels, Loop},
     nodes::Nodes,
 };
-use crate::{EdgeKind, EventId, Kind, StrandId, replay::log::Log};
+use crate::{
+    event::{EdgeKind, EventId, Kind, StrandId},
+    replay::log::Log,
+};
 
 /// The most events that one judgment looks back or ahead.
 pub const NEARBY: usize = 256;

@@ -8,7 +8,11 @@ use super::{
     links::{Links, Passage},
     steps::{self, Step},
 };
-use crate::{EdgeKind, Error, ErrorKind, EventId, Result, Tier, replay::log::Log};
+use crate::{
+    error::{Error, ErrorKind, Result},
+    event::{EdgeKind, EventId, Tier},
+    replay::log::Log,
+};
 
 /// The events of one piece of work, across threads, tasks, actors and sockets.
 ///

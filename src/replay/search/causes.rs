@@ -32,7 +32,7 @@ pub struct Cause {
     pub effect: u32,
     pub id: EventId,
     pub via: Option<Via>,
-    /// Its run and index, if it is in the same chunk and the order must wait for it.
+    /// Its portion and index, if it is in the same chunk and the order must wait for it.
     pub place: Option<(u32, u32)>,
 }
 
@@ -49,14 +49,17 @@ impl Causes {
     pub fn new(layout: &Layout, edges: Vec<(Edge, Option<Via>)>) -> Self {
         let mut own = 0;
         let cause = |(Edge { effect, cause }, via): (Edge, _)| {
-            own += layout.runs[own..].iter().take_while(|run| run.strand < effect.strand).count();
+            own += layout.portions[own..]
+                .iter()
+                .take_while(|portion| portion.strand < effect.strand)
+                .count();
             layout
-                .runs
+                .portions
                 .get(own)
                 .filter(|it| it.strand == effect.strand && it.seqs().contains(&effect.seq))?;
-            let place = |run| (run as u32, layout.index(run, cause.seq) as u32);
+            let place = |portion| (portion as u32, layout.index(portion, cause.seq) as u32);
             let effect = layout.index(own, effect.seq) as u32;
-            Some(Cause { effect, id: cause, via, place: layout.run_of(cause).map(place) })
+            Some(Cause { effect, id: cause, via, place: layout.portion_of(cause).map(place) })
         };
         let all: Vec<_> = edges.into_iter().filter_map(cause).collect();
         let shift = (layout.len() / (32 * all.len() + 1) + 1).ilog2();
@@ -80,7 +83,7 @@ impl Causes {
 
     /// Lets the order pass over the edges that cannot change it among the `chosen` events.
     ///
-    /// Give each event the latest time that its run has had up to it. If no edge leads from a
+    /// Give each event the latest time that its portion has had up to it. If no edge leads from a
     /// time T or later to an earlier one, all events before T come before all others, whatever the
     /// edges. So an edge matters only between two such cuts that have two chosen events between.
     pub fn relax(&mut self, chunk: &Chunk, chosen: &Indices) {
@@ -88,9 +91,9 @@ impl Causes {
             return;
         }
         let mut times = Vec::with_capacity(chunk.len());
-        for run in 0..chunk.runs.len() {
+        for portion in 0..chunk.portions.len() {
             let mut latest = i64::MIN;
-            times.extend(chunk.range(run).map(|at| {
+            times.extend(chunk.range(portion).map(|at| {
                 latest = latest.max(chunk.time_at(at).unwrap_or(i64::MIN));
                 latest
             }));

@@ -21,7 +21,7 @@ use crate::{
     error::Result,
     event::{RunId, StrandId},
     replay::{strand::Strand, stream::Stream},
-    store::{self, Ending, Run},
+    store::{self, Ending, Portion},
 };
 
 /// Opens a log again whenever it has changed.
@@ -122,11 +122,12 @@ impl Follower {
             Some(last) if last.run != oldest.run => after = Some(Break::NewRun),
             Some(last) => {
                 after = (oldest.segments.first > last.segment).then_some(Break::Overtaken);
-                let is_seen =
-                    |run: &Run| last.seqs.get(&run.strand).is_some_and(|&seq| seq >= run.last());
+                let is_seen = |portion: &Portion| {
+                    last.seqs.get(&portion.strand).is_some_and(|&seq| seq >= portion.last())
+                };
                 for index in files.chunks().rev() {
-                    let runs = files.runs(index)?;
-                    if !runs.is_empty() && runs.iter().all(is_seen) {
+                    let portions = files.portions(index)?;
+                    if !portions.is_empty() && portions.iter().all(is_seen) {
                         news.first_chunk = index + 1;
                         break;
                     }

@@ -130,9 +130,10 @@ impl Descent {
                 raise(opening, verdict);
             }
         }
-        for (at, run) in layout.runs.iter().enumerate() {
-            let given =
-                self.given.range(run.strand.event(run.first)..=run.strand.event(run.last()));
+        for (at, portion) in layout.portions.iter().enumerate() {
+            let given = self
+                .given
+                .range(portion.strand.event(portion.first)..=portion.strand.event(portion.last()));
             given.for_each(|(span, &verdict)| raise(layout.index(at, span.seq), verdict));
         }
         let missing = if self.is_lossy { Verdict::Unknown } else { Verdict::No };

@@ -77,17 +77,18 @@ impl<'a> Judge<'a> {
 
     /// The events that the conditions on ids leave, ascending.
     fn places(&self, layout: &Layout) -> Vec<(Range<usize>, Verdict)> {
-        let mut left: Vec<_> =
-            (0..layout.runs.len()).map(|run| (layout.range(run), Verdict::Yes)).collect();
+        let mut left: Vec<_> = (0..layout.portions.len())
+            .map(|portion| (layout.range(portion), Verdict::Yes))
+            .collect();
         for place in &self.filter.places {
             for (range, verdict) in std::mem::take(&mut left) {
-                let at = layout.run_at(range.start);
-                let (run, first) = (&layout.runs[at], layout.id_in(at, range.start));
+                let at = layout.portion_at(range.start);
+                let (portion, first) = (&layout.portions[at], layout.id_in(at, range.start));
                 match place {
-                    Place::Strands { ids, .. } if ids.binary_search(&run.strand).is_ok() => {
+                    Place::Strands { ids, .. } if ids.binary_search(&portion.strand).is_ok() => {
                         left.push((range, verdict));
                     }
-                    Place::Strands { by_name: true, .. } if run.name == StrandName::Lost => {
+                    Place::Strands { by_name: true, .. } if portion.name == StrandName::Lost => {
                         left.push((range, Verdict::Unknown));
                     }
                     Place::Strands { .. } => {}
@@ -102,7 +103,7 @@ impl<'a> Judge<'a> {
                     }
                     Place::After(seen) => {
                         let old = seen
-                            .get(&run.strand)
+                            .get(&portion.strand)
                             .map_or(0, |seq| seq.saturating_sub(first.seq - 1));
                         if old < range.len() as u64 {
                             left.push((range.start + old as usize..range.end, verdict));

@@ -208,7 +208,7 @@ impl<'a> OuterSpans<'a> {
             }
             let chunk = self.files.partial(earlier)?;
             let here: Vec<_> =
-                missing.extract_if(.., |id| chunk.layout.run_of(*id).is_some()).collect();
+                missing.extract_if(.., |id| chunk.layout.portion_of(*id).is_some()).collect();
             if !here.is_empty() {
                 self.openings.extend(here.iter().map(|&id| (id, None)));
                 self.learn(earlier, Remainder::of(&Chunk::complete(chunk)?, &here));

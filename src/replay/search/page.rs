@@ -47,26 +47,26 @@ pub struct Line<'a> {
 /// An event for each slot, which is turned into any other of that slot.
 struct Templates {
     events: Vec<Option<Box<Event>>>,
-    /// A few runs each get their own, since threads slow each other down when they count the
+    /// A few portions each get their own, since threads slow each other down when they count the
     /// references to one strand's name.
-    is_by_run: bool,
+    is_by_portion: bool,
 }
 
 impl Templates {
     const FEW_RUNS: usize = 16;
 
     fn new(chunk: &Chunk) -> Self {
-        let is_by_run = chunk.runs.len() <= Self::FEW_RUNS;
-        let sets = if is_by_run { chunk.runs.len() } else { 1 };
-        Self { events: vec![None; sets * chunk.shapes.len().max(1)], is_by_run }
+        let is_by_portion = chunk.portions.len() <= Self::FEW_RUNS;
+        let sets = if is_by_portion { chunk.portions.len() } else { 1 };
+        Self { events: vec![None; sets * chunk.shapes.len().max(1)], is_by_portion }
     }
 
     #[inline]
-    fn event(&mut self, chunk: &Chunk, run: usize, index: usize) -> &mut Event {
+    fn event(&mut self, chunk: &Chunk, portion: usize, index: usize) -> &mut Event {
         let slot = chunk.slots.get(index).map_or(0, |&slot| slot as usize);
-        let place = if self.is_by_run { slot * chunk.runs.len() + run } else { slot };
+        let place = if self.is_by_portion { slot * chunk.portions.len() + portion } else { slot };
         let event = self.events[place].get_or_insert_with(|| chunk.event_at(index).into());
-        chunk.replace(event, run, index);
+        chunk.replace(event, portion, index);
         event
     }
 }
@@ -91,7 +91,7 @@ impl Page<'_> {
             Enclosing { book: self.book, templates: Templates::new(chunk), index: 0, count: 0 };
         for (spot, count) in self.spots.iter().zip(self.skipped..) {
             let index = spot.index as usize;
-            let event = templates.event(chunk, spot.run as usize, index);
+            let event = templates.event(chunk, spot.portion as usize, index);
             event.causes.clear();
             event.vias.clear();
             for cause in causes.of(index) {
@@ -180,7 +180,7 @@ impl Enclosing<'_> {
         };
         let records = records.get(&state.opening).into_iter().flatten().take(state.records);
         for at in opening.into_iter().chain(records.map(|&(at, _)| at as usize)) {
-            take(self.templates.event(chunk, chunk.run_at(at), at));
+            take(self.templates.event(chunk, chunk.portion_at(at), at));
         }
     }
 }

@@ -18,7 +18,7 @@ use crate::{
 /// Where an event is in its chunk.
 #[derive(Clone, Copy)]
 pub struct Spot {
-    pub run: u32,
+    pub portion: u32,
     pub index: u32,
 }
 
@@ -70,14 +70,14 @@ impl Picker {
         let Self { chunk, causes, order, chosen, records, .. } = self;
         let inside = |_, index| {
             let places = causes.of(index).iter().filter_map(|cause| cause.place);
-            places.map(|(run, index)| (run as usize, index as usize))
+            places.map(|(portion, index)| (portion as usize, index as usize))
         };
         let mut spots = Vec::new();
         while spots.len() <= limits::CHUNK_EVENTS
-            && let Some((run, index)) = order.next_index(chunk, inside)
+            && let Some((portion, index)) = order.next_index(chunk, inside)
         {
-            if chosen.next(run, index) == Some(index) {
-                spots.push(Spot { run: run as u32, index: index as u32 });
+            if chosen.next(portion, index) == Some(index) {
+                spots.push(Spot { portion: portion as u32, index: index as u32 });
             }
             if self.keeps_records && chunk.kind(index) == Some(Kind::Record) {
                 records.push((index as u32, self.count + spots.len()));

@@ -1,4 +1,4 @@
-//! Runs a search. Chunks are judged and decoded on every core, and so are pages rendered.
+//! Portions a search. Chunks are judged and decoded on every core, and so are pages rendered.
 
 use foldhash::HashMap;
 

@@ -2,8 +2,9 @@ use std::ops::Range;
 
 use super::unknowns;
 use crate::{
-    Damage, ErrorKind, Flaw, Log,
-    store::{Header, LogFile, Source},
+    error::ErrorKind,
+    replay::Log,
+    store::{Damage, Flaw, Header, LogFile, RawFile},
     testing::Sample,
 };
 
@@ -13,7 +14,7 @@ const PER_FRAME: usize = 6;
 fn small(seed: u64) -> (Sample, Vec<u8>, Vec<Range<usize>>) {
     let sample = Sample::new(seed, 2 + seed as usize % 5, 4 * PER_FRAME);
     let bytes = sample.encode(PER_FRAME);
-    let (file, _) = LogFile::scan(Source::memory("log".as_ref(), bytes.clone())).unwrap();
+    let (file, _) = LogFile::scan(RawFile::memory("log".as_ref(), bytes.clone())).unwrap();
     let frames = file.frames.iter().map(|f| f.bytes.start as usize..f.bytes.end as usize);
     (sample, bytes, frames.collect())
 }

@@ -1,10 +1,13 @@
 //! Whatever is lost of a log, a doubt is left for every cause that goes with it.
 
 use crate::{
-    Answer, Discipline, Event, EventId, Fact, Log, Predicate, RunId, Tier,
     budget::{self, pack},
-    event::{Doubt, Sources, Start, StrandName},
-    store::{Effort, Ending, Header, LogFile, Segments, Source, Writer, segment_name},
+    event::{
+        Answer, Discipline, Doubt, Event, EventId, Fact, Predicate, RunId, Sources, Start,
+        StrandName, Tier,
+    },
+    replay::Log,
+    store::{Effort, Ending, Header, LogFile, RawFile, Segments, Writer, segment_name},
 };
 
 fn id(strand: u64, seq: u64) -> EventId {
@@ -30,8 +33,8 @@ fn doubted(from: Sources, events: &[Event]) -> Vec<u8> {
     writer.finish().unwrap()
 }
 
-fn source(bytes: &[u8]) -> Source {
-    Source::memory("log".as_ref(), bytes.to_vec())
+fn source(bytes: &[u8]) -> RawFile {
+    RawFile::memory("log".as_ref(), bytes.to_vec())
 }
 
 fn without_frames(bytes: &[u8], is_lost: impl Fn(usize) -> bool) -> Vec<u8> {
@@ -116,6 +119,6 @@ fn a_late_segment_with_a_corrupt_header_is_not_taken_for_the_start() {
     writer.push(&event(7, 1, &[])).unwrap();
     let mut bytes = writer.finish().unwrap();
     bytes[15] ^= 1;
-    let log = Log::from_sources(vec![Source::memory(segment_name(4).as_ref(), bytes)]).unwrap();
+    let log = Log::from_files(vec![RawFile::memory(segment_name(4).as_ref(), bytes)]).unwrap();
     assert_eq!(log.blocked(id(1, 1)).unwrap(), Answer::Unknown);
 }

@@ -5,10 +5,11 @@
 use rand::{RngExt, SeedableRng, rngs::Xoshiro256PlusPlus as Rng};
 
 use crate::{
-    Discipline, EventId, Fact, Log, RunId, Tier,
-    event::{Doubt, Sources, Start},
+    event::{Discipline, Doubt, EventId, Fact, RunId, Sources, Start, Tier},
+    replay::Log,
     store::{
-        Effort, Ending, Header, KeyOp, KeyStep, Origin, Remote, Writer, fuzz::rewrite_section,
+        Effort, Ending, Header, KeyOp, KeyStep, Origin, RemoteReceive, Writer,
+        fuzz::rewrite_section,
     },
     testing::{Sample, build},
 };
@@ -29,7 +30,7 @@ fn rich(seed: u64) -> Vec<u8> {
         });
         structure.dropped = 2;
         structure.gaps.push((b, 2));
-        structure.remotes.push(Remote { event: a, run: RunId(5), cause: b });
+        structure.remotes.push(RemoteReceive { event: a, run: RunId(5), cause: b });
         structure.origins.push(Origin { run: RunId(5), offset: 0, strands: 2 });
         let step = |(event, op)| KeyStep { event, op, key: b"key"[..].into(), silent: false };
         structure.keys.extend([(a, KeyOp::Write), (b, KeyOp::Read)].map(step));
@@ -103,5 +104,5 @@ fn a_section_that_claims_gigabytes_is_refused() {
     let billions_of_strands =
         |bytes: &mut Vec<u8>| *bytes = vec![0xFF, 0xFF, 0xFF, 0xFF, 0x0F, 0, 0, 0];
     let error = Log::from_bytes(rewrite_section(&rich(0), 0, billions_of_strands)).unwrap_err();
-    assert_eq!(error.kind(), crate::ErrorKind::Limit, "{error}");
+    assert_eq!(error.kind(), crate::error::ErrorKind::Limit, "{error}");
 }

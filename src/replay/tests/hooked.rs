@@ -3,10 +3,13 @@
 use std::sync::Arc;
 
 use crate::{
-    Discipline, EdgeKind, Event, EventId, Kind, Log, RunId, Tier, Uncertainty, Via,
     budget::{Method, pack},
-    event::{Build, Doubt, Site, Sources, Start, StrandName},
-    store::{Effort, Ending, Header, LogFile, Source, Writer},
+    event::{
+        Build, Discipline, Doubt, EdgeKind, Event, EventId, Kind, RunId, Site, Sources, Start,
+        StrandName, Tier, Via,
+    },
+    replay::{Log, Uncertainty},
+    store::{Effort, Ending, Header, LogFile, RawFile, Writer},
     testing::{Sample, build, unexplained},
 };
 
@@ -15,7 +18,7 @@ fn writer() -> Writer<Vec<u8>> {
 }
 
 fn without_frame(bytes: &[u8], number: usize) -> Log {
-    let (file, _) = LogFile::scan(Source::memory("log".as_ref(), bytes.to_vec())).unwrap();
+    let (file, _) = LogFile::scan(RawFile::memory("log".as_ref(), bytes.to_vec())).unwrap();
     let mut bytes = bytes.to_vec();
     bytes[file.frames[number].bytes.end as usize - 1] ^= 1;
     Log::from_bytes(bytes).unwrap()
@@ -173,7 +176,7 @@ fn doubts_fill_a_chunk() {
         let from = Sources::UpTo(vec![waker]);
         writer.push_doubt(Doubt { from, to: vec![woken(seq)], hides_events: false });
     }
-    let source = Source::memory("log".as_ref(), writer.finish().unwrap());
+    let source = RawFile::memory("log".as_ref(), writer.finish().unwrap());
     let doubts: Vec<_> =
         LogFile::scan(source).unwrap().1.iter().map(|it| it.doubts.len()).collect();
     assert!(doubts.len() > 1 && doubts.iter().sum::<usize>() == 40_000, "{doubts:?}");

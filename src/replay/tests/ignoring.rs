@@ -3,7 +3,10 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use crate::{
-    Answer, EdgeKind, Event, EventId, Ignore, Kind, Log, Tier, Via, budget::pack, testing::Sample,
+    budget::pack,
+    event::{Answer, EdgeKind, Event, EventId, Kind, Tier, Via},
+    replay::{Ignore, Log},
+    testing::Sample,
 };
 
 type Ancestors = BTreeMap<EventId, BTreeSet<EventId>>;

@@ -1,10 +1,11 @@
-//! Runs of more events than 32 bits can count, in frames that hold only structure.
+//! Portions of more events than 32 bits can count, in frames that hold only structure.
 
 use crate::{
-    Answer, Discipline, ErrorKind, EventId, Log, RunId, StrandId, Tier,
     budget::{compare, pack},
-    event::{Edge, Start, StrandName},
-    store::{Effort, Encoder, Ending, Header, Run, Structure},
+    error::ErrorKind,
+    event::{Answer, Discipline, Edge, EventId, RunId, Start, StrandId, StrandName, Tier},
+    replay::Log,
+    store::{Effort, Encoder, Ending, Header, Portion, Structure},
 };
 
 const TURN: u64 = 3_000_000_000;
@@ -14,19 +15,21 @@ const TURNS: u64 = 6;
 fn long_log() -> Log {
     let header = Header::new(RunId(3), Discipline::Causal, Tier::Core);
     let (mut encoder, mut bytes) = (Encoder::new(header, Effort::Fast), header.encode());
-    let run = |first: EventId, count| {
+    let portion = |first: EventId, count| {
         let (name, start) = (StrandName::Lost, Start::Unstated);
-        Run { strand: first.strand, first: first.seq, count, name, resumes: false, start }
+        Portion { strand: first.strand, first: first.seq, count, name, resumes: false, start }
     };
     let mut last = None;
     for turn in 0..TURNS {
         let first = StrandId(1 + turn % 2).event(1 + turn / 2 * TURN);
         let cause = last.replace(first.strand.event(first.seq + TURN - 1));
         let edges = Vec::from_iter(cause.map(|cause| Edge { effect: first, cause }));
-        let frame = Structure { runs: vec![run(first, TURN)], edges, ..Structure::default() };
+        let frame =
+            Structure { portions: vec![portion(first, TURN)], edges, ..Structure::default() };
         encoder.seal_structure(&frame, Ending::Open, &mut bytes);
     }
-    let frame = Structure { runs: vec![run(EventId::new(3, 1), 1)], ..Structure::default() };
+    let frame =
+        Structure { portions: vec![portion(EventId::new(3, 1), 1)], ..Structure::default() };
     encoder.seal_structure(&frame, Ending::Run, &mut bytes);
     Log::from_bytes(bytes).unwrap()
 }
@@ -50,12 +53,12 @@ fn check(log: &Log) {
 }
 
 #[test]
-fn a_run_of_eighteen_billion_events_opens_and_answers() {
+fn a_portion_of_eighteen_billion_events_opens_and_answers() {
     check(&long_log());
 }
 
 #[test]
-fn a_long_run_is_packed_but_not_measured() {
+fn a_long_portion_is_packed_but_not_measured() {
     let log = long_log();
     let core = pack(&log).to_tier(Tier::Core).unwrap().into_bytes();
     let packed = Log::from_bytes(core).unwrap();

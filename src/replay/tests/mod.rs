@@ -8,12 +8,18 @@ mod reading;
 mod vias;
 
 use super::Stream;
-use crate::{Answer, Discipline, Error, Event, Fact, Log, store::Source, testing::Sample};
+use crate::{
+    error::Error,
+    event::{Answer, Discipline, Event, Fact},
+    replay::Log,
+    store::RawFile,
+    testing::Sample,
+};
 
 /// The events of `bytes`, read without the graph, and what stopped that.
 fn streamed(bytes: &[u8], most: usize) -> (Vec<Event>, Option<Error>) {
-    let (source, mut events) = (Source::memory("log".as_ref(), bytes.to_vec()), Vec::new());
-    let read = Stream::from_sources(vec![source], |_| {}).map_err(Some).and_then(|stream| {
+    let (source, mut events) = (RawFile::memory("log".as_ref(), bytes.to_vec()), Vec::new());
+    let read = Stream::from_files(vec![source], |_| {}).map_err(Some).and_then(|stream| {
         stream.for_each(|event| {
             events.push(event);
             if events.len() < most { Ok(()) } else { Err(None) }

@@ -2,7 +2,9 @@ use std::collections::BTreeSet;
 
 use super::{streamed, unknowns};
 use crate::{
-    Discipline, ErrorKind, Event, EventId, Log, RunId, Tier, Value,
+    error::ErrorKind,
+    event::{Discipline, Event, EventId, RunId, Tier, Value},
+    replay::Log,
     store::{Effort, Header, Writer, limits},
     testing::Sample,
 };

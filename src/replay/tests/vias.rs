@@ -2,8 +2,8 @@
 
 use super::streamed;
 use crate::{
-    Discipline, EdgeKind, Event, EventId, Log, RunId, Tier, Via,
-    event::{Start, StrandName},
+    event::{Discipline, EdgeKind, Event, EventId, RunId, Start, StrandName, Tier, Via},
+    replay::Log,
     store::{
         Effort, Encoder, Ending, Header, Identity, KeyOp, KeyStep, NO_SPAN, Numbering, Shape,
         ViaId, Writer,
@@ -29,7 +29,7 @@ fn vias(bytes: &[u8], id: EventId) -> String {
 fn add(encoder: &mut Encoder, id: EventId, causes: &[(EventId, ViaId)]) {
     let shape = Numbering::default().next(Shape { site: None, timed: false, fields: None });
     let identity = || Identity { name: StrandName::Lost, resumes: false, start: Start::Unstated };
-    encoder.stretch(id, causes.iter().copied(), identity).push(&shape, NO_SPAN, None, &mut &[][..]);
+    encoder.resume(id, causes.iter().copied(), identity).push(&shape, NO_SPAN, None, &mut &[][..]);
 }
 
 #[test]

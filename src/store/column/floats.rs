@@ -2,7 +2,7 @@
 
 use super::ints;
 use crate::{
-    Result,
+    error::Result,
     store::{
         bytes::{Cursor, malformed},
         section::Section,

@@ -4,7 +4,8 @@ use foldhash::HashMap;
 
 use super::ints;
 use crate::{
-    EventId, Result,
+    error::Result,
+    event::EventId,
     store::{
         bytes::{Cursor, size},
         section::Section,

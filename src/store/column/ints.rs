@@ -4,7 +4,7 @@ use foldhash::{HashMap, HashSet};
 
 use super::planes::{self, Word};
 use crate::{
-    Result,
+    error::Result,
     store::{
         bytes::{Cursor, malformed, size, unzigzag, zigzag},
         section::Section,
@@ -231,6 +231,6 @@ fn skip_direct(cursor: &mut Cursor<'_>, count: usize) -> Result<()> {
     }
 }
 
-pub fn unknown_entry() -> crate::Error {
+pub fn unknown_entry() -> crate::error::Error {
     malformed("an index lies outside its dictionary")
 }

@@ -6,7 +6,7 @@
 use std::ops::{BitAnd, BitOr};
 
 use crate::{
-    Result,
+    error::Result,
     store::{
         bytes::{Cursor, malformed, put_varint, size},
         section::Section,

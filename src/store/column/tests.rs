@@ -2,7 +2,8 @@ use rand::{RngExt, SeedableRng, rngs::Xoshiro256PlusPlus};
 
 use super::{floats, ids, ints, texts};
 use crate::{
-    ErrorKind, EventId, Result,
+    error::{ErrorKind, Result},
+    event::EventId,
     store::{
         bytes::Cursor,
         section::{Effort, Packer, Section, Tag},

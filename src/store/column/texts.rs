@@ -7,7 +7,7 @@ use super::{
     templates::{self, Wordings},
 };
 use crate::{
-    Result,
+    error::Result,
     store::{
         bytes::{Cursor, malformed},
         section::Section,

@@ -6,18 +6,15 @@
 
 use std::cmp::Reverse;
 
-use super::Run;
-use crate::{
-    EventId,
-    event::{Doubt, Edge, Sources},
-};
+use super::Portion;
+use crate::event::{Doubt, Edge, EventId, Sources};
 
 /// A split doubt names a strand as a source for this many stretches after one that holds its events.
 const REACH: u32 = 4;
-/// It names this many of the longest runs for ever.
+/// It names this many of the longest portions for ever.
 const LONGEST: usize = 32;
 
-/// Where cuts may fall in a run: at its ends, and where `offset` more events would be a multiple of
+/// Where cuts may fall in a portion: at its ends, and where `offset` more events would be a multiple of
 /// `stride`. The events between two such places are a cell.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Grid {
@@ -37,28 +34,28 @@ impl Grid {
         }
     }
 
-    /// How many of a run's `len` events the first `cells` hold.
+    /// How many of a portion's `len` events the first `cells` hold.
     pub fn count(self, cells: u64, len: u32) -> u32 {
         let count = cells.saturating_mul(self.stride.into()).saturating_sub(self.offset.into());
         count.min(len.into()) as u32
     }
 }
 
-/// From the cut numbered `cut` on, the cuts of a series hold the first `count` events of a run.
+/// From the cut numbered `cut` on, the cuts of a series hold the first `count` events of a portion.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Mark {
-    /// An index of the frame's runs.
-    pub run: u32,
+    /// An index of the frame's portions.
+    pub portion: u32,
     pub cut: u32,
     pub count: u32,
 }
 
-/// The barriers of one frame. Marks are sorted, lie on their run's grid, and rise within a run.
+/// The barriers of one frame. Marks are sorted, lie on their portion's grid, and rise within a portion.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Barriers {
-    /// Each one's run, and how many of its events come before it.
+    /// Each one's portion, and how many of its events come before it.
     pub hubs: Vec<(u32, u32)>,
-    /// By run.
+    /// By portion.
     pub grids: Vec<Grid>,
     /// For each barrier, events that precede its hub.
     pub pasts: Vec<Mark>,
@@ -70,17 +67,17 @@ pub struct Barriers {
     pub whole: Vec<bool>,
 }
 
-/// The marks of each run in turn, from the first.
-pub fn by_run(mut marks: &[Mark]) -> impl Iterator<Item = &[Mark]> {
-    (0..).map(move |run| {
-        let count = marks.iter().take_while(|mark| mark.run == run).count();
+/// The marks of each portion in turn, from the first.
+pub fn by_portion(mut marks: &[Mark]) -> impl Iterator<Item = &[Mark]> {
+    (0..).map(move |portion| {
+        let count = marks.iter().take_while(|mark| mark.portion == portion).count();
         marks.split_off(..count).unwrap_or_default()
     })
 }
 
-fn event(runs: &[Run], (run, pos): (u32, u32)) -> EventId {
-    let run = &runs[run as usize];
-    run.strand.event(run.first + u64::from(pos))
+fn event(portions: &[Portion], (portion, pos): (u32, u32)) -> EventId {
+    let portion = &portions[portion as usize];
+    portion.strand.event(portion.first + u64::from(pos))
 }
 
 impl Barriers {
@@ -94,13 +91,17 @@ impl Barriers {
 
     /// The cuts that end each stretch. Stretch `2 k` ends with the past of barrier `k`, stretch
     /// `2 k + 1` with its rest, and the last with the frame.
-    pub fn stretches(&self, runs: &[Run]) -> Vec<Mark> {
+    pub fn stretches(&self, portions: &[Portion]) -> Vec<Mark> {
         let (mut marks, mut own) = (Vec::new(), Vec::new());
-        let series = by_run(&self.pasts).zip(by_run(&self.rests));
-        for ((run, at), (pasts, rests)) in runs.iter().zip(0..).zip(series) {
+        let series = by_portion(&self.pasts).zip(by_portion(&self.rests));
+        for ((portion, at), (pasts, rests)) in portions.iter().zip(0..).zip(series) {
             own.extend(pasts.iter().map(|&mark| Mark { cut: 2 * mark.cut, ..mark }));
             own.extend(rests.iter().map(|&mark| Mark { cut: 2 * mark.cut + 1, ..mark }));
-            own.push(Mark { run: at, cut: 2 * self.hubs.len() as u32, count: run.count as u32 });
+            own.push(Mark {
+                portion: at,
+                cut: 2 * self.hubs.len() as u32,
+                count: portion.count as u32,
+            });
             own.sort();
             let mut count = 0;
             let rises = |mark: &Mark| mark.count > count && (count = mark.count, true).1;
@@ -110,28 +111,30 @@ impl Barriers {
     }
 
     /// The edges into each hub and out of it, sorted.
-    pub fn edges(&self, runs: &[Run]) -> Vec<Edge> {
-        let mut edges: Vec<_> = self.spokes(runs).into_iter().map(|spoke| spoke.1).collect();
+    pub fn edges(&self, portions: &[Portion]) -> Vec<Edge> {
+        let mut edges: Vec<_> = self.spokes(portions).into_iter().map(|spoke| spoke.1).collect();
         edges.sort_unstable();
         edges
     }
 
     /// Each edge, after twice the number of its barrier, plus 1 if it leaves the hub.
-    fn spokes(&self, runs: &[Run]) -> Vec<(usize, Edge)> {
-        let hub = |cut: usize| event(runs, self.hubs[cut]);
+    fn spokes(&self, portions: &[Portion]) -> Vec<(usize, Edge)> {
+        let hub = |cut: usize| event(portions, self.hubs[cut]);
         let mut spokes = Vec::with_capacity(self.pasts.len() + self.rests.len());
         let inward = |cut: usize, cause| (2 * cut, Edge { effect: hub(cut), cause });
         spokes.extend((1..self.hubs.len()).map(|cut| inward(cut, hub(cut - 1))));
         spokes.extend(
             (self.pasts.iter())
-                .map(|it| inward(it.cut as usize, event(runs, (it.run, it.count - 1)))),
+                .map(|it| inward(it.cut as usize, event(portions, (it.portion, it.count - 1)))),
         );
-        for ((run, at), rests) in runs.iter().zip(0..).zip(by_run(&self.rests)) {
+        for ((portion, at), rests) in portions.iter().zip(0..).zip(by_portion(&self.rests)) {
             // Of the hubs whose futures start at one event, the last implies the others.
             let starts = [0].into_iter().chain(rests.iter().map(|mark| mark.count));
             let ends = rests.iter().map(|mark| mark.cut as usize).chain([self.hubs.len()]);
-            for (start, end) in starts.zip(ends).filter(|it| it.1 > 0 && run.count > it.0.into()) {
-                let edge = Edge { effect: event(runs, (at, start)), cause: hub(end - 1) };
+            for (start, end) in
+                starts.zip(ends).filter(|it| it.1 > 0 && portion.count > it.0.into())
+            {
+                let edge = Edge { effect: event(portions, (at, start)), cause: hub(end - 1) };
                 spokes.push((2 * end - 1, edge));
             }
         }
@@ -140,8 +143,8 @@ impl Barriers {
     }
 
     /// Doubts that add no order, and say that the barriers' edges need not be direct.
-    pub fn indirect(&self, runs: &[Run]) -> Vec<Doubt> {
-        let mut spokes = self.spokes(runs);
+    pub fn indirect(&self, portions: &[Portion]) -> Vec<Doubt> {
+        let mut spokes = self.spokes(portions);
         spokes.sort_unstable();
         let doubt = |spokes: &[(usize, Edge)]| {
             let ends = |end: fn(&Edge) -> EventId| {
@@ -160,22 +163,22 @@ impl Barriers {
     /// `reserve` is told of each number of entries that is about to be made.
     pub fn parts<E>(
         &self,
-        runs: &[Run],
+        portions: &[Portion],
         doubts: &[Doubt],
         mut reserve: impl FnMut(usize) -> Result<(), E>,
     ) -> Result<Vec<Doubt>, E> {
         if doubts.is_empty() {
             return Ok(Vec::new());
         }
-        let stretches = self.stretches(runs);
-        let tracks: Vec<_> = by_run(&stretches).take(runs.len()).collect();
-        let mut longest: Vec<_> = (0..runs.len()).collect();
+        let stretches = self.stretches(portions);
+        let tracks: Vec<_> = by_portion(&stretches).take(portions.len()).collect();
+        let mut longest: Vec<_> = (0..portions.len()).collect();
         if longest.len() > LONGEST {
-            longest.select_nth_unstable_by_key(LONGEST, |&at| (Reverse(runs[at].count), at));
+            longest.select_nth_unstable_by_key(LONGEST, |&at| (Reverse(portions[at].count), at));
             longest.truncate(LONGEST);
         }
         let place = |id: &EventId| {
-            let at = runs.binary_search_by_key(&id.strand, |run| run.strand).ok()?;
+            let at = portions.binary_search_by_key(&id.strand, |portion| portion.strand).ok()?;
             Some((at, id.seq))
         };
         let mut parts = Vec::new();
@@ -183,26 +186,27 @@ impl Barriers {
             // The stretch, whether it is a target, and the event.
             let mut entries: Vec<(u32, bool, EventId)> = Vec::new();
             let sources: Vec<_> = match &doubt.from {
-                Sources::Anywhere => (0..runs.len()).map(|at| (at, u64::MAX)).collect(),
+                Sources::Anywhere => (0..portions.len()).map(|at| (at, u64::MAX)).collect(),
                 Sources::UpTo(ids) => ids.iter().filter_map(place).collect(),
             };
             for (at, limit) in sources {
-                let (run, track) = (&runs[at], tracks[at]);
+                let (portion, track) = (&portions[at], tracks[at]);
                 let reach = if longest.contains(&at) { u32::MAX } else { REACH };
                 for (index, mark) in track.iter().enumerate() {
                     let next = track.get(index + 1).map_or(self.whole.len() as u32, |it| it.cut);
                     let cuts = mark.cut..next.min(mark.cut.saturating_add(reach).saturating_add(1));
                     reserve(cuts.len())?;
-                    let last = run.strand.event(limit.min(run.first + u64::from(mark.count - 1)));
+                    let last =
+                        portion.strand.event(limit.min(portion.first + u64::from(mark.count - 1)));
                     entries.extend(cuts.map(|cut| (cut, false, last)));
                 }
             }
             for (at, limit) in doubt.to.iter().filter_map(place) {
-                let (run, mut start) = (&runs[at], runs[at].first);
+                let (portion, mut start) = (&portions[at], portions[at].first);
                 reserve(tracks[at].len())?;
                 for mark in tracks[at] {
-                    let end = run.first + u64::from(mark.count);
-                    let first = run.strand.event(limit.max(std::mem::replace(&mut start, end)));
+                    let end = portion.first + u64::from(mark.count);
+                    let first = portion.strand.event(limit.max(std::mem::replace(&mut start, end)));
                     entries.extend((first.seq < end).then_some((mark.cut, true, first)));
                 }
             }

@@ -2,14 +2,11 @@
 
 use std::ops::RangeInclusive;
 
-use crate::{
-    EventId, RunId, StrandId,
-    event::{Start, StrandName},
-};
+use crate::event::{EventId, RunId, Start, StrandId, StrandName};
 
 /// The events that one strand has in a chunk.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Run {
+pub struct Portion {
     pub strand: StrandId,
     pub first: u64,
     /// At least 1.
@@ -21,7 +18,7 @@ pub struct Run {
     pub start: Start,
 }
 
-impl Run {
+impl Portion {
     pub fn last(&self) -> u64 {
         self.first + (self.count - 1)
     }
@@ -38,7 +35,7 @@ impl Run {
 
 /// `event` received a token that `cause` sent in another run.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Remote {
+pub struct RemoteReceive {
     pub event: EventId,
     pub run: RunId,
     pub cause: EventId,

@@ -7,22 +7,22 @@ mod notes;
 mod strands;
 
 use self::barriers::Barriers;
-pub use self::entries::{Origin, Remote, Run};
+pub use self::entries::{Origin, Portion, RemoteReceive};
 use super::{
     KeyStep,
     bytes::{Cursor, malformed},
     section::{Effort, Packer, Sections, Tag},
 };
 use crate::{
-    EventId, Result,
-    event::{Build, Doubt, Edge},
+    error::Result,
+    event::{Build, Doubt, Edge, EventId},
 };
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Structure {
     /// By strand, at most one for each.
-    pub runs: Vec<Run>,
-    /// Sorted. Each effect is in `runs`, and each cause there or in an earlier chunk.
+    pub portions: Vec<Portion>,
+    /// Sorted. Each effect is in `portions`, and each cause there or in an earlier chunk.
     pub edges: Vec<Edge>,
     /// A doubt is about the whole log, but is lost with its chunk: store it with its `to`.
     pub doubts: Vec<Doubt>,
@@ -32,7 +32,7 @@ pub struct Structure {
     pub dropped: u64,
     /// Events that follow dropped ones in their strand, and how many those were.
     pub gaps: Vec<(EventId, u64)>,
-    pub remotes: Vec<Remote>,
+    pub remotes: Vec<RemoteReceive>,
     /// In the order that they happened.
     pub keys: Vec<KeyStep>,
     pub origins: Vec<Origin>,
@@ -48,13 +48,13 @@ pub struct Structure {
 
 impl Structure {
     pub fn events(&self) -> u64 {
-        self.runs.iter().map(|run| run.count).sum()
+        self.portions.iter().map(|portion| portion.count).sum()
     }
 
-    /// How many runs, edges and other entries it has. Its memory is in proportion to that.
+    /// How many portions, edges and other entries it has. Its memory is in proportion to that.
     pub fn items(&self) -> usize {
-        let Self { runs, edges, doubts, gaps, remotes, keys, .. } = self;
-        runs.len() + edges.len() + doubts.len() + gaps.len() + remotes.len() + keys.len()
+        let Self { portions, edges, doubts, gaps, remotes, keys, .. } = self;
+        portions.len() + edges.len() + doubts.len() + gaps.len() + remotes.len() + keys.len()
     }
 
     pub fn is_empty(&self) -> bool {
@@ -62,11 +62,11 @@ impl Structure {
     }
 
     pub(super) fn put(&self, packer: &mut Packer, payload: &mut Vec<u8>) {
-        let Self { runs, dropped, gaps, remotes, keys, origins, build, .. } = self;
-        if !runs.is_empty() {
-            packer.put(payload, Tag::Strands, |out| strands::put(out, runs));
+        let Self { portions, dropped, gaps, remotes, keys, origins, build, .. } = self;
+        if !portions.is_empty() {
+            packer.put(payload, Tag::Strands, |out| strands::put(out, portions));
         }
-        self.put_edges_and_doubts(runs, packer, payload);
+        self.put_edges_and_doubts(portions, packer, payload);
         if *dropped > 0 || !gaps.is_empty() {
             packer.put(payload, Tag::Drops, |out| notes::put_drops(out, *dropped, gaps));
         }
@@ -85,80 +85,85 @@ impl Structure {
         if self.follows_doubt {
             packer.put(payload, Tag::FollowsDoubt, |_| {});
         }
-        self.put_barriers(runs, packer, payload);
+        self.put_barriers(portions, packer, payload);
     }
 
-    fn put_edges_and_doubts(&self, runs: &[Run], packer: &mut Packer, payload: &mut Vec<u8>) {
+    fn put_edges_and_doubts(
+        &self,
+        portions: &[Portion],
+        packer: &mut Packer,
+        payload: &mut Vec<u8>,
+    ) {
         if !self.edges.is_empty() {
-            edges::put(packer, payload, runs, &self.edges);
+            edges::put(packer, payload, portions, &self.edges);
         }
         if !self.doubts.is_empty() {
-            packer.put(payload, Tag::Doubts, |out| edges::put_doubts(out, runs, &self.doubts));
+            packer.put(payload, Tag::Doubts, |out| edges::put_doubts(out, portions, &self.doubts));
         }
     }
 
-    fn put_barriers(&self, runs: &[Run], packer: &mut Packer, payload: &mut Vec<u8>) {
+    fn put_barriers(&self, portions: &[Portion], packer: &mut Packer, payload: &mut Vec<u8>) {
         if let Some(barriers) = &self.barriers {
-            packer.put(payload, Tag::Barriers, |out| edges::put_barriers(out, runs, barriers));
+            packer.put(payload, Tag::Barriers, |out| edges::put_barriers(out, portions, barriers));
         }
     }
 
-    /// The bytes that its edges, doubts and barriers add to a frame of `runs`, written small.
-    pub fn order_bytes(&self, runs: &[Run]) -> u64 {
+    /// The bytes that its edges, doubts and barriers add to a frame of `portions`, written small.
+    pub fn order_bytes(&self, portions: &[Portion]) -> u64 {
         let (mut packer, mut payload) = (Packer::new(Effort::Small), Vec::new());
-        self.put_edges_and_doubts(runs, &mut packer, &mut payload);
-        self.put_barriers(runs, &mut packer, &mut payload);
+        self.put_edges_and_doubts(portions, &mut packer, &mut payload);
+        self.put_barriers(portions, &mut packer, &mut payload);
         payload.len() as u64
     }
 
-    /// Puts edges and doubts in place of its barriers, as reading a frame of `runs` does.
-    pub fn expand(&mut self, runs: &[Run]) -> Result<()> {
+    /// Puts edges and doubts in place of its barriers, as reading a frame of `portions` does.
+    pub fn expand(&mut self, portions: &[Portion]) -> Result<()> {
         let Some(barriers) = self.barriers.take() else { return Ok(()) };
         let mut room = Cursor::new(&[]);
         let mut reserve = |entries| room.reserve::<[u8; Barriers::ENTRY_BYTES]>(entries);
         let unsplit = self.doubts.len().checked_sub(barriers.split);
         let split = self.doubts.split_off(unsplit.ok_or_else(|| malformed("it lacks a doubt"))?);
         reserve(barriers.entries())?;
-        self.doubts.extend(barriers.parts(runs, &split, reserve)?);
-        self.doubts.extend(barriers.indirect(runs));
-        self.edges.extend(barriers.edges(runs));
+        self.doubts.extend(barriers.parts(portions, &split, reserve)?);
+        self.doubts.extend(barriers.indirect(portions));
+        self.edges.extend(barriers.edges(portions));
         self.edges.sort();
         self.edges.dedup();
         Ok(())
     }
 
     pub(super) fn get(sections: &Sections<'_>) -> Result<Self> {
-        let runs = Self::get_runs(sections)?;
+        let portions = Self::get_portions(sections)?;
         let (dropped, gaps) = sections.read(Tag::Drops, notes::get_drops)?;
         let barriers =
-            |cursor: &mut Cursor<'_>| Ok(Some(edges::get_barriers(cursor, &runs)?.into()));
+            |cursor: &mut Cursor<'_>| Ok(Some(edges::get_barriers(cursor, &portions)?.into()));
         let mut structure = Self {
             barriers: sections.read(Tag::Barriers, barriers)?,
-            edges: sections.read(Tag::Edges, |cursor| edges::get(cursor, &runs))?,
-            doubts: sections.read(Tag::Doubts, |cursor| edges::get_doubts(cursor, &runs))?,
+            edges: sections.read(Tag::Edges, |cursor| edges::get(cursor, &portions))?,
+            doubts: sections.read(Tag::Doubts, |cursor| edges::get_doubts(cursor, &portions))?,
             remotes: sections.read(Tag::Remotes, notes::get_remotes)?,
             keys: sections.read(Tag::Keys, notes::get_keys)?,
             origins: sections.read(Tag::Origins, notes::get_origins)?,
             build: sections.read(Tag::Build, notes::get_build)?,
             follows_doubt: sections.has(Tag::FollowsDoubt),
             lost_before: None,
-            runs: Vec::new(),
+            portions: Vec::new(),
             dropped,
             gaps,
         };
-        structure.expand(&runs)?;
-        Ok(Self { runs, ..structure })
+        structure.expand(&portions)?;
+        Ok(Self { portions, ..structure })
     }
 
     /// Those of its barriers too.
-    pub(super) fn get_edges(sections: &Sections<'_>, runs: &[Run]) -> Result<Vec<Edge>> {
+    pub(super) fn get_edges(sections: &Sections<'_>, portions: &[Portion]) -> Result<Vec<Edge>> {
         if sections.has(Tag::Barriers) {
             return Ok(Self::get(sections)?.edges);
         }
-        sections.read(Tag::Edges, |cursor| edges::get(cursor, runs))
+        sections.read(Tag::Edges, |cursor| edges::get(cursor, portions))
     }
 
-    pub(super) fn get_runs(sections: &Sections<'_>) -> Result<Vec<Run>> {
+    pub(super) fn get_portions(sections: &Sections<'_>) -> Result<Vec<Portion>> {
         sections.read(Tag::Strands, strands::get)
     }
 }

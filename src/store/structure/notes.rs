@@ -1,9 +1,9 @@
 //! The sections that most chunks lack: drops, tokens of other runs, keys, origins and the build.
 
-use super::{Origin, Remote};
+use super::{Origin, RemoteReceive};
 use crate::{
-    EventId, Result, RunId,
-    event::Build,
+    error::Result,
+    event::{Build, EventId, RunId},
     store::{
         KeyOp, KeyStep,
         bytes::Cursor,
@@ -24,18 +24,19 @@ pub fn get_drops(cursor: &mut Cursor<'_>) -> Result<(u64, Vec<(EventId, u64)>)> 
     Ok((dropped, ids::get(cursor, count)?.into_iter().zip(ints::get(cursor, count)?).collect()))
 }
 
-pub fn put_remotes(out: &mut Section, remotes: &[Remote]) {
+pub fn put_remotes(out: &mut Section, remotes: &[RemoteReceive]) {
     out.count(remotes.len());
     ids::put(out, remotes.iter().map(|remote| remote.event));
     ints::put(out, remotes.iter().map(|remote| remote.run.0));
     ids::put(out, remotes.iter().map(|remote| remote.cause));
 }
 
-pub fn get_remotes(cursor: &mut Cursor<'_>) -> Result<Vec<Remote>> {
-    let count = cursor.count::<Remote>()?;
+pub fn get_remotes(cursor: &mut Cursor<'_>) -> Result<Vec<RemoteReceive>> {
+    let count = cursor.count::<RemoteReceive>()?;
     let (events, runs) = (ids::get(cursor, count)?, ints::get(cursor, count)?);
     let causes = ids::get(cursor, count)?;
-    let remote = |at: usize| Remote { event: events[at], run: RunId(runs[at]), cause: causes[at] };
+    let remote =
+        |at: usize| RemoteReceive { event: events[at], run: RunId(runs[at]), cause: causes[at] };
     Ok((0..count).map(remote).collect())
 }
 

@@ -1,9 +1,9 @@
-//! The strands section: a chunk's runs, and who their strands are.
+//! The strands section: a chunk's portions, and who their strands are.
 
-use super::Run;
+use super::Portion;
 use crate::{
-    Result, StrandId,
-    event::{Start, StrandName},
+    error::Result,
+    event::{Start, StrandId, StrandName},
     store::{
         bytes::{Cursor, malformed, past_limit, total},
         column::{ints, texts},
@@ -11,7 +11,7 @@ use crate::{
     },
 };
 
-// A run's flags.
+// A portion's flags.
 const HAS_TEXT: u64 = 1;
 const THREAD: u64 = 2;
 const TASK: u64 = 4;
@@ -19,34 +19,34 @@ const RESUMES: u64 = 8;
 const SEEN: u64 = 16;
 const UNEXPLAINED: u64 = 32;
 
-fn parts(run: &Run) -> (u64, Option<u64>, Option<&str>) {
-    let (owner, number) = match run.name {
+fn parts(portion: &Portion) -> (u64, Option<u64>, Option<&str>) {
+    let (owner, number) = match portion.name {
         StrandName::Lost | StrandName::Text(_) => (0, None),
         StrandName::Task(id, _) => (TASK, Some(id)),
         StrandName::Thread(number, _) => (THREAD, Some(number)),
     };
-    let start = match run.start {
+    let start = match portion.start {
         Start::Unstated => 0,
         Start::Seen => SEEN,
         Start::Unexplained => UNEXPLAINED,
     };
-    let text = run.name.text();
-    let marks = (HAS_TEXT * u64::from(text.is_some())) | (RESUMES * u64::from(run.resumes));
+    let text = portion.name.text();
+    let marks = (HAS_TEXT * u64::from(text.is_some())) | (RESUMES * u64::from(portion.resumes));
     (owner | start | marks, number, text)
 }
 
-pub fn put(out: &mut Section, runs: &[Run]) {
-    out.count(runs.len());
-    ints::put(out, runs.iter().map(|run| run.strand.0));
-    ints::put(out, runs.iter().map(|run| run.first));
-    ints::put(out, runs.iter().map(|run| run.count));
-    ints::put(out, runs.iter().map(|run| parts(run).0));
-    ints::put(out, runs.iter().filter_map(|run| parts(run).1));
-    texts::put(out, runs.iter().filter_map(|run| parts(run).2).map(str::as_bytes));
+pub fn put(out: &mut Section, portions: &[Portion]) {
+    out.count(portions.len());
+    ints::put(out, portions.iter().map(|portion| portion.strand.0));
+    ints::put(out, portions.iter().map(|portion| portion.first));
+    ints::put(out, portions.iter().map(|portion| portion.count));
+    ints::put(out, portions.iter().map(|portion| parts(portion).0));
+    ints::put(out, portions.iter().filter_map(|portion| parts(portion).1));
+    texts::put(out, portions.iter().filter_map(|portion| parts(portion).2).map(str::as_bytes));
 }
 
-pub fn get(cursor: &mut Cursor<'_>) -> Result<Vec<Run>> {
-    let count = cursor.count::<Run>()?;
+pub fn get(cursor: &mut Cursor<'_>) -> Result<Vec<Portion>> {
+    let count = cursor.count::<Portion>()?;
     let mut column = || ints::get(cursor, count);
     let (strands, firsts, counts, flags) = (column()?, column()?, column()?, column()?);
     let having = |bits| flags.iter().filter(|&&flags| flags & bits != 0).count();
@@ -59,7 +59,7 @@ pub fn get(cursor: &mut Cursor<'_>) -> Result<Vec<Run>> {
         return Err(past_limit("events", u32::MAX as usize));
     }
 
-    let (mut runs, mut next_text) = (Vec::with_capacity(count), 0);
+    let (mut portions, mut next_text) = (Vec::with_capacity(count), 0);
     for (at, flags) in flags.iter().copied().enumerate() {
         let (first, count) = (firsts[at], counts[at]);
         if first == 0 || count == 0 || first.checked_add(count).is_none() {
@@ -84,7 +84,14 @@ pub fn get(cursor: &mut Cursor<'_>) -> Result<Vec<Run>> {
             UNEXPLAINED => Start::Unexplained,
             _ => Start::Unstated,
         };
-        runs.push(Run { strand: StrandId(strands[at]), first, count, name, resumes, start });
+        portions.push(Portion {
+            strand: StrandId(strands[at]),
+            first,
+            count,
+            name,
+            resumes,
+            start,
+        });
     }
-    Ok(runs)
+    Ok(portions)
 }

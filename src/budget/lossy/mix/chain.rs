@@ -2,8 +2,8 @@
 
 use super::net::Net;
 use crate::{
-    Discipline,
     budget::links::Spot,
+    event::Discipline,
     store::barriers::{Barriers, Grid, Mark},
 };
 
@@ -27,12 +27,12 @@ pub struct Chain {
     events: f64,
 }
 
-/// The events of `run` that border on its grid. A barrier there takes the fewest bits.
-pub fn hubs_on(net: &Net<'_>, run: u32, grid: Grid) -> Vec<Spot> {
-    let len = net.lens[run as usize];
+/// The events of `portion` that border on its grid. A barrier there takes the fewest bits.
+pub fn hubs_on(net: &Net<'_>, portion: u32, grid: Grid) -> Vec<Spot> {
+    let len = net.lens[portion as usize];
     let before = u32::from(net.piece.discipline() == Discipline::InverseCausal);
     let cells = (1..grid.cells(len)).step_by((grid.cells(len) as usize).div_ceil(MOST_HUBS));
-    cells.map(|cells| Spot { strand: run, pos: grid.count(cells, len) - before }).collect()
+    cells.map(|cells| Spot { strand: portion, pos: grid.count(cells, len) - before }).collect()
 }
 
 /// Some of `hubs`, if they are too many.
@@ -46,7 +46,7 @@ impl Chain {
             if hubs.is_empty() { Default::default() } else { net.cuts(&hubs, &grids, closed) };
         let mut sizes = vec![[0.0; 2]; hubs.len()];
         for (side, marks) in [&pasts, &rests].into_iter().enumerate() {
-            for own in marks.chunk_by(|a, b| a.run == b.run) {
+            for own in marks.chunk_by(|a, b| a.portion == b.portion) {
                 let befores = [0].into_iter().chain(own.iter().map(|mark| mark.count));
                 for (mark, before) in own.iter().zip(befores) {
                     sizes[mark.cut as usize][side] += f64::from(mark.count - before);
@@ -65,19 +65,20 @@ impl Chain {
     /// of the chain if there is none.
     pub fn places(&self, spot: Spot) -> [u32; 2] {
         [&self.pasts, &self.rests].map(|marks| {
-            let at = marks.partition_point(|it| (it.run, it.count) <= (spot.strand, spot.pos));
-            marks.get(at).filter(|it| it.run == spot.strand).map_or(self.len(), |it| it.cut)
+            let at = marks.partition_point(|it| (it.portion, it.count) <= (spot.strand, spot.pos));
+            marks.get(at).filter(|it| it.portion == spot.strand).map_or(self.len(), |it| it.cut)
         })
     }
 
     /// By place: the first place whose past holds every cause in its rest.
     pub fn absorbed(&self, net: &Net<'_>) -> Vec<u32> {
         let mut places = vec![0; self.hubs.len()];
-        for own in self.rests.chunk_by(|a, b| a.run == b.run) {
-            let [exits, _] = net.ends(own[0].run);
+        for own in self.rests.chunk_by(|a, b| a.portion == b.portion) {
+            let [exits, _] = net.ends(own[0].portion);
             for mark in own {
                 let last = exits[..exits.partition_point(|&pos| pos < mark.count)].last();
-                let past = last.map_or(0, |&pos| self.places(Spot { strand: mark.run, pos })[0]);
+                let past =
+                    last.map_or(0, |&pos| self.places(Spot { strand: mark.portion, pos })[0]);
                 places[mark.cut as usize] = past.max(places[mark.cut as usize]);
             }
         }
@@ -137,7 +138,7 @@ impl Chain {
             let mut chosen: Vec<Mark> = Vec::new();
             for mark in marks {
                 let Some(&cut) = ranks.get(mark.cut as usize) else { continue };
-                chosen.pop_if(|last| (last.run, last.cut) == (mark.run, cut));
+                chosen.pop_if(|last| (last.portion, last.cut) == (mark.portion, cut));
                 chosen.push(Mark { cut, ..*mark });
             }
             chosen

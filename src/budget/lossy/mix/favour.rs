@@ -10,8 +10,9 @@ use super::{
     trials::Trials,
 };
 use crate::{
-    Discipline, EventId, Result,
     budget::{links::Spot, progress::Progress, search::Search},
+    error::Result,
+    event::{Discipline, EventId},
     store::barriers::Grid,
 };
 
@@ -49,7 +50,7 @@ pub fn start(
 ) -> Result<Option<Start>> {
     let (net, room) = (trials.builder.net, trials.builder.room);
     let events = match favoured {
-        Favoured::Events(ids) => ids.iter().filter_map(|&id| spot(net.runs, id)).collect(),
+        Favoured::Events(ids) => ids.iter().filter_map(|&id| spot(net.portions, id)).collect(),
         _ => Vec::new(),
     };
     if !events.is_empty() {
@@ -97,7 +98,7 @@ fn pin(
 /// other, so a target that is concurrent with one gets every edge around it. So does any under inv.
 fn for_events(trials: &Trials<'_>, events: &[Spot]) -> Result<Start> {
     let (net, room) = (trials.builder.net, trials.builder.room);
-    let chain = |hubs| Chain::new(net, hubs, vec![Grid::FINEST; net.runs.len()], true);
+    let chain = |hubs| Chain::new(net, hubs, vec![Grid::FINEST; net.portions.len()], true);
     let chain = chain(weave(net, &chain(trials.spine.clone()), events));
     let mut places: Vec<_> = chain.hubs.iter().copied().zip(0..).collect();
     places.sort_unstable();
@@ -128,7 +129,7 @@ fn for_events(trials: &Trials<'_>, events: &[Spot]) -> Result<Start> {
         whole: wishes[..count].iter().filter(|it| it.1.is_none()).map(|it| it.2.clone()).collect(),
     };
     let (pinned, pins) = pin(trials, &chain, wishes.len(), pins)?;
-    let count = room.spare() as f64 / REST as f64 / net.runs.len().min(16) as f64;
+    let count = room.spare() as f64 / REST as f64 / net.portions.len().min(16) as f64;
     let wishes = Wishes::Places(wishes[pinned..].iter().map(|wish| wish.3).collect());
     Ok(Start { chain, count, pins, wishes })
 }

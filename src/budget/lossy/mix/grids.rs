@@ -1,7 +1,7 @@
-//! Where a run's cuts may fall.
+//! Where a portion's cuts may fall.
 //!
 //! Rounding a cut to a grid costs least between two rounds of a strand's loop, where no message is
-//! under way. So a run whose messages come at a steady period gets a grid of that period.
+//! under way. So a portion whose messages come at a steady period gets a grid of that period.
 
 use super::net::Net;
 use crate::{budget::links::Spot, store::barriers::Grid};
@@ -16,20 +16,20 @@ pub struct Rhythms(Vec<Rhythm>);
 #[derive(Clone, Copy)]
 struct Rhythm {
     len: u32,
-    /// The finest grid that follows the run's loop.
+    /// The finest grid that follows the portion's loop.
     grid: Grid,
 }
 
 impl Rhythms {
     pub fn new(net: &Net<'_>) -> Self {
-        let rhythm = |(&len, run): (&u32, u32)| {
-            let grid = if len < 64 { None } else { period(net, run) };
+        let rhythm = |(&len, portion): (&u32, u32)| {
+            let grid = if len < 64 { None } else { period(net, portion) };
             Rhythm { len, grid: grid.unwrap_or(Grid::FINEST) }
         };
         Self(net.lens.iter().zip(0..).map(rhythm).collect())
     }
 
-    /// By run, a grid whose cells hold about 1, 2, 3, 4, 6, 8, 12... events at each `level`.
+    /// By portion, a grid whose cells hold about 1, 2, 3, 4, 6, 8, 12... events at each `level`.
     pub fn grids(&self, level: u32) -> Vec<Grid> {
         let grid = |&Rhythm { len, grid }: &Rhythm| {
             let size = ((2 + (level + 1) % 2) << level.div_ceil(2) >> 1)
@@ -45,9 +45,9 @@ impl Rhythms {
     }
 }
 
-/// The grid of the period at which messages leave a run and enter it, if there is one.
-fn period(net: &Net<'_>, run: u32) -> Option<Grid> {
-    let all = net.ends(run);
+/// The grid of the period at which messages leave a portion and enter it, if there is one.
+fn period(net: &Net<'_>, portion: u32) -> Option<Grid> {
+    let all = net.ends(portion);
     let [exits, entries] = all.clone().map(|mut ends| {
         ends.dedup();
         // Single ends at a steady distance would have a period of their own.
@@ -75,7 +75,8 @@ fn period(net: &Net<'_>, run: u32) -> Option<Grid> {
 
     // A cell that sends and then receives makes the message seem to depend on a later one. So cuts
     // go where the strand waits longest between the two.
-    let (mut waits, depth) = (vec![0; stride as usize], |pos| net.depth(Spot { strand: run, pos }));
+    let (mut waits, depth) =
+        (vec![0; stride as usize], |pos| net.depth(Spot { strand: portion, pos }));
     for &exit in &exits {
         let Some(&entry) = all[1].get(all[1].partition_point(|&entry| entry <= exit)) else {
             break;

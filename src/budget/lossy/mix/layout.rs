@@ -101,14 +101,14 @@ impl<'a> Builder<'a> {
         };
         let [loose, tight] = [Sharing::Anywhere, Sharing::Component].map(cover);
         let bytes = |doubts: &[Doubt]| {
-            Structure { doubts: doubts.to_vec(), ..Structure::default() }.order_bytes(net.runs)
+            Structure { doubts: doubts.to_vec(), ..Structure::default() }.order_bytes(net.portions)
                 as f64
         };
         // An event that is wrongly taken for a cause has half of all events in its safe plan.
         let (spare, events) = (room.spare().max(1) as f64, net.events() as f64);
         let causes = tight.iter().flat_map(Doubt::listed_sources);
         let causes: f64 =
-            causes.filter_map(|&id| spot(net.runs, id)).map(|it| f64::from(it.pos + 1)).sum();
+            causes.filter_map(|&id| spot(net.portions, id)).map(|it| f64::from(it.pos + 1)).sum();
         let gain = if tight.len() > 1 { events } else { (events - causes) / 2.0 };
         let share = (bytes(&tight) - bytes(&loose)) / spare;
         let pays = share < 0.7 && gain > share * BARRIER_BYTES * events / spare;
@@ -129,32 +129,32 @@ impl<'a> Builder<'a> {
         if chain.closed {
             (barriers.split, barriers.whole) = (self.split, whole);
             let split = &self.doubts[self.doubts.len() - self.split..];
-            let Ok(parts) = barriers.parts(self.net.runs, split, |more| {
+            let Ok(parts) = barriers.parts(self.net.portions, split, |more| {
                 entries += more;
                 Ok::<_, Infallible>(())
             });
             self.keep_uncovered(&barriers, &parts, &mut order);
         }
         order.barriers = Some(barriers.into());
-        let shared = order.doubts.is_empty().then(|| order.order_bytes(self.net.runs));
+        let shared = order.doubts.is_empty().then(|| order.order_bytes(self.net.portions));
         order.doubts.extend_from_slice(&self.doubts);
         let bytes =
-            shared.map_or_else(|| order.order_bytes(self.net.runs), |it| it + self.doubt_bytes);
+            shared.map_or_else(|| order.order_bytes(self.net.portions), |it| it + self.doubt_bytes);
         (if entries <= MOST_ENTRIES { self.room.bare + bytes } else { u64::MAX }, order)
     }
 
     /// Gives `order` each edge and earlier doubt that is in a whole stretch, or that `parts` miss.
     fn keep_uncovered(&self, barriers: &Barriers, parts: &[Doubt], order: &mut Structure) {
-        let Net { piece, runs, ties, .. } = self.net;
+        let Net { piece, portions, ties, .. } = self.net;
         let targets = parts.iter().flat_map(|part| part.to.iter().map(move |&to| (to, part)));
         let mut targets: Vec<_> = targets.collect();
         targets.sort_unstable_by_key(|target| target.0);
         let has_whole = barriers.whole.contains(&true);
-        let stretches = if has_whole { barriers.stretches(runs) } else { Vec::new() };
+        let stretches = if has_whole { barriers.stretches(portions) } else { Vec::new() };
         let is_whole = |effect| {
-            spot(runs, effect).is_some_and(|spot| {
-                let at =
-                    stretches.partition_point(|it| (it.run, it.count) <= (spot.strand, spot.pos));
+            spot(portions, effect).is_some_and(|spot| {
+                let at = stretches
+                    .partition_point(|it| (it.portion, it.count) <= (spot.strand, spot.pos));
                 barriers.whole[stretches[at].cut as usize]
             })
         };

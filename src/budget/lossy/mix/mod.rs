@@ -21,7 +21,7 @@ use super::{
     gauge::Gauge,
     piece::Piece,
 };
-use crate::{Result, budget::progress::Progress};
+use crate::{budget::progress::Progress, error::Result};
 
 /// The best mix that fits `room`, if any does.
 pub fn design(
@@ -31,7 +31,7 @@ pub fn design(
     seed: u64,
     progress: Progress<'_>,
 ) -> Result<Option<Fitted>> {
-    if piece.runs().is_empty() {
+    if piece.portions().is_empty() {
         return Ok(None);
     }
     let (net, gauge) = (Net::new(piece), Gauge::new(piece));

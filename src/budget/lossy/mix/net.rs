@@ -1,13 +1,12 @@
-//! The order within a frame's own runs, and the cuts that it gives along a chain of hubs.
+//! The order within a frame's own portions, and the cuts that it gives along a chain of hubs.
 //!
-//! A [`Spot`] is here an index of the frame's runs, and an offset from the run's first event.
+//! A [`Spot`] is here an index of the frame's portions, and an offset from the portion's first event.
 
 use crate::{
-    Discipline, EventId,
     budget::{links::Spot, lossy::piece::Piece},
-    event::{Doubt, Edge, Sources},
+    event::{Discipline, Doubt, Edge, EventId, Sources},
     store::{
-        Run,
+        Portion,
         barriers::{Grid, Mark},
     },
 };
@@ -17,46 +16,47 @@ const MOST_PAIRS: usize = 400;
 /// Nor is any, once there are this many pairs in all.
 const ALL_PAIRS: usize = 1 << 18;
 
-/// Hops by the run that they leave, then by position. Mirrored ones count from the end of a run.
+/// Hops by the portion that they leave, then by position. Mirrored ones count from the end of a portion.
 struct Hops {
     starts: Vec<u32>,
-    /// Where each leaves its run, where it leads, and whether it is known and not only possible.
+    /// Where each leaves its portion, where it leads, and whether it is known and not only possible.
     hops: Vec<(u32, Spot, bool)>,
 }
 
 impl Hops {
-    fn new(runs: usize, pairs: impl Iterator<Item = (Spot, Spot, bool)>) -> Self {
+    fn new(portions: usize, pairs: impl Iterator<Item = (Spot, Spot, bool)>) -> Self {
         let mut pairs: Vec<_> = pairs.collect();
         pairs.sort_unstable_by_key(|pair| pair.0);
-        let mut starts = vec![0; runs + 1];
+        let mut starts = vec![0; portions + 1];
         pairs.iter().for_each(|pair| starts[pair.0.strand as usize + 1] += 1);
-        (0..runs).for_each(|run| starts[run + 1] += starts[run]);
+        (0..portions).for_each(|portion| starts[portion + 1] += starts[portion]);
         Self { starts, hops: pairs.into_iter().map(|(from, to, is)| (from.pos, to, is)).collect() }
     }
 
-    fn of(&self, run: u32) -> &[(u32, Spot, bool)] {
-        &self.hops[self.starts[run as usize] as usize..self.starts[run as usize + 1] as usize]
+    fn of(&self, portion: u32) -> &[(u32, Spot, bool)] {
+        &self.hops
+            [self.starts[portion as usize] as usize..self.starts[portion as usize + 1] as usize]
     }
 }
 
-/// A set that holds the end of each run, and grows.
+/// A set that holds the end of each portion, and grows.
 struct Flood<'a> {
     hops: &'a Hops,
-    /// By run: its first position in the set, and how many of its hops are still to be followed.
+    /// By portion: its first position in the set, and how many of its hops are still to be followed.
     ends: Vec<(u32, u32)>,
     pending: Vec<Spot>,
-    /// For each step and run that grew: the run's first position before, and after.
+    /// For each step and portion that grew: the portion's first position before, and after.
     changes: Vec<(u32, u32, [u32; 2])>,
 }
 
 impl<'a> Flood<'a> {
     fn new(hops: &'a Hops, lens: &[u32]) -> Self {
-        let ends = lens.iter().zip(0..).map(|(&len, run)| (len, hops.of(run).len() as u32));
+        let ends = lens.iter().zip(0..).map(|(&len, portion)| (len, hops.of(portion).len() as u32));
         Self { hops, ends: ends.collect(), pending: Vec::new(), changes: Vec::new() }
     }
 
     /// Takes in what is pending, and all that it leads to by the hops that it `follows`. Wherever it
-    /// enters a run, it does so from the position that `snap` gives.
+    /// enters a portion, it does so from the position that `snap` gives.
     fn grow(&mut self, step: u32, follows: impl Fn(bool) -> bool, snap: impl Fn(Spot) -> u32) {
         while let Some(spot) = self.pending.pop() {
             let (start, left) = &mut self.ends[spot.strand as usize];
@@ -76,7 +76,7 @@ impl<'a> Flood<'a> {
 
 pub struct Net<'a> {
     pub piece: &'a Piece,
-    pub runs: &'a [Run],
+    pub portions: &'a [Portion],
     pub lens: Vec<u32>,
     /// The frame's edges, and each pair of ends of the earlier doubts that are taken apart. Sorted.
     /// Each has the index of its doubt, if it is no edge.
@@ -90,14 +90,14 @@ pub struct Net<'a> {
 
 impl<'a> Net<'a> {
     pub fn new(piece: &'a Piece) -> Self {
-        let runs = piece.runs();
-        let lens: Vec<_> = runs.iter().map(|run| run.count as u32).collect();
+        let portions = piece.portions();
+        let lens: Vec<_> = portions.iter().map(|portion| portion.count as u32).collect();
         let mut ties: Vec<_> = piece.graph().edges().map(|edge| (edge, None)).collect();
         let (mut others, most) = (Vec::new(), ties.len() + ALL_PAIRS);
         for (doubt, at) in piece.doubts.iter().zip(0..) {
             let (from, to) = (doubt.listed_sources(), &doubt.to);
             let is_small = (1..=MOST_PAIRS).contains(&(from.len() * to.len())) && ties.len() < most;
-            let is_inside = || from.iter().chain(to).all(|&id| spot(runs, id).is_some());
+            let is_inside = || from.iter().chain(to).all(|&id| spot(portions, id).is_some());
             if is_small && !doubt.hides_events && doubt.from != Sources::Anywhere && is_inside() {
                 let pair = |&effect| from.iter().map(move |&cause| Edge { effect, cause });
                 ties.extend(to.iter().flat_map(pair).map(|edge| (edge, Some(at))));
@@ -107,14 +107,14 @@ impl<'a> Net<'a> {
         }
         ties.sort();
         let pairs = ties.iter().filter_map(|(edge, doubt)| {
-            Some((spot(runs, edge.cause)?, spot(runs, edge.effect)?, doubt.is_none()))
+            Some((spot(portions, edge.cause)?, spot(portions, edge.effect)?, doubt.is_none()))
         });
         let pairs: Vec<_> = pairs.filter(|pair| pair.0.strand != pair.1.strand).collect();
         let mirror = |spot: Spot| Spot { pos: lens[spot.strand as usize] - 1 - spot.pos, ..spot };
         let mirrored = pairs.iter().map(|&(from, to, is)| (mirror(to), mirror(from), is));
-        let backward = Hops::new(runs.len(), mirrored);
-        let forward = Hops::new(runs.len(), pairs.into_iter());
-        Self { piece, runs, lens, ties, others, forward, backward }
+        let backward = Hops::new(portions.len(), mirrored);
+        let forward = Hops::new(portions.len(), pairs.into_iter());
+        Self { piece, portions, lens, ties, others, forward, backward }
     }
 
     pub fn events(&self) -> u64 {
@@ -122,8 +122,8 @@ impl<'a> Net<'a> {
     }
 
     pub fn id(&self, spot: Spot) -> EventId {
-        let run = &self.runs[spot.strand as usize];
-        run.strand.event(run.first + u64::from(spot.pos))
+        let portion = &self.portions[spot.strand as usize];
+        portion.strand.event(portion.first + u64::from(spot.pos))
     }
 
     pub fn depth(&self, spot: Spot) -> u64 {
@@ -134,7 +134,7 @@ impl<'a> Net<'a> {
         Spot { pos: self.lens[spot.strand as usize] - 1 - spot.pos, ..spot }
     }
 
-    /// Whether an edge or a doubt leaves the run of `spot` there or later.
+    /// Whether an edge or a doubt leaves the portion of `spot` there or later.
     pub fn is_left_from(&self, spot: Spot) -> bool {
         self.forward.of(spot.strand).last().is_some_and(|hop| hop.0 >= spot.pos)
     }
@@ -144,16 +144,16 @@ impl<'a> Net<'a> {
         self.backward.of(spot.strand).last().is_some_and(|hop| hop.0 >= self.mirror(spot).pos)
     }
 
-    /// Where edges and doubts leave `run`, and where they enter it. Both ascend.
-    pub fn ends(&self, run: u32) -> [Vec<u32>; 2] {
-        let entries = self.backward.of(run).iter().rev();
+    /// Where edges and doubts leave `portion`, and where they enter it. Both ascend.
+    pub fn ends(&self, portion: u32) -> [Vec<u32>; 2] {
+        let entries = self.backward.of(portion).iter().rev();
         [
-            self.forward.of(run).iter().map(|hop| hop.0).collect(),
-            entries.map(|hop| self.lens[run as usize] - 1 - hop.0).collect(),
+            self.forward.of(portion).iter().map(|hop| hop.0).collect(),
+            entries.map(|hop| self.lens[portion as usize] - 1 - hop.0).collect(),
         ]
     }
 
-    /// The events of a longest path at which an edge ends, or at which the path leaves a run.
+    /// The events of a longest path at which an edge ends, or at which the path leaves a portion.
     pub fn spine(&self) -> Vec<Spot> {
         let ends = self.lens.iter().zip(0..).map(|(len, strand)| Spot { strand, pos: len - 1 });
         let (mut spine, mut next) = (Vec::new(), ends.max_by_key(|&spot| self.depth(spot)));
@@ -180,7 +180,7 @@ impl<'a> Net<'a> {
     /// A past shrinks to the grids, and a rest grows. If they are to be `closed`, they go on until
     /// no edge or doubt leads into them from outside.
     pub fn cuts(&self, hubs: &[Spot], grids: &[Grid], closed: bool) -> [Vec<Mark>; 2] {
-        let len = |run: u32| self.lens[run as usize];
+        let len = |portion: u32| self.lens[portion as usize];
         let down = |spot: Spot| {
             let grid = grids[spot.strand as usize];
             grid.count(grid.cells(spot.pos + 1) - 1, len(spot.strand))
@@ -196,18 +196,21 @@ impl<'a> Net<'a> {
         let exact = self.sweep(&self.backward, hubs_mirrored, is_past);
         let outside = self.outside(exact, &self.forward, hubs.len(), closed, down);
         let last = hubs.len() as u32;
-        let left =
-            outside.ends.iter().zip(0..).map(|(end, run)| Mark { run, cut: 0, count: end.0 });
+        let left = outside.ends.iter().zip(0..).map(|(end, portion)| Mark {
+            portion,
+            cut: 0,
+            count: end.0,
+        });
         let earlier = (outside.changes.iter().filter(|change| change.0 + 1 < last))
-            .map(|&(cut, run, [count, _])| Mark { run, cut: cut + 1, count });
+            .map(|&(cut, portion, [count, _])| Mark { portion, cut: cut + 1, count });
         let pasts = settle(left.chain(earlier).collect());
 
         let exact = self.sweep(&self.forward, hubs.iter().rev().copied(), !is_past);
         let rests = self.outside(exact, &self.backward, hubs.len(), closed, up).changes.into_iter();
-        let mark = |(step, run, [_, start]): (u32, u32, [u32; 2])| Mark {
-            run,
+        let mark = |(step, portion, [_, start]): (u32, u32, [u32; 2])| Mark {
+            portion,
             cut: last - 1 - step,
-            count: len(run) - start,
+            count: len(portion) - start,
         };
         [pasts, settle(rests.map(mark).collect())]
     }
@@ -242,10 +245,14 @@ impl<'a> Net<'a> {
     ) -> Flood<'b> {
         let mut flood = Flood::new(hops, &self.lens);
         let beyond = |strand: u32, start| Spot { strand, pos: self.lens[strand as usize] - start };
-        flood.pending.extend(inside.ends.iter().zip(0..).map(|(end, run)| beyond(run, end.0)));
+        flood
+            .pending
+            .extend(inside.ends.iter().zip(0..).map(|(end, portion)| beyond(portion, end.0)));
         for step in (0..steps as u32).rev() {
-            while let Some((_, run, [start, _])) = inside.changes.pop_if(|change| change.0 > step) {
-                flood.pending.push(beyond(run, start));
+            while let Some((_, portion, [start, _])) =
+                inside.changes.pop_if(|change| change.0 > step)
+            {
+                flood.pending.push(beyond(portion, start));
             }
             flood.grow(step, |_| closed, &snap);
         }
@@ -253,17 +260,17 @@ impl<'a> Net<'a> {
     }
 }
 
-/// Sorts `marks`, and keeps the highest for each run and cut.
+/// Sorts `marks`, and keeps the highest for each portion and cut.
 fn settle(mut marks: Vec<Mark>) -> Vec<Mark> {
     marks.retain(|mark| mark.count > 0);
-    marks.sort_unstable_by_key(|mark| (mark.run, mark.cut, !mark.count));
-    marks.dedup_by_key(|mark| (mark.run, mark.cut));
+    marks.sort_unstable_by_key(|mark| (mark.portion, mark.cut, !mark.count));
+    marks.dedup_by_key(|mark| (mark.portion, mark.cut));
     marks
 }
 
-/// The place of `id`, if `runs` hold it.
-pub fn spot(runs: &[Run], id: EventId) -> Option<Spot> {
-    let at = runs.binary_search_by_key(&id.strand, |run| run.strand).ok()?;
-    let pos = id.seq.checked_sub(runs[at].first).filter(|&pos| pos < runs[at].count)?;
+/// The place of `id`, if `portions` hold it.
+pub fn spot(portions: &[Portion], id: EventId) -> Option<Spot> {
+    let at = portions.binary_search_by_key(&id.strand, |portion| portion.strand).ok()?;
+    let pos = id.seq.checked_sub(portions[at].first).filter(|&pos| pos < portions[at].count)?;
     Some(Spot { strand: at as u32, pos: pos as u32 })
 }

@@ -14,8 +14,8 @@ use super::{
     trials::Trials,
 };
 use crate::{
-    Result,
     budget::{links::Spot, lossy::channel::BETA, progress::Progress},
+    error::Result,
     rd::{Matrix, Solver, Source},
     store::{Structure, barriers::Mark},
 };
@@ -92,8 +92,9 @@ impl<'a> Rows<'a> {
 
     /// Tells `visit` how many of the events from `first` up to position `end` are in each row.
     fn divide(&self, first: Spot, end: u32, mut visit: impl FnMut(usize, f64)) {
-        let at = self.rests.partition_point(|it| (it.run, it.count) <= (first.strand, first.pos));
-        let own = self.rests[at..].iter().take_while(|mark| mark.run == first.strand);
+        let at =
+            self.rests.partition_point(|it| (it.portion, it.count) <= (first.strand, first.pos));
+        let own = self.rests[at..].iter().take_while(|mark| mark.portion == first.strand);
         let mut pos = first.pos;
         for (row, count) in
             own.map(|it| (it.cut as usize, it.count)).chain([(self.borders.len(), end)])
@@ -126,7 +127,7 @@ impl<'a> Rows<'a> {
         let (net, gauge) = (self.trials.builder.net, self.trials.gauge);
         let mut sums = vec![0.0; self.events.len()];
         let total = gauge.visit(order, |strand, size| {
-            let Some(last) = spot(net.runs, strand.event(*size.seqs.end())) else { return };
+            let Some(last) = spot(net.portions, strand.event(*size.seqs.end())) else { return };
             let first = Spot { pos: (last.pos + 1).saturating_sub(size.events() as u32), ..last };
             let loss = (size.possible - size.certain) as f64;
             self.divide(first, last.pos + 1, |row, count| sums[row] += count * loss);
@@ -157,7 +158,7 @@ impl<'a> Rows<'a> {
         let (net, room) = (self.trials.builder.net, self.trials.builder.room);
         let each = net.piece.whole.saturating_sub(room.bare) as f64 / net.ties.len().max(1) as f64;
         let mut bytes = vec![each; self.events.len()];
-        for effect in net.ties.iter().filter_map(|tie| spot(net.runs, tie.0.effect)) {
+        for effect in net.ties.iter().filter_map(|tie| spot(net.portions, tie.0.effect)) {
             self.divide(effect, effect.pos + 1, |row, _| bytes[row] += each);
         }
         Column { places: None, losses: vec![0.0; bytes.len()], bytes }

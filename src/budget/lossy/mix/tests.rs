@@ -10,14 +10,15 @@ use super::{
     net::Net,
 };
 use crate::{
-    Discipline, EventId, Log, RunId, Tier,
     budget::{
         frames,
         lossy::{Scope, fit::Room, gauge::Gauge, piece::Piece},
         split::core_frames,
         tests::{discipline, open, unknowns},
     },
-    store::{Ending, Header, LogFile, Source, Structure, barriers::Grid, fuzz::rewrite_section},
+    event::{Discipline, EventId, RunId, Tier},
+    replay::Log,
+    store::{Ending, Header, LogFile, RawFile, Structure, barriers::Grid, fuzz::rewrite_section},
     testing::Sample,
 };
 
@@ -70,9 +71,9 @@ fn any_barriers_are_sound_read_back_as_written_and_may_be_skipped() {
             let encode =
                 |it: &[Structure]| frames::encode(header(discipline(seed)), it, Ending::Run);
             let bytes = encode(&written);
-            let read = LogFile::scan(Source::memory(Path::new("log"), bytes.clone())).unwrap().1;
+            let read = LogFile::scan(RawFile::memory(Path::new("log"), bytes.clone())).unwrap().1;
             for (mut frame, read) in written.iter().cloned().zip(read) {
-                frame.expand(&read.runs).unwrap();
+                frame.expand(&read.portions).unwrap();
                 assert_eq!(frame, read);
             }
             log = open(&bytes);
@@ -98,7 +99,7 @@ fn barriers_stay_sound_when_any_frame_is_damaged_or_the_rest_is_cut_off() {
         let pieces = pieces(&log, 8, if rng.random() { Scope::Log } else { Scope::Segments });
         let written: Vec<_> = pieces.iter().map(|it| random_frame(it, &mut rng)).collect();
         let mut bytes = frames::encode(header(discipline(seed)), &written, Ending::Run);
-        let (file, _) = LogFile::scan(Source::memory(Path::new("log"), bytes.clone())).unwrap();
+        let (file, _) = LogFile::scan(RawFile::memory(Path::new("log"), bytes.clone())).unwrap();
         let last_byte = file.frames[rng.random_range(0..written.len())].bytes.end as usize - 1;
         bytes[last_byte] ^= 1;
         for log in [open(&bytes), open(&bytes[..last_byte])] {
@@ -118,9 +119,11 @@ fn the_gauge_counts_the_unknown_answers() {
         let frame = random_frame(&piece, &mut rng);
         let total = Gauge::new(&piece).total(&frame).unwrap();
         let log = open(&frames::encode(header(discipline(seed)), &[frame], Ending::Run));
-        let pairs =
-            sample.ids().flat_map(|a| sample.ids().map(move |b| crate::Fact::cause_star(a, b)));
-        let unknown = pairs.filter(|&fact| log.answer(fact).unwrap() == crate::Answer::Unknown);
+        let pairs = sample
+            .ids()
+            .flat_map(|a| sample.ids().map(move |b| crate::event::Fact::cause_star(a, b)));
+        let unknown =
+            pairs.filter(|&fact| log.answer(fact).unwrap() == crate::event::Answer::Unknown);
         assert_eq!(total, unknown.count() as f64);
     }
 }

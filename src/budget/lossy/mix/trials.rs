@@ -6,8 +6,8 @@ use super::{
     layout::{Builder, Layout},
 };
 use crate::{
-    Result,
     budget::{links::Spot, lossy::gauge::Gauge, progress::Progress, search::Search},
+    error::Result,
     store::Structure,
 };
 
@@ -18,7 +18,7 @@ const MOST_LEVEL: u32 = 48;
 /// A kind of barrier.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 struct Kind {
-    /// The run of its hubs. Without one, they lie on the spine.
+    /// The portion of its hubs. Without one, they lie on the spine.
     home: Option<u32>,
     /// Of its [grids](Rhythms::grids).
     level: u32,
@@ -49,7 +49,7 @@ impl<'a> Trials<'a> {
     /// How many measurements there is time for.
     pub fn affordable(&self) -> usize {
         let net = self.builder.net;
-        let each = net.ties.len() + 2 * net.runs.len();
+        let each = net.ties.len() + 2 * net.portions.len();
         // A tiny frame has few barriers to choose from.
         (net.piece.scope.care().trials / net.piece.frames / each.max(1))
             .min(each / 12)
@@ -59,7 +59,7 @@ impl<'a> Trials<'a> {
     fn chain(&self, Kind { home, level, closed }: Kind) -> Chain {
         let (net, grids) = (self.builder.net, self.rhythms.grids(level));
         let hubs = match home {
-            Some(run) => hubs_on(net, run, grids[run as usize]),
+            Some(portion) => hubs_on(net, portion, grids[portion as usize]),
             None => self.spine.clone(),
         };
         Chain::new(net, hubs, grids, closed)
@@ -74,14 +74,14 @@ impl<'a> Trials<'a> {
         kinds.find(has_room).unwrap_or(Kind { level: 0, closed: true, ..kind })
     }
 
-    /// The runs that the spine visits most.
+    /// The portions that the spine visits most.
     fn homes(&self) -> Vec<u32> {
-        let mut runs: Vec<_> = self.spine.iter().map(|hub| hub.strand).collect();
-        runs.sort_unstable();
+        let mut portions: Vec<_> = self.spine.iter().map(|hub| hub.strand).collect();
+        portions.sort_unstable();
         let mut visits: Vec<_> =
-            runs.chunk_by(|a, b| a == b).map(|it| (!it.len(), it[0])).collect();
+            portions.chunk_by(|a, b| a == b).map(|it| (!it.len(), it[0])).collect();
         visits.sort_unstable();
-        visits.into_iter().take(3).filter(|it| 32 * !it.0 > runs.len()).map(|it| it.1).collect()
+        visits.into_iter().take(3).filter(|it| 32 * !it.0 > portions.len()).map(|it| it.1).collect()
     }
 
     /// As many barriers of `chain` as fit `budget` beside `pins`, to within one byte in `slack`.
@@ -126,7 +126,7 @@ impl<'a> Trials<'a> {
         let level = ((2.0 * cell.log2() - 1.0) as u32).min(MOST_LEVEL);
         let (homes, most) = (self.homes(), self.affordable());
         let (mut tried, mut best) = (Vec::new(), None::<(f64, Chain, f64)>);
-        let mut guess = 2.0 * spare / net.runs.len().min(16) as f64;
+        let mut guess = 2.0 * spare / net.portions.len().min(16) as f64;
         let open = Kind { home: homes.first().copied(), level, closed: false };
         let mut kind = self.closable(open, guess);
         let mut improves = |next: Kind| -> Result<bool> {

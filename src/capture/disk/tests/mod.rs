@@ -9,7 +9,10 @@ use std::{io, path::Path};
 use tracing::Dispatch;
 use tracing_subscriber::prelude::*;
 
-use crate::{Builder, Recorder, Result};
+use crate::{
+    capture::{Builder, Recorder},
+    error::Result,
+};
 
 fn subscribe(builder: Builder) -> (Recorder, Dispatch) {
     let (layer, recorder) = builder.build().unwrap();

@@ -9,12 +9,16 @@ use tracing::Dispatch;
 
 use super::{fail_if, folder_bytes, reported, subscribe};
 use crate::{
-    Discipline, Flaw, Log, Recorder, RunId, Tier,
-    capture::disk::{
-        Sink, SinkOptions,
-        faults::{Injection, Operation},
+    capture::{
+        Recorder,
+        disk::{
+            Sink, SinkOptions,
+            faults::{Injection, Operation},
+        },
     },
-    store::{Effort, Encoder, Ending, Header, Segments},
+    event::{Discipline, RunId, Tier},
+    replay::Log,
+    store::{Effort, Encoder, Ending, Flaw, Header, Segments},
 };
 
 const CAP: u64 = 64 << 10;
@@ -39,7 +43,7 @@ impl Rig {
         let (path, failing) = (folder.path().join("log"), Arc::new(Mutex::new(&[][..])));
         let seen = failing.clone();
         let injection = Injection::new(&path, move |it, _| fail_if(seen.lock().contains(&it)));
-        let builder = crate::builder(&path).max_bytes(CAP).flush_interval(Duration::MAX);
+        let builder = crate::capture::builder(&path).max_bytes(CAP).flush_interval(Duration::MAX);
         let (recorder, dispatch) = subscribe(builder);
         let mut rig = Self {
             recorder,

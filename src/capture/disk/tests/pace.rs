@@ -16,16 +16,20 @@ use tracing::Dispatch;
 
 use super::{folder_bytes, subscribe};
 use crate::{
-    Log, Recorder, Tier,
-    capture::disk::faults::{Injection, Operation},
-    store::{LogFile, Source, segment_name},
+    capture::{
+        Recorder,
+        disk::faults::{Injection, Operation},
+    },
+    event::Tier,
+    replay::Log,
+    store::{LogFile, RawFile, segment_name},
 };
 
 const CAP: u64 = 64 << 10;
 const PAUSE: Duration = Duration::from_millis(8);
 
 fn start(path: &Path) -> (Recorder, Dispatch) {
-    subscribe(crate::builder(path).max_bytes(CAP).flush_interval(Duration::MAX))
+    subscribe(crate::capture::builder(path).max_bytes(CAP).flush_interval(Duration::MAX))
 }
 
 /// Writes ten events as a frame of about 1 KiB.
@@ -37,7 +41,7 @@ fn frame((recorder, dispatch): &(Recorder, Dispatch), rng: &mut Xoshiro256PlusPl
 }
 
 fn first_file(path: &Path) -> LogFile {
-    LogFile::scan(Source::open(&path.join(segment_name(0))).unwrap()).unwrap().0
+    LogFile::scan(RawFile::open(&path.join(segment_name(0))).unwrap()).unwrap().0
 }
 
 #[test]

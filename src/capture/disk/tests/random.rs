@@ -22,9 +22,13 @@ use tracing::{dispatcher::with_default, info};
 
 use super::{fail_if, folder_bytes, reported, subscribe};
 use crate::{
-    Answer, EventId, Fact, Log, Recorder, Tier, Token, WhenFull,
-    capture::disk::faults::{Injection, Operation},
-    store::{self, LogFile, Source},
+    capture::{
+        Recorder, Token, WhenFull,
+        disk::faults::{Injection, Operation},
+    },
+    event::{Answer, EventId, Fact, Tier},
+    replay::Log,
+    store::{self, LogFile, RawFile},
 };
 
 const ACTORS: usize = 3;
@@ -79,10 +83,10 @@ impl Disk {
 }
 
 fn events_only_in(path: &Path) -> u64 {
-    let (file, frames) = LogFile::scan(Source::open(path).unwrap()).unwrap();
+    let (file, frames) = LogFile::scan(RawFile::open(path).unwrap()).unwrap();
     let paths = store::segment_paths(path.parent().unwrap()).unwrap();
     let is_covered = paths.iter().rfind(|other| other.as_path() < path).is_some_and(|older| {
-        let (header, _) = store::read_header(&Source::open(older).unwrap()).unwrap();
+        let (header, _) = store::read_header(&RawFile::open(older).unwrap()).unwrap();
         header.segments.last >= file.header.segments.last
     });
     if is_covered { 0 } else { frames.iter().map(|frame| frame.events()).sum() }
@@ -136,7 +140,7 @@ impl Program {
                     }
                 }
                 None if choice < 7 => {
-                    let token = crate::token();
+                    let token = crate::capture::token();
                     self.probes.lock().extend(token.event().map(|id| Probe { id, actor, clock }));
                     if rng.random() {
                         addressee.lock().push_back((Message::Token(token), clock));
@@ -211,7 +215,8 @@ fn run(seed: u64, tally: &Mutex<Tally>) {
     let cap = (is_long || rng.random_ratio(7, 8)).then(|| rng.random_range(caps));
     let drops = rng.random_ratio(1, 3);
     let interval = if rng.random() { Duration::from_millis(2) } else { Duration::MAX };
-    let mut builder = crate::builder(&path).fsync(rng.random_ratio(1, 4)).flush_interval(interval);
+    let mut builder =
+        crate::capture::builder(&path).fsync(rng.random_ratio(1, 4)).flush_interval(interval);
     if let Some(cap) = cap {
         builder = builder.max_bytes(cap);
     }
@@ -239,7 +244,7 @@ fn run(seed: u64, tally: &Mutex<Tally>) {
     for _ in 0..2 {
         let _ = recorder.flush();
         program.emitted.fetch_add(1, SeqCst);
-        last = with_default(&dispatch, crate::token).event();
+        last = with_default(&dispatch, crate::capture::token).event();
     }
     let dropped = recorder.dropped();
     let (lost, sacrificed) = reported(recorder.finish());

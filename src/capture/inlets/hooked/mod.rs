@@ -11,7 +11,6 @@ use std::sync::Arc;
 use rewind_hooks::{Hooks, Mark, Primitive as Hooked, Stamp};
 
 use crate::{
-    EdgeKind, EventId, Kind,
     capture::{
         queue::{
             batch::{Primitive, RawSite},
@@ -20,6 +19,7 @@ use crate::{
         record::{emit::NewEvent, local::Local, shared::Shared},
         strands::{hooked::Handover, running},
     },
+    event::{EdgeKind, EventId, Kind},
 };
 
 static HOOKS: Hooks = Hooks { release, acquire, gather };

@@ -6,7 +6,11 @@ use tracing::{Dispatch, Span, field::Empty, info, info_span, span::Id};
 use tracing_subscriber::prelude::*;
 
 use super::Standalone;
-use crate::{Event, Kind, Layer, Log, Value, builder};
+use crate::{
+    capture::{Layer, builder},
+    event::{Event, Kind, Value},
+    replay::Log,
+};
 
 const THREADS: usize = 3;
 const STEPS: u64 = 3000;

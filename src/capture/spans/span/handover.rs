@@ -7,7 +7,6 @@ use std::sync::atomic::Ordering::*;
 
 use super::{Span, State};
 use crate::{
-    EdgeKind, RunId,
     capture::{
         queue::stamp::{Cause, RawVia, Stamp},
         spans::{
@@ -16,6 +15,7 @@ use crate::{
         },
         strands::state::StrandState,
     },
+    event::{EdgeKind, RunId},
 };
 
 impl Span {

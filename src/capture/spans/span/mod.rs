@@ -13,7 +13,6 @@ use super::{
     lock::{AtomicU32, AtomicU64, Mutex, MutexGuard, update},
 };
 use crate::{
-    EdgeKind, EventId, Kind,
     capture::{
         queue::stamp::{Cause, LOST, Stamp},
         strands::{
@@ -22,6 +21,7 @@ use crate::{
             state::StrandState,
         },
     },
+    event::{EdgeKind, EventId, Kind},
 };
 
 /// An open span. Its memory is reused for later spans, so check [`is`](Self::is) before trusting

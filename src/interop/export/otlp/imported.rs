@@ -7,7 +7,7 @@ use super::{
     values::{Context, any, attributes, nested_any, nested_attributes, span_id, trace_id},
 };
 use crate::{
-    Value,
+    event::Value,
     interop::{
         mark::Siblings,
         spans::{

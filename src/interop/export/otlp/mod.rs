@@ -20,8 +20,7 @@ use values::Context;
 
 use super::{Export, timeline::Timeline};
 use crate::{
-    Event, EventId, Kind,
-    event::Sources,
+    event::{Event, EventId, Kind, Sources},
     interop::{
         Fault,
         spans::{

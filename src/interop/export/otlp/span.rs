@@ -7,7 +7,7 @@ use tracing::Level;
 
 use super::values::{Context, any, attributes};
 use crate::{
-    Event, Kind, Value,
+    event::{Event, Kind, Value},
     interop::{
         export::title,
         mark::is_default,

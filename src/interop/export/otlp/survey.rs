@@ -8,7 +8,8 @@ use super::{
     values::{Context, span_id, trace_id},
 };
 use crate::{
-    Event, EventId, Kind, Result,
+    error::Result,
+    event::{Event, EventId, Kind},
     interop::{
         export::Export,
         fingerprint,

@@ -3,7 +3,7 @@
 use base64::{Engine, engine::general_purpose::STANDARD};
 use serde_json::{Map, Value as Json, json};
 
-use crate::{Value, interop::fingerprint};
+use crate::{event::Value, interop::fingerprint};
 
 /// How spans refer to a span.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]

@@ -9,7 +9,12 @@ use prost::Message;
 use proto::{Annotation, EventType, Packet, Scalar, TrackDescriptor, TrackEvent};
 
 use super::{Export, timeline::Timeline, title};
-use crate::{Event, EventId, Kind, Result, StrandId, Value, interop::Fault, text::counted};
+use crate::{
+    error::Result,
+    event::{Event, EventId, Kind, StrandId, Value},
+    interop::Fault,
+    text::counted,
+};
 
 // The names of arguments that are added after an event's fields, which must not clash with them.
 const TIME: &str = "rewind.time";

@@ -6,7 +6,7 @@ use serde_json::Value as Json;
 
 use super::values::{IdText, Stated, Whole, typed};
 use crate::{
-    Value,
+    event::Value,
     interop::spans::{
         GroupId, Spans,
         model::{Fields, Link, NewEvent, NewGroup, NewSpan, names},

@@ -18,7 +18,7 @@ use super::{
     intake::{Format, Intake},
 };
 use crate::{
-    Result,
+    error::Result,
     interop::spans::{GroupId, model::NewGroup},
 };
 

@@ -7,7 +7,7 @@
 use std::io::BufRead;
 
 use crate::{
-    Error,
+    error::Error,
     interop::{import::decode, limits},
 };
 

@@ -10,7 +10,7 @@ use regex::{Captures, Regex};
 use serde::{Deserialize, de::DeserializeOwned};
 use serde_json::Value as Json;
 
-use crate::{Value, interop::spans::model::is_no_id};
+use crate::{event::Value, interop::spans::model::is_no_id};
 
 /// Parses one value. The error leaves out its position, which would count from `text` and not from
 /// the start of the file.

@@ -5,7 +5,7 @@ use prost::{Message, Oneof};
 use serde_json::Value as Json;
 
 use crate::{
-    Value,
+    event::Value,
     interop::{
         import::{decode, otlp},
         notes::Notes,

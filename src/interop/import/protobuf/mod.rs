@@ -10,7 +10,7 @@ use wire::ByteFields;
 
 use super::intake::{Format, Intake};
 use crate::{
-    Result,
+    error::Result,
     interop::{
         limits,
         spans::{GroupId, Groups, model::NewGroup},

@@ -10,8 +10,8 @@ use super::{
     records::{ClockedEvent, Records, Tick, VectorClock, both, entry},
 };
 use crate::{
-    EdgeKind, Event, EventId, Kind, Result, StrandId, Value,
-    event::{Doubt, Site, Sources, StrandName},
+    error::Result,
+    event::{Doubt, EdgeKind, Event, EventId, Kind, Site, Sources, StrandId, StrandName, Value},
     interop::{
         digraph::{Digraph, Node, positions},
         import::errors::syntax,

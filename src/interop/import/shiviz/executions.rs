@@ -5,8 +5,8 @@ use std::io::Write;
 use indicatif::ProgressBar;
 
 use crate::{
-    Discipline, Event, Result, RunId, Tier,
-    event::Doubt,
+    error::Result,
+    event::{Discipline, Doubt, Event, RunId, Tier},
     interop::{Fault, log_writer::LogWriter},
     store::Header,
 };

@@ -4,7 +4,7 @@ use regex::Regex;
 
 use super::{excerpt::Excerpt, pattern::compile};
 use crate::{
-    Result,
+    error::Result,
     interop::{
         import::{errors::syntax, options::Options},
         notes::Notes,

@@ -19,7 +19,8 @@ use super::{
     options::Options,
 };
 use crate::{
-    Error, ErrorKind, Result, Value,
+    error::{Error, ErrorKind, Result},
+    event::Value,
     interop::{
         doubts, fingerprint,
         notes::{FileLine, Notes},

@@ -4,7 +4,7 @@ use std::str::Chars;
 
 use regex::{Regex, RegexBuilder};
 
-use crate::{Result, interop::import::errors::syntax};
+use crate::{error::Result, interop::import::errors::syntax};
 
 /// `role` names the regex in an error. `^` and `$` match at each line, as in ShiViz.
 pub fn compile(javascript: &str, role: &str) -> Result<Regex> {

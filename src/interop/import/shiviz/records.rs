@@ -11,8 +11,8 @@ use regex::{Captures, Regex};
 
 use super::excerpt::{Excerpt, line_breaks};
 use crate::{
-    Error, Result, Value,
-    event::MESSAGE,
+    error::{Error, Result},
+    event::{MESSAGE, Value},
     interop::{
         import::errors::syntax,
         limits,

@@ -3,8 +3,7 @@
 use foldhash::HashSet;
 
 use crate::{
-    EdgeKind, EventId,
-    event::{Doubt, Sources},
+    event::{Doubt, EdgeKind, EventId, Sources},
     interop::{
         digraph::{Digraph, Node},
         doubts::{doubt, sources},

@@ -7,7 +7,7 @@ use super::{
     ties::Tie,
 };
 use crate::{
-    EdgeKind,
+    event::EdgeKind,
     interop::{
         mark::Siblings,
         spans::{

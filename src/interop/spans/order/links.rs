@@ -8,7 +8,7 @@ use super::{
     evidence::Evidence,
 };
 use crate::{
-    EdgeKind,
+    event::EdgeKind,
     interop::{digraph::Node, spans::role::SpanKind},
 };
 

@@ -22,8 +22,7 @@ use ties::Ties;
 
 use super::{Spans, index::Index};
 use crate::{
-    EdgeKind, EventId, RunId,
-    event::Doubt,
+    event::{Doubt, EdgeKind, EventId, RunId},
     interop::{
         digraph::{Digraph, Node},
         fingerprint,

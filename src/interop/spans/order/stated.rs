@@ -5,7 +5,7 @@ use super::{
     ties::Ties,
 };
 use crate::{
-    EdgeKind, EventId,
+    event::{EdgeKind, EventId},
     interop::{
         digraph::Node,
         fingerprint,

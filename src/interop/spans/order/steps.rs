@@ -9,7 +9,7 @@ use super::{
     evidence::Evidence,
 };
 use crate::{
-    EdgeKind,
+    event::EdgeKind,
     interop::{digraph::Node, limits, mark::Siblings, notes::Notes},
 };
 

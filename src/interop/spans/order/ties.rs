@@ -1,7 +1,7 @@
 //! Finds the target of each reference.
 
 use crate::{
-    EventId,
+    event::EventId,
     interop::{
         digraph::{Digraph, Node, positions},
         notes::Notes,

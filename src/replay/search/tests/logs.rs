@@ -7,10 +7,10 @@ use rand::{RngExt, SeedableRng, rngs::Xoshiro256PlusPlus, seq::IndexedRandom};
 use tracing::Level;
 
 use crate::{
-    Event, EventId, Kind, Log, Stream, Tier, Value,
     budget::{Method, pack},
-    event::{MARK, Site},
-    store::Source,
+    event::{Event, EventId, Kind, MARK, Site, Tier, Value},
+    replay::{Log, Stream},
+    store::RawFile,
     testing::Sample,
 };
 
@@ -99,9 +99,9 @@ pub struct Opened {
 
 impl Opened {
     pub fn new(bytes: Vec<u8>) -> Self {
-        let source = Source::memory("log".as_ref(), bytes.clone());
+        let source = RawFile::memory("log".as_ref(), bytes.clone());
         let (log, stream) =
-            (Log::from_bytes(bytes).unwrap(), Stream::from_sources(vec![source], |_| {}));
+            (Log::from_bytes(bytes).unwrap(), Stream::from_files(vec![source], |_| {}));
         Self { events: log.events().map(Result::unwrap).collect(), log, stream: stream.unwrap() }
     }
 }

@@ -13,7 +13,10 @@ use self::{
     naive::{Condition, Naive},
 };
 use super::{Context, Filter, Outcome, Page, Search, verdict::Verdict};
-use crate::{Error, Event, EventId, Kind, Value};
+use crate::{
+    error::Error,
+    event::{Event, EventId, Kind, Value},
+};
 
 /// `REWIND_SEARCH_SEEDS` makes the tests run longer.
 fn seeds() -> std::ops::Range<u64> {

@@ -7,9 +7,8 @@ use tracing::Level;
 
 use super::logs::{LEVELS, Rng, START, TARGETS};
 use crate::{
-    Event, EventId, Kind, StrandId,
-    event::{StrandName, system_time},
-    search::{Filter, verdict::Verdict},
+    event::{Event, EventId, Kind, StrandId, StrandName, system_time},
+    replay::search::{Filter, verdict::Verdict},
 };
 
 #[derive(Debug)]

@@ -5,7 +5,12 @@ use super::{
     naive::{Condition, Naive},
     seeds,
 };
-use crate::{ErrorKind, Event, EventId, Kind, search::verdict::Verdict, text::field_and_value};
+use crate::{
+    error::ErrorKind,
+    event::{Event, EventId, Kind},
+    replay::search::verdict::Verdict,
+    text::field_and_value,
+};
 
 /// The matches of `text` as a whole, found one event at a time.
 fn whole_matches(events: &[Event], text: &str) -> Vec<EventId> {
@@ -99,7 +104,7 @@ fn a_message_that_looks_like_conditions_is_still_a_message() {
     let mut events = sample.events.iter_mut().filter(|event| event.field("message").is_some());
     let ids = ["last:paid", "paid n=3"].map(|text| {
         let event = events.next().unwrap();
-        event.values.as_mut().unwrap()[0].1 = crate::Value::Str(text.into());
+        event.values.as_mut().unwrap()[0].1 = crate::event::Value::Str(text.into());
         event.id
     });
     let log = Opened::new(sample.encode(60)).log;

@@ -1,7 +1,7 @@
 //! A binary arithmetic code, without carries.
 
 use crate::{
-    Result,
+    error::Result,
     store::bytes::{Cursor, malformed},
 };
 

@@ -1,20 +1,20 @@
 //! Edges and doubts as numbers in their contexts. The same code writes and reads.
 //!
 //! Who sends to whom, and how far apart, differs from strand to strand. So each of the longest
-//! runs is a class, which serves as a context, and all other strands are class 0.
+//! portions is a class, which serves as a context, and all other strands are class 0.
 
 use std::cmp::Reverse;
 
 use foldhash::HashMap;
 
 use super::{
-    Run,
+    Portion,
     arithmetic::Coder,
     model::{CONTEXTS, Field, Model, bucket},
 };
 use crate::{
-    EventId, Result, StrandId,
-    event::{Doubt, Edge, Sources},
+    error::Result,
+    event::{Doubt, Edge, EventId, Sources, StrandId},
     store::bytes::{malformed, size},
 };
 
@@ -27,7 +27,7 @@ const HIDES_EVENTS: u64 = 2;
 
 pub struct Codec<'a, C> {
     model: Model<C>,
-    runs: &'a [Run],
+    portions: &'a [Portion],
     /// The strands of classes 1 and up, ascending.
     classes: Vec<StrandId>,
     /// The last strand that was coded by its number.
@@ -36,8 +36,8 @@ pub struct Codec<'a, C> {
 
 /// Where a strand was last a cause, in cells.
 struct Mark {
-    /// The index of the run of the effect, and the first cause that this run had on the strand.
-    run: usize,
+    /// The index of the portion of the effect, and the first cause that this portion had on the strand.
+    portion: usize,
     opener: u64,
     cause: u64,
     effect: u64,
@@ -48,30 +48,35 @@ struct Trail {
     /// Of effects and of causes: a cell is `1 << shift` seqs.
     shifts: [u32; 2],
     marks: HashMap<StrandId, Mark>,
-    run: usize,
-    /// The class of that run.
+    portion: usize,
+    /// The class of that portion.
     own: usize,
-    /// The effect and the cause's class of the run's last edge.
+    /// The effect and the cause's class of the portion's last edge.
     previous: Option<(u64, usize)>,
 }
 
 impl<'a, C: Coder> Codec<'a, C> {
-    pub fn new(coder: C, runs: &'a [Run]) -> Self {
-        let mut longest: Vec<_> = runs.iter().map(|run| (Reverse(run.count), run.strand)).collect();
+    pub fn new(coder: C, portions: &'a [Portion]) -> Self {
+        let mut longest: Vec<_> =
+            portions.iter().map(|portion| (Reverse(portion.count), portion.strand)).collect();
         if longest.len() >= CONTEXTS {
             longest.select_nth_unstable(CONTEXTS - 1);
         }
-        let mut classes: Vec<_> = longest.iter().take(CONTEXTS - 1).map(|run| run.1).collect();
+        let mut classes: Vec<_> =
+            longest.iter().take(CONTEXTS - 1).map(|portion| portion.1).collect();
         classes.sort_unstable();
-        Self { model: Model::new(coder), runs, classes, minor: 0 }
+        Self { model: Model::new(coder), portions, classes, minor: 0 }
     }
 
     fn class(&self, strand: StrandId) -> usize {
         self.classes.binary_search(&strand).map_or(0, |at| at + 1)
     }
 
-    fn run(&self, strand: StrandId) -> Option<&'a Run> {
-        self.runs.binary_search_by_key(&strand, |run| run.strand).ok().map(|at| &self.runs[at])
+    fn portion(&self, strand: StrandId) -> Option<&'a Portion> {
+        self.portions
+            .binary_search_by_key(&strand, |portion| portion.strand)
+            .ok()
+            .map(|at| &self.portions[at])
     }
 
     /// Codes the length of a list of `T`.
@@ -101,11 +106,14 @@ impl<'a, C: Coder> Codec<'a, C> {
             let shift = best_shift(edges.iter().map(seq));
             (self.model.number(Field::Header, [0, 0], shift.into()) % 64) as u32
         });
-        let mut trail = Trail { shifts, marks: HashMap::default(), run: 0, own: 0, previous: None };
+        let mut trail =
+            Trail { shifts, marks: HashMap::default(), portion: 0, own: 0, previous: None };
         let mut read = Vec::new();
-        for (at, (run, edges)) in self.runs.iter().zip(by_run(self.runs, edges)).enumerate() {
-            (trail.run, trail.own, trail.previous) = (at, self.class(run.strand), None);
-            let contexts = [usize::from(trail.own > 0), bucket(run.count)];
+        for (at, (portion, edges)) in
+            self.portions.iter().zip(by_portion(self.portions, edges)).enumerate()
+        {
+            (trail.portion, trail.own, trail.previous) = (at, self.class(portion.strand), None);
+            let contexts = [usize::from(trail.own > 0), bucket(portion.count)];
             // A vector that grows takes up to twice its length.
             for at in 0..self.count::<[Edge; 2]>(contexts, edges.len())? {
                 let given = edges.get(at).unwrap_or(&Edge { effect: UNREAD, cause: UNREAD });
@@ -117,11 +125,11 @@ impl<'a, C: Coder> Codec<'a, C> {
     }
 
     fn edge(&mut self, trail: &mut Trail, given: Edge) -> Result<Edge> {
-        let (run, own, [effect_shift, cause_shift]) =
-            (&self.runs[trail.run], trail.own, trail.shifts);
+        let (portion, own, [effect_shift, cause_shift]) =
+            (&self.portions[trail.portion], trail.own, trail.shifts);
         let (field, (start, last_class)) = match trail.previous {
             Some(previous) => (Field::Effect, previous),
-            None => (Field::FirstEffect, (run.first >> effect_shift, 0)),
+            None => (Field::FirstEffect, (portion.first >> effect_shift, 0)),
         };
         let (strand, class) = self.strand([own, last_class], given.cause.strand)?;
         let step = (given.effect.seq >> effect_shift).wrapping_sub(start);
@@ -129,30 +137,31 @@ impl<'a, C: Coder> Codec<'a, C> {
         trail.previous = Some((effect, class));
 
         let (field, contexts, expected) = match trail.marks.get(&strand) {
-            Some(mark) if mark.run == trail.run => {
+            Some(mark) if mark.portion == trail.portion => {
                 (Field::Cause, [bucket(effect.wrapping_sub(mark.effect)), class], mark.cause)
             }
             Some(mark) => (Field::FirstCause, [1, class], mark.opener),
             None => {
                 self.model.coder.reserve::<(StrandId, Mark)>(1)?;
                 // A short task is a cause when it ends, and a long strand soon after it starts.
-                let end = |run: &Run| if class == 0 { run.last() } else { run.first };
-                (Field::FirstCause, [0, class], self.run(strand).map_or(0, end) >> cause_shift)
+                let end =
+                    |portion: &Portion| if class == 0 { portion.last() } else { portion.first };
+                (Field::FirstCause, [0, class], self.portion(strand).map_or(0, end) >> cause_shift)
             }
         };
         let cause = self.model.near(field, contexts, expected, given.cause.seq >> cause_shift);
         let mark = trail.marks.entry(strand).or_insert(Mark {
-            run: trail.run,
+            portion: trail.portion,
             opener: cause,
             cause,
             effect,
         });
-        let opener = if mark.run == trail.run { mark.opener } else { cause };
-        *mark = Mark { run: trail.run, opener, cause, effect };
+        let opener = if mark.portion == trail.portion { mark.opener } else { cause };
+        *mark = Mark { portion: trail.portion, opener, cause, effect };
 
         let effect = self.seq([0, own], effect, effect_shift, given.effect.seq);
         let cause = self.seq([1, class], cause, cause_shift, given.cause.seq);
-        Ok(Edge { effect: run.strand.event(effect), cause: strand.event(cause) })
+        Ok(Edge { effect: portion.strand.event(effect), cause: strand.event(cause) })
     }
 
     /// Codes where in its cell a seq lies.
@@ -203,10 +212,12 @@ impl<'a, C: Coder> Codec<'a, C> {
         for at in 0..count {
             let given = ids.get(at).unwrap_or(&UNREAD);
             let (strand, class) = self.strand([last_class, end as usize], given.strand)?;
-            let (field, expected) = match (latest.get(&(end, strand)), self.run(strand), end) {
+            let (field, expected) = match (latest.get(&(end, strand)), self.portion(strand), end) {
                 (Some(&seq), ..) => (Field::Cause, seq),
-                (None, run, End::From) => (Field::FirstCause, run.map_or(0, Run::last)),
-                (None, run, End::To) => (Field::FirstCause, run.map_or(0, |run| run.first)),
+                (None, portion, End::From) => (Field::FirstCause, portion.map_or(0, Portion::last)),
+                (None, portion, End::To) => {
+                    (Field::FirstCause, portion.map_or(0, |portion| portion.first))
+                }
             };
             let seq = self.model.near(field, [end as usize, class], expected, given.seq);
             latest.insert((end, strand), seq);
@@ -238,10 +249,13 @@ fn best_shift(seqs: impl Iterator<Item = u64>) -> u32 {
     with_zeros.iter().take_while(most_are_on_grid).count() as u32
 }
 
-/// The edges of each run.
-pub fn by_run<'a>(runs: &[Run], mut edges: &'a [Edge]) -> impl Iterator<Item = &'a [Edge]> {
-    runs.iter().map(move |run| {
-        let count = edges.iter().take_while(|edge| edge.effect.strand <= run.strand).count();
+/// The edges of each portion.
+pub fn by_portion<'a>(
+    portions: &[Portion],
+    mut edges: &'a [Edge],
+) -> impl Iterator<Item = &'a [Edge]> {
+    portions.iter().map(move |portion| {
+        let count = edges.iter().take_while(|edge| edge.effect.strand <= portion.strand).count();
         edges.split_off(..count).unwrap_or_default()
     })
 }

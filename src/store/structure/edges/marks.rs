@@ -1,6 +1,6 @@
 //! Barriers as numbers in their contexts. The same code writes and reads.
 //!
-//! A run that most barriers cut anew has two numbers for each of them. Any other lists its marks.
+//! A portion that most barriers cut anew has two numbers for each of them. Any other lists its marks.
 
 use std::collections::VecDeque;
 
@@ -10,23 +10,23 @@ use super::{
     predictor::{Predictor, Series},
 };
 use crate::{
-    Result,
+    error::Result,
     store::{
         bytes::{malformed, size},
         structure::{
-            Run,
-            barriers::{Barriers, Grid, Mark, by_run},
+            Portion,
+            barriers::{Barriers, Grid, Mark, by_portion},
         },
     },
 };
 
-/// A run's numbers are predicted from those of this many runs before it.
+/// A portion's numbers are predicted from those of this many portions before it.
 const NEIGHBOURS: usize = 10;
 
-/// The run that is being coded.
+/// The portion that is being coded.
 #[derive(Clone, Copy)]
 struct Track {
-    run: u32,
+    portion: u32,
     len: u32,
     grid: Grid,
 }
@@ -52,7 +52,7 @@ pub struct Codec<C> {
     model: Model<C>,
     read: Barriers,
     count: usize,
-    /// The steps and the widths of the last runs that were not listed, the latest first.
+    /// The steps and the widths of the last portions that were not listed, the latest first.
     neighbours: VecDeque<[Series; 2]>,
     /// What the latest of those were predicted with.
     predictors: [Predictor; 2],
@@ -68,7 +68,7 @@ impl<C: Coder> Codec<C> {
     }
 
     /// Writes `given`, or reads other barriers. It returns them.
-    pub fn barriers(mut self, runs: &[Run], given: &Barriers) -> Result<Barriers> {
+    pub fn barriers(mut self, portions: &[Portion], given: &Barriers) -> Result<Barriers> {
         self.count = size(self.model.number(Field::Header, [0, 0], given.hubs.len() as u64));
         self.model.coder.reserve::<[u64; 2 * NEIGHBOURS + 12]>(self.count)?;
         self.read.split = size(self.model.number(Field::Header, [1, 0], given.split as u64));
@@ -78,24 +78,25 @@ impl<C: Coder> Codec<C> {
             last = self.model.number(Field::Whole, [last.into(), at % 2], whole) != 0;
             self.read.whole.push(last);
         }
-        let marks = by_run(&given.pasts).zip(by_run(&given.rests));
-        for ((run, at), (pasts, rests)) in runs.iter().zip(0..).zip(marks) {
+        let marks = by_portion(&given.pasts).zip(by_portion(&given.rests));
+        for ((portion, at), (pasts, rests)) in portions.iter().zip(0..).zip(marks) {
             self.model.coder.reserve::<Grid>(1)?;
-            let grid = self.grid(run, *given.grids.get(at as usize).unwrap_or(&Grid::FINEST))?;
-            self.track(Track { run: at, len: run.count as u32, grid }, pasts, rests)?;
+            let grid =
+                self.grid(portion, *given.grids.get(at as usize).unwrap_or(&Grid::FINEST))?;
+            self.track(Track { portion: at, len: portion.count as u32, grid }, pasts, rests)?;
         }
-        self.hubs(runs, &given.hubs)?;
+        self.hubs(portions, &given.hubs)?;
         self.model.coder.finish().map(|()| self.read)
     }
 
-    fn grid(&mut self, run: &Run, given: Grid) -> Result<Grid> {
+    fn grid(&mut self, portion: &Portion, given: Grid) -> Result<Grid> {
         let last = self.read.grids.last().map_or(1, |grid| grid.stride.into());
         let stride = self.model.near(Field::Stride, [0, 0], last, given.stride.into());
         let offset = match stride {
             1 => 0,
             _ => self.model.number(Field::Stride, [1, 0], given.offset.into()),
         };
-        if stride > run.count || offset >= stride {
+        if stride > portion.count || offset >= stride {
             return Err(malformed("a barrier has an impossible grid"));
         }
         let grid = Grid { stride: stride as u32, offset: offset as u32 };
@@ -107,7 +108,7 @@ impl<C: Coder> Codec<C> {
         let is_stepped = 4 * pasts.len().max(rests.len()) >= self.count.max(12);
         if self.model.number(Field::Form, [bucket(track.len.into()), 0], is_stepped.into()) != 0 {
             if self.count == 0 {
-                return Err(malformed("a run has steps, and there is no barrier"));
+                return Err(malformed("a portion has steps, and there is no barrier"));
             }
             return self.step(track, [pasts, rests].map(|marks| track.cells(marks, self.count)));
         }
@@ -123,7 +124,7 @@ impl<C: Coder> Codec<C> {
         }
         let marks = if is_rest { &mut self.read.rests } else { &mut self.read.pasts };
         let count = track.grid.count(cells, track.len);
-        marks.push(Mark { run: track.run, cut: cut as u32, count });
+        marks.push(Mark { portion: track.portion, cut: cut as u32, count });
         Ok(())
     }
 
@@ -133,7 +134,7 @@ impl<C: Coder> Codec<C> {
         let count = self.model.number(Field::Count, [bucket(end), side], given.len() as u64);
         let (mut first, mut cut, mut left) = (None, 0u64, end);
         for at in 0..size(count) {
-            let mark = given.get(at).unwrap_or(&Mark { run: 0, cut: 0, count: 0 });
+            let mark = given.get(at).unwrap_or(&Mark { portion: 0, cut: 0, count: 0 });
             let length = bucket(end);
             cut = match first {
                 None => self.model.near(Field::Cut, [side, length], self.opener, mark.cut.into()),
@@ -198,34 +199,39 @@ impl<C: Coder> Codec<C> {
         Ok(())
     }
 
-    /// Each hub is coded by its run, and by how far it lies beyond its past.
-    fn hubs(&mut self, runs: &[Run], given: &[(u32, u32)]) -> Result<()> {
-        let mut run = 0;
+    /// Each hub is coded by its portion, and by how far it lies beyond its past.
+    fn hubs(&mut self, portions: &[Portion], given: &[(u32, u32)]) -> Result<()> {
+        let mut portion = 0;
         for cut in 0..self.count {
             self.model.coder.reserve::<()>(0)?;
-            let (given_run, given_pos) = given.get(cut).copied().unwrap_or_default();
-            run = self.model.near(Field::Hub, [0, 0], run, given_run.into());
+            let (given_portion, given_pos) = given.get(cut).copied().unwrap_or_default();
+            portion = self.model.near(Field::Hub, [0, 0], portion, given_portion.into());
             let outside = || malformed("a barrier lies outside its chunk");
-            let (own, grid) =
-                runs.get(size(run)).zip(self.read.grids.get(size(run))).ok_or_else(outside)?;
+            let (own, grid) = portions
+                .get(size(portion))
+                .zip(self.read.grids.get(size(portion)))
+                .ok_or_else(outside)?;
             let pasts = &self.read.pasts;
-            let before = pasts.partition_point(|it| (it.run, it.cut) <= (run as u32, cut as u32));
-            let past =
-                pasts[..before].last().filter(|it| it.run == run as u32).map_or(0, |it| it.count);
+            let before =
+                pasts.partition_point(|it| (it.portion, it.cut) <= (portion as u32, cut as u32));
+            let past = pasts[..before]
+                .last()
+                .filter(|it| it.portion == portion as u32)
+                .map_or(0, |it| it.count);
             // Under inv a past holds its hub.
             let (beyond, stride) = ((given_pos + 1).wrapping_sub(past), grid.stride);
             let cells = self.model.number(Field::Hub, [1, 0], (beyond / stride).into());
             let more = self.model.number(Field::Hub, [2, 0], (beyond % stride).into());
             let count = cells.saturating_mul(stride.into()).saturating_add(more);
             let pos = count.saturating_add(past.into()).checked_sub(1).filter(|&it| it < own.count);
-            self.read.hubs.push((run as u32, pos.ok_or_else(outside)? as u32));
+            self.read.hubs.push((portion as u32, pos.ok_or_else(outside)? as u32));
         }
         Ok(())
     }
 }
 
-/// What the step (side 0) or the width (side 1) of a barrier is predicted from: the run's own last
-/// two numbers, the latest first, and then this barrier's numbers in the runs before.
+/// What the step (side 0) or the width (side 1) of a barrier is predicted from: the portion's own last
+/// two numbers, the latest first, and then this barrier's numbers in the portions before.
 fn inputs<'a>(
     own: &'a [Series; 2],
     neighbours: &'a VecDeque<[Series; 2]>,

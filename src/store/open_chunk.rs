@@ -8,13 +8,13 @@ use std::borrow::Cow;
 use foldhash::HashMap;
 
 use super::{
-    Messages, Run, Shape, ShapeRef, detail, limits,
+    Messages, Portion, Shape, ShapeRef, detail, limits,
     outline::{self, SpanCoder, Top},
     rows::{Ordered, RowStart, Rows},
     section::{Packer, Tag},
     shape,
 };
-use crate::{EventId, Kind, StrandId};
+use crate::event::{EventId, Kind, StrandId};
 
 /// The events of one shape.
 struct Group {
@@ -27,7 +27,7 @@ struct Group {
 #[derive(Clone, Copy)]
 struct Place {
     row: RowStart,
-    /// Its slot, above a byte: its span code, and whether it is its run's first with a time.
+    /// Its slot, above a byte: its span code, and whether it is its portion's first with a time.
     bits: u32,
 }
 
@@ -52,28 +52,28 @@ impl Place {
     }
 }
 
-/// What the next event of a run is stored against.
+/// What the next event of a portion is stored against.
 pub struct Tail {
-    /// The run's number in order of arrival.
-    pub run: u32,
+    /// The portion's number in order of arrival.
+    pub portion: u32,
     spans: Top,
     time: Option<i64>,
 }
 
 impl Tail {
-    pub fn new(run: u32) -> Self {
-        Self { run, spans: Top::EMPTY, time: None }
+    pub fn new(portion: u32) -> Self {
+        Self { portion, spans: Top::EMPTY, time: None }
     }
 }
 
-/// Events of one run that arrived in a row.
+/// Events of one portion that arrived in a row.
 struct Piece {
-    run: u32,
+    portion: u32,
     events: u32,
 }
 
 #[derive(Default)]
-pub struct Draft {
+pub struct OpenChunk {
     /// By slot.
     groups: Vec<Group>,
     /// The memory of the previous chunk's groups, by the ids of their shapes.
@@ -82,7 +82,7 @@ pub struct Draft {
     places: Vec<Place>,
     pieces: Vec<Piece>,
     spans: SpanCoder,
-    /// The spans that their codes do not give, each with its run.
+    /// The spans that their codes do not give, each with its portion.
     listed: Vec<(u32, EventId)>,
     /// The first time of each strand that has one.
     starts: Vec<(StrandId, i64)>,
@@ -93,59 +93,59 @@ pub struct Draft {
 }
 
 /// Takes the next events of one strand.
-pub struct Stretch<'a> {
-    draft: &'a mut Draft,
-    run: &'a mut Run,
+pub struct PortionWriter<'a> {
+    open_chunk: &'a mut OpenChunk,
+    portion: &'a mut Portion,
     tail: &'a mut Tail,
     next: EventId,
     room: usize,
 }
 
-impl Stretch<'_> {
+impl PortionWriter<'_> {
     /// Adds an event in `span`, or in [`NO_SPAN`](super::NO_SPAN). Its `time` is since the Unix
     /// epoch, in the encoder's unit, and is given if its shape is timed. Its values are taken off
     /// the front of `packed`, as the shape lists them.
     #[inline(always)]
     pub fn push(&mut self, shape: &ShapeRef, span: EventId, time: Option<i64>, packed: &mut &[u8]) {
-        let Self { draft, tail, next, .. } = self;
-        let slot = shape.slot.get().unwrap_or_else(|| draft.add_group(shape));
-        let group = &mut draft.groups[slot as usize];
-        let span_code = draft.spans.code(&mut tail.spans, *next, group.kind, span);
+        let Self { open_chunk, tail, next, .. } = self;
+        let slot = shape.slot.get().unwrap_or_else(|| open_chunk.add_group(shape));
+        let group = &mut open_chunk.groups[slot as usize];
+        let span_code = open_chunk.spans.code(&mut tail.spans, *next, group.kind, span);
         if span_code == outline::LISTED {
-            draft.listed.push((tail.run, span));
+            open_chunk.listed.push((tail.portion, span));
         }
         let (step, starts) = match time.map(|time| (time, tail.time.replace(time))) {
             Some((time, Some(previous))) => (time.wrapping_sub(previous), false),
             first => {
                 std::hint::cold_path();
-                draft.starts.extend(first.map(|(time, _)| (next.strand, time)));
+                open_chunk.starts.extend(first.map(|(time, _)| (next.strand, time)));
                 (0, first.is_some())
             }
         };
         let bytes = packed.len();
         let row = group.rows.push(step, packed);
-        draft.places.push(Place::new(row, slot, span_code, starts));
-        draft.weight += 4 + bytes - packed.len();
+        open_chunk.places.push(Place::new(row, slot, span_code, starts));
+        open_chunk.weight += 4 + bytes - packed.len();
         next.seq = next.seq.wrapping_add(1);
     }
 
     /// Whether the chunk must be sealed before it gets another event.
     #[inline(always)]
     pub fn is_full(&self) -> bool {
-        self.draft.is_full(self.room)
+        self.open_chunk.is_full(self.room)
     }
 }
 
-impl Drop for Stretch<'_> {
+impl Drop for PortionWriter<'_> {
     #[inline(always)]
     fn drop(&mut self) {
-        let count = self.next.seq.wrapping_sub(self.run.first);
-        let events = (count - std::mem::replace(&mut self.run.count, count)) as u32;
-        self.draft.pieces.push(Piece { run: self.tail.run, events });
+        let count = self.next.seq.wrapping_sub(self.portion.first);
+        let events = (count - std::mem::replace(&mut self.portion.count, count)) as u32;
+        self.open_chunk.pieces.push(Piece { portion: self.tail.portion, events });
     }
 }
 
-impl Draft {
+impl OpenChunk {
     /// About the memory that a column takes before it has any values.
     const COLUMN_BYTES: usize = 32;
 
@@ -179,16 +179,16 @@ impl Draft {
         shape.weight() + Self::COLUMN_BYTES * shape.types().count()
     }
 
-    /// Goes on with `run`, whose `tail` this is.
+    /// Goes on with `portion`, whose `tail` this is.
     #[inline(always)]
-    pub fn stretch<'a>(
+    pub fn resume<'a>(
         &'a mut self,
-        run: &'a mut Run,
+        portion: &'a mut Portion,
         tail: &'a mut Tail,
         room: usize,
-    ) -> Stretch<'a> {
-        let next = run.strand.event(run.first + run.count);
-        Stretch { draft: self, run, tail, next, room }
+    ) -> PortionWriter<'a> {
+        let next = portion.strand.event(portion.first + portion.count);
+        PortionWriter { open_chunk: self, portion, tail, next, room }
     }
 
     #[cold]
@@ -201,9 +201,15 @@ impl Draft {
         slot
     }
 
-    /// Appends its sections to `payload`. `runs` are in order of arrival, and `file` says which
+    /// Appends its sections to `payload`. `portions` are in order of arrival, and `file` says which
     /// definitions of shapes still count.
-    pub fn put(&mut self, runs: &[Run], file: u32, packer: &mut Packer, payload: &mut Vec<u8>) {
+    pub fn put(
+        &mut self,
+        portions: &[Portion],
+        file: u32,
+        packer: &mut Packer,
+        payload: &mut Vec<u8>,
+    ) {
         let shapes = || self.groups.iter().map(|group| &group.shape);
         if shapes().all(|numbered| numbered.shape.is_bare()) {
             return;
@@ -216,7 +222,7 @@ impl Draft {
 
         let mut groups: Vec<_> =
             self.groups.iter().map(|group| Ordered::new(&group.shape.shape, &group.rows)).collect();
-        let places = self.places_by_strand(runs);
+        let places = self.places_by_strand(portions);
         for place in places.iter() {
             groups[place.slot() as usize].push(place.row, place.starts());
         }
@@ -224,7 +230,7 @@ impl Draft {
         let codes: Vec<_> = places.iter().map(|place| place.span_code()).collect();
         drop(places);
 
-        self.listed.sort_by_key(|&(run, _)| runs[run as usize].strand);
+        self.listed.sort_by_key(|&(portion, _)| portions[portion as usize].strand);
         packer.put(payload, Tag::Outline, |out| {
             let ids = self.groups.iter().map(|group| group.shape.id);
             outline::put(out, ids, &slots, &codes, self.listed.iter().map(|&(_, span)| span));
@@ -248,20 +254,20 @@ impl Draft {
     }
 
     /// The places, in the order of the file.
-    fn places_by_strand(&self, runs: &[Run]) -> Cow<'_, [Place]> {
-        if runs.len() == 1 {
+    fn places_by_strand(&self, portions: &[Portion]) -> Cow<'_, [Place]> {
+        if portions.len() == 1 {
             return Cow::Borrowed(&self.places);
         }
-        let mut by_strand: Vec<usize> = (0..runs.len()).collect();
-        by_strand.sort_unstable_by_key(|&run| runs[run].strand);
-        let (mut next, mut end) = (vec![0; runs.len()], 0);
-        for run in by_strand {
-            next[run] = end;
-            end += runs[run].count as usize;
+        let mut by_strand: Vec<usize> = (0..portions.len()).collect();
+        by_strand.sort_unstable_by_key(|&portion| portions[portion].strand);
+        let (mut next, mut end) = (vec![0; portions.len()], 0);
+        for portion in by_strand {
+            next[portion] = end;
+            end += portions[portion].count as usize;
         }
         let (mut sorted, mut rest) = (self.places.clone(), self.places.iter());
-        for &Piece { run, events } in &self.pieces {
-            let next = &mut next[run as usize];
+        for &Piece { portion, events } in &self.pieces {
+            let next = &mut next[portion as usize];
             for (sorted, &place) in sorted[*next..][..events as usize].iter_mut().zip(&mut rest) {
                 *sorted = place;
             }

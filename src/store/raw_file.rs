@@ -8,9 +8,9 @@ use std::{
 
 use parking_lot::Mutex;
 
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
-pub struct Source {
+pub struct RawFile {
     pub path: PathBuf,
     /// At the time of opening. A recorder may still be appending.
     pub length: u64,
@@ -25,7 +25,7 @@ enum Bytes {
     Memory(Vec<u8>),
 }
 
-impl Source {
+impl RawFile {
     pub fn open(path: &Path) -> Result<Self> {
         Self::of(File::open(path).map_err(|error| Error::io("read", path, &error))?, path)
     }
