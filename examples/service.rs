@@ -15,10 +15,11 @@ use tokio::{
     sync::{mpsc, oneshot},
     task::JoinSet,
 };
-use tracing::{Instrument, info, info_span, instrument};
+use tracing::{Instrument, info, info_span, instrument, warn};
 use tracing_rewind::Log;
 
 const CUSTOMERS: u32 = 3;
+const EMPTY_SHELF: u32 = 0;
 
 #[derive(Clone)]
 struct Shop {
@@ -30,7 +31,10 @@ struct Shop {
 async fn warehouse(mut requests: mpsc::Receiver<(u32, oneshot::Sender<u32>)>) {
     while let Some((order, reply)) = requests.recv().await {
         let shelf = order % 7;
-        info!(order, shelf, "reserved");
+        match shelf {
+            EMPTY_SHELF => warn!(order, shelf, "refused"),
+            _ => info!(order, shelf, "reserved"),
+        }
         let _ = reply.send(shelf);
     }
 }
@@ -49,7 +53,9 @@ async fn clerk(shop: Shop, mut stream: TcpStream) -> io::Result<()> {
     let (reply, shelf) = oneshot::channel();
     shop.warehouse.send((order, reply)).await.map_err(io::Error::other)?;
     let shelf = shelf.await.map_err(io::Error::other)?;
-    if let Ok(mut takings) = shop.takings.lock() {
+    if shelf != EMPTY_SHELF
+        && let Ok(mut takings) = shop.takings.lock()
+    {
         *takings += price;
         info!(order, takings = *takings, "paid");
     }
@@ -117,9 +123,12 @@ fn main() -> Result<(), Box<dyn Error>> {
     println!("\nTo undo it takes {} events: others shared its warehouse and its till.", plan.len());
 
     println!("\nTry next (`cargo install --path .` installs `rewind`):");
-    println!("  rewind show {path}");
+    println!("  rewind show {path} --level warn");
+    println!("  rewind why {path} first:refused");
     println!("  rewind flow {path} 'asked order={order}'");
+    println!("  rewind flow {path} 'asked order={order}' --through lock");
     println!("  rewind plan {path} {asked}");
+    println!("  rewind stats {path}");
     println!("  rewind view {path} -o service.html");
     Ok(())
 }

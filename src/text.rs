@@ -55,11 +55,11 @@ impl<T: fmt::Display> fmt::Display for Escaped<T> {
 
 /// Whether `text` is printable ASCII throughout, which is quick to see and needs no escape.
 #[inline]
-pub fn is_plain(text: &str) -> bool {
+pub(crate) fn is_plain(text: &str) -> bool {
     text.bytes().fold(true, |all, byte| all & matches!(byte, b' '..=b'~'))
 }
 
-/// Whether `text` is [plain](is_plain), also between double quotes.
+/// Whether `text` needs no escape, also between double quotes.
 #[inline]
 pub fn is_plain_in_quotes(text: &str) -> bool {
     text.bytes().fold(true, |all, byte| {

@@ -36,7 +36,7 @@ fn each_order_of_a_pipelined_shop_has_its_own_flow_both_ways() {
         assert_eq!(own, [number(first, "order").unwrap(); 3]);
         assert_eq!(logged(&run, &flow).len(), 9);
 
-        let last = events.iter().rfind(|event| event.level().is_some()).unwrap();
+        let last = events.iter().rfind(|event| number(event, "order").is_some()).unwrap();
         let back = run.log.flow_back(last.id(), &[]).unwrap();
         // The worker closes its span after it has sent the receipt.
         let mut expected = logged(&run, &flow);

@@ -1,4 +1,4 @@
-//! Many events as JSON: byte for byte what [`Object`](super::json::Object) gives, several times as
+//! Many events as JSON: byte for byte what [`Object`] gives, several times as
 //! fast. What the events of one shape share is put into words once.
 
 use foldhash::HashMap;
