@@ -28,7 +28,7 @@ const MIX_ITEMS: usize = 130_000;
 /// Starts to pack `log`, for the discipline that it is open under.
 ///
 /// A log that is [ignoring](Log::ignoring) edges cannot be packed: the file would pass for the whole
-/// portion.
+/// run.
 pub fn pack(log: &Log) -> Pack<'_> {
     Pack {
         log,

@@ -48,7 +48,7 @@ pub struct Section {
 }
 
 impl Section {
-    /// Below this, a Huffman table of its own costs a writer more than it saves.
+    /// Below this, a Huffman table of its own costs a column more than it saves.
     const OWN_BLOCK_BYTES: usize = 128;
 
     pub fn varint(&mut self, value: u64) {

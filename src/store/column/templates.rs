@@ -55,7 +55,7 @@ pub fn split(texts: &[&[u8]]) -> Option<Split> {
     Some(split)
 }
 
-/// Takes out each portion of digits that prints back the same, so none with a leading zero.
+/// Takes out each group of digits that prints back the same, so none with a leading zero.
 fn take_numbers(text: &[u8], template: &mut Vec<u8>, numbers: &mut Vec<u64>) {
     template.clear();
     numbers.clear();
