@@ -107,7 +107,7 @@ impl<'a> Rewriter<'a> {
     }
 }
 
-/// Puts each doubt and remote into the frame of the event that it is about.
+/// Puts each doubt, and each receive from another run, into the frame of its event.
 struct Notes<'a> {
     log: &'a Log,
     /// Those that are still to be written, by event.

@@ -1,6 +1,6 @@
 //! How far a long piece of work has come.
 
-/// A stretch of the whole work, which goes from 0 to 1.
+/// A part of the whole work, which goes from 0 to 1.
 #[derive(Clone, Copy)]
 pub struct Progress<'a> {
     report: &'a dyn Fn(f64),
@@ -15,12 +15,12 @@ impl<'a> Progress<'a> {
         Self { report, start: 0.0, length: 1.0 }
     }
 
-    /// Reports that this share of the stretch is done.
+    /// Reports that this share of the part is done.
     pub fn reach(self, share: f64) {
         (self.report)(self.start + self.length * share);
     }
 
-    /// Enters the stretch between two shares of this one.
+    /// Enters the part between two shares of this one.
     pub fn enter(self, from: f64, to: f64) -> Self {
         self.reach(from);
         Self { start: self.start + self.length * from, length: self.length * (to - from), ..self }

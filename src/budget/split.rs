@@ -76,7 +76,8 @@ fn cut(log: &Log, edges: &[Edge], most: usize) -> Vec<Structure> {
     if items <= most && graph.len() <= FRAME_EVENTS {
         return vec![frame(&mut log.strands().iter().map(|it| (it.id, (it.first, it.last))))];
     }
-    // Only the first event of a stretch has edges or doubts, so stretches go in the order of those.
+    // Each strand is cut before every event that has an edge or a doubt. The parts can then go in
+    // the order of their first events.
     let firsts = log.strands().iter().map(|strand| strand.first());
     let effects = edges.iter().map(|edge| edge.effect);
     let mut starts: Vec<_> = firsts.chain(effects).chain(doubted.iter().copied()).collect();

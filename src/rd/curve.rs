@@ -62,7 +62,7 @@ impl Solver {
             return Ok(rate);
         }
         // The curve is convex. A chord between two channels is reached by mixing them, so it lies
-        // above; the tangent of the same slope lies below. Straight stretches end the search at once.
+        // above; the tangent of the same slope lies below. Straight parts end the search at once.
         let mut left = (least, finest.rate);
         let mut right =
             if threshold.is_finite() { (threshold, 0.0) } else { (free.distortion, free.rate) };

@@ -40,7 +40,8 @@ pub enum Prospect {
     Stays,
 }
 
-/// A file that takes room and is no part of the log: a draft, or an input that another file covers.
+/// A file that takes room and is no part of the log: a draft (the temporary file of a rewrite), or
+/// an input that another file covers.
 #[derive(Clone, Debug)]
 pub struct Litter {
     pub name: String,

@@ -66,6 +66,7 @@ enum Place {
     Gone,
 }
 
+/// Takes the frames of a run, and writes them to its file or folder.
 pub struct Sink {
     path: PathBuf,
     /// Unlike `path`, it stays right when the program changes its working directory.
