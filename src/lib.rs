@@ -106,8 +106,8 @@ pub use event::{
 pub use graph::Probe;
 pub use graph::{Core, Plan};
 pub use replay::{
-    Events, Explanation, Flow, Ignore, Log, Pattern, Problem, SpanCount, Step, Strand, Summary,
-    debugger,
+    Events, Explanation, Flow, Ignore, Log, Pattern, Problem, SpanCount, Step, Strand, StrandCount,
+    Summary, debugger,
 };
 #[doc(hidden)]
 pub use replay::{Stream, Uncertainty, search};

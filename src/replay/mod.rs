@@ -35,5 +35,5 @@ pub use log::Log;
 pub use select::Pattern;
 pub use strand::Strand;
 pub use stream::Stream;
-pub use summary::{Problem, SpanCount, Summary};
+pub use summary::{Problem, SpanCount, StrandCount, Summary};
 pub use unseen::Uncertainty;

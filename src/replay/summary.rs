@@ -15,8 +15,8 @@ use crate::{
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Summary {
-    /// For each strand, its first event in the set and the number of them. The most come first.
-    pub strands: Vec<(EventId, u64)>,
+    /// The events by strand. The most come first.
+    pub strands: Vec<StrandCount>,
     /// The events by the name of their outermost span. The most come first.
     pub root_spans: Vec<SpanCount>,
     /// The events that are in no span.
@@ -25,6 +25,16 @@ pub struct Summary {
     pub without_detail: u64,
     /// The errors and then the warnings, by callsite. Of each, the most come first.
     pub problems: Vec<Problem>,
+}
+
+/// The events of one strand, in a [`Summary`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct StrandCount {
+    /// The earliest of them.
+    pub first: EventId,
+    /// How many there are.
+    pub events: u64,
 }
 
 /// The outermost spans of one name, in a [`Summary`].
@@ -85,8 +95,9 @@ impl Log {
                 problem.count += 1;
             }
         }
-        summary.strands = strands.into_values().collect();
-        summary.strands.sort_unstable_by_key(|&(first, count)| (Reverse(count), first));
+        summary.strands =
+            strands.into_values().map(|(first, events)| StrandCount { first, events }).collect();
+        summary.strands.sort_unstable_by_key(|it| (Reverse(it.events), it.first));
         summary.problems = problems.into_values().map(|(_, problem)| problem).collect();
         summary.problems.sort_unstable_by_key(|it| (it.level, Reverse(it.count), it.first));
         summary.root_spans = roots.count(self, in_spans)?;

@@ -25,8 +25,11 @@ pub enum Strands {
 }
 
 pub fn write(log: &Log, summary: &Summary, strands: Strands, out: &mut impl Write) -> Outcome {
-    let most =
-        summary.root_spans.iter().map(|it| it.events).chain(summary.strands.iter().map(|it| it.1));
+    let most = summary
+        .root_spans
+        .iter()
+        .map(|it| it.events)
+        .chain(summary.strands.iter().map(|it| it.events));
     let width = most.chain([summary.outside_spans]).max().unwrap_or(0).to_string().len() + 2;
     if strands != Strands::Omitted {
         write_cuts(log, summary, strands, width, out)?;
@@ -75,7 +78,8 @@ fn write_cuts(
     out: &mut impl Write,
 ) -> Outcome {
     let (mut rows, mut places) = (Vec::new(), HashMap::new());
-    for (at, &(first, count)) in summary.strands.iter().enumerate() {
+    for (at, strand) in summary.strands.iter().enumerate() {
+        let (first, count) = (strand.first, strand.events);
         let is_few = summary.strands.len() <= 2 * ROWS;
         let name = log.strand(first.strand()).map(|strand| strand.name()).unwrap_or_default();
         let key = if is_few { at.to_string() } else { family(&name).into() };

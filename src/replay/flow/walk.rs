@@ -103,7 +103,7 @@ impl Log {
             ));
         }
         let mut links = Links::new(self, through.contains(&EdgeKind::Data));
-        let home = links.kinship(start);
+        let first_unit = links.kinship(start);
         let (mut events, mut pending) = (HashSet::from_iter([start]), vec![start]);
         let mut passed = Vec::new();
         while let Some(id) = pending.pop() {
@@ -116,7 +116,7 @@ impl Log {
                     Passage::Hop | Passage::Turn if next.strand != start.strand => true,
                     Passage::Hop | Passage::Turn => {
                         let unit = links.kinship(next);
-                        unit == home || unit.1 != home.1
+                        unit == first_unit || unit.1 != first_unit.1
                     }
                     Passage::Through(kind) => {
                         passed.push((kind, next));

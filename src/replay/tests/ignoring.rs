@@ -141,7 +141,7 @@ fn a_summary_counts_what_a_list_of_the_events_has() {
     let [problem] = &summary.problems[..] else { panic!("{summary:?}") };
     assert_eq!((problem.first, problem.count), (warnings[0].id, warnings.len() as u64));
     assert_eq!(summary.strands.len(), 4);
-    for &(first, count) in &summary.strands {
+    for (first, count) in summary.strands.iter().map(|it| (it.first, it.events)) {
         let own: Vec<_> = events.iter().filter(|it| it.id.strand == first.strand).collect();
         assert_eq!((first, count), (own[0].id, own.len() as u64));
     }

@@ -9,7 +9,9 @@ pub fn edit(editor: &Editor) {
     for flavour in ["array", "list", "zero"] {
         channel.replace(
             &format!("flavors::{flavour}::Channel<T>"),
-            &format!("crate::rewind::Hooked<flavors::{flavour}::Channel<rewind_hooks::Letter<T>>>"),
+            &format!(
+                "crate::rewind::Hooked<flavors::{flavour}::Channel<rewind_hooks::Stamped<T>>>"
+            ),
         );
     }
     channel.replace("counter::new", "crate::rewind::counted");

@@ -10,9 +10,9 @@ pub fn edit(editor: &Editor) {
 
 fn mpsc(file: &Selection<'_>) {
     file.append(include_str!("../linked/glue/futures.rs"))
-        .replace("message_queue: Queue<T>", "message_queue: Queue<rewind_hooks::Letter<T>>")
-        .replace("self.inner.message_queue.push(", "$0 rewind_hooks::Letter::new(")
-        .replace("inner.message_queue.pop_spin()", "$0.map(rewind_hooks::Letter::open)")
+        .replace("message_queue: Queue<T>", "message_queue: Queue<rewind_hooks::Stamped<T>>")
+        .replace("self.inner.message_queue.push(", "$0 rewind_hooks::Stamped::new(")
+        .replace("inner.message_queue.pop_spin()", "$0.map(rewind_hooks::Stamped::open)")
         .replace("state: AtomicUsize,", "state: RewindState,")
         .replace("state: AtomicUsize::new", "state: RewindState::new");
     file.item("fn queue_push_and_signal").replace("(msg)", "$0)");

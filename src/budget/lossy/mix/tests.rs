@@ -41,8 +41,12 @@ fn random_frame(piece: &Piece, rng: &mut Rng) -> Structure {
         Grid { stride, offset: rng.random_range(0..stride) }
     };
     let grids: Vec<_> = net.lens.iter().map(grid).collect();
-    let home = rng.random_range(0..grids.len());
-    let hubs = if rng.random() { net.spine() } else { hubs_on(&net, home as u32, grids[home]) };
+    let hub_portion = rng.random_range(0..grids.len());
+    let hubs = if rng.random() {
+        net.spine()
+    } else {
+        hubs_on(&net, hub_portion as u32, grids[hub_portion])
+    };
     let (chain, share) = (Chain::new(&net, hubs, grids, rng.random_bool(0.8)), rng.random());
     let mut layout = Layout::default();
     layout.barriers.extend((0..chain.len()).filter(|_| rng.random_bool(share)));

@@ -19,7 +19,7 @@ const MOST_LEVEL: u32 = 48;
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 struct Kind {
     /// The portion of its hubs. Without one, they lie on the spine.
-    home: Option<u32>,
+    hub_portion: Option<u32>,
     /// Of its [grids](Rhythms::grids).
     level: u32,
     closed: bool,
@@ -56,9 +56,9 @@ impl<'a> Trials<'a> {
             .clamp(TRIALS[0], TRIALS[1])
     }
 
-    fn chain(&self, Kind { home, level, closed }: Kind) -> Chain {
+    fn chain(&self, Kind { hub_portion, level, closed }: Kind) -> Chain {
         let (net, grids) = (self.builder.net, self.rhythms.grids(level));
-        let hubs = match home {
+        let hubs = match hub_portion {
             Some(portion) => hubs_on(net, portion, grids[portion as usize]),
             None => self.spine.clone(),
         };
@@ -75,7 +75,7 @@ impl<'a> Trials<'a> {
     }
 
     /// The portions that the spine visits most.
-    fn homes(&self) -> Vec<u32> {
+    fn hub_portions(&self) -> Vec<u32> {
         let mut portions: Vec<_> = self.spine.iter().map(|hub| hub.strand).collect();
         portions.sort_unstable();
         let mut visits: Vec<_> =
@@ -124,10 +124,10 @@ impl<'a> Trials<'a> {
         // A barrier takes about four bits for each strand, and a cell should be a fifth of a step.
         let cell = net.events() as f64 / (2.0 * spare) / 5.0;
         let level = ((2.0 * cell.log2() - 1.0) as u32).min(MOST_LEVEL);
-        let (homes, most) = (self.homes(), self.affordable());
+        let (hub_portions, most) = (self.hub_portions(), self.affordable());
         let (mut tried, mut best) = (Vec::new(), None::<(f64, Chain, f64)>);
         let mut guess = 2.0 * spare / net.portions.len().min(16) as f64;
-        let open = Kind { home: homes.first().copied(), level, closed: false };
+        let open = Kind { hub_portion: hub_portions.first().copied(), level, closed: false };
         let mut kind = self.closable(open, guess);
         let mut improves = |next: Kind| -> Result<bool> {
             if tried.contains(&next) || tried.len() >= most || (must_close && !next.closed) {
@@ -149,10 +149,15 @@ impl<'a> Trials<'a> {
         };
         improves(kind)?;
         kind = if improves(open)? { open } else { kind };
-        let homes: Vec<_> = [None].into_iter().chain(homes.iter().copied().map(Some)).collect();
-        for (step, homes) in [(2, &homes[..1]), (1, &homes[..])] {
-            for &home in homes {
-                kind.home = if improves(Kind { home, ..kind })? { home } else { kind.home };
+        let hub_portions: Vec<_> =
+            [None].into_iter().chain(hub_portions.iter().copied().map(Some)).collect();
+        for (step, hub_portions) in [(2, &hub_portions[..1]), (1, &hub_portions[..])] {
+            for &hub_portion in hub_portions {
+                kind.hub_portion = if improves(Kind { hub_portion, ..kind })? {
+                    hub_portion
+                } else {
+                    kind.hub_portion
+                };
             }
             let finer = |kind: Kind| Kind { level: kind.level.saturating_sub(step), ..kind };
             let coarser = |kind: Kind| Kind { level: MOST_LEVEL.min(kind.level + step), ..kind };

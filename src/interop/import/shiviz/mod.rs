@@ -164,7 +164,7 @@ fn nothing_found(layout: &Layout, notes: &Notes) -> Error {
     match layout.is_stated() {
         true => syntax(
             notes.explain("the regex finds no event"),
-            "check it against the file, and put it in single quotes for the shell",
+            "check it against the file, where `host` must be a key of its clock, and put it in single quotes for the shell",
         ),
         false => syntax(
             notes.explain("it is not OTLP or Jaeger JSON, nor a ShiViz log in a common layout"),

@@ -19,9 +19,9 @@ pub fn edit(editor: &Editor) {
 
 fn mpsc(editor: &Editor) {
     let file = editor.file("sync/mpsc/chan.rs");
-    file.replace("list::Tx<T>", "list::Tx<rewind_hooks::Letter<T>>")
-        .replace("list::Rx<T>", "list::Rx<rewind_hooks::Letter<T>>")
-        .replace("self.tx.push(value)", "self.tx.push(rewind_hooks::Letter::new(value))")
+    file.replace("list::Tx<T>", "list::Tx<rewind_hooks::Stamped<T>>")
+        .replace("list::Rx<T>", "list::Rx<rewind_hooks::Stamped<T>>")
+        .replace("self.tx.push(value)", "self.tx.push(rewind_hooks::Stamped::new(value))")
         .replace("Read::Value(value)) => {", "$0 let value = value.open();")
         .replace("TryPopResult::Ok(value) => {", "$0 let value = value.open();")
         .replace("Arc::new(Chan {", OPEN_ENDS);

@@ -3,7 +3,7 @@
 
 use std::{ops::Deref, time::Instant};
 
-use rewind_hooks::{Closing, Letter};
+use rewind_hooks::{Closing, Stamped};
 
 use crate::{counter, err::*, flavors, select::Token};
 
@@ -26,24 +26,24 @@ impl<C> Deref for Hooked<C> {
 }
 
 impl<C> Hooked<C> {
-    fn refused<T>(&self, letter: Letter<T>) -> T {
+    fn refused<T>(&self, stamped: Stamped<T>) -> T {
         self.receivers.found(true);
-        letter.value
+        stamped.value
     }
 
-    fn open<T, E: PartialEq>(&self, result: Result<Letter<T>, E>, closed: E) -> Result<T, E> {
-        result.map(Letter::open).inspect_err(|error| drop(self.senders.found(*error == closed)))
+    fn open<T, E: PartialEq>(&self, result: Result<Stamped<T>, E>, closed: E) -> Result<T, E> {
+        result.map(Stamped::open).inspect_err(|error| drop(self.senders.found(*error == closed)))
     }
 }
 
 macro_rules! flavours {
     ($($flavour:ident)*) => {$(
-        impl<T> Hooked<flavors::$flavour::Channel<Letter<T>>> {
+        impl<T> Hooked<flavors::$flavour::Channel<Stamped<T>>> {
             pub(crate) fn try_send(&self, value: T) -> Result<(), TrySendError<T>> {
                 use TrySendError::*;
-                self.inner.try_send(Letter::new(value)).map_err(|error| match error {
-                    Full(letter) => Full(letter.value),
-                    Disconnected(letter) => Disconnected(self.refused(letter)),
+                self.inner.try_send(Stamped::new(value)).map_err(|error| match error {
+                    Full(stamped) => Full(stamped.value),
+                    Disconnected(stamped) => Disconnected(self.refused(stamped)),
                 })
             }
 
@@ -53,14 +53,14 @@ macro_rules! flavours {
                 deadline: Option<Instant>,
             ) -> Result<(), SendTimeoutError<T>> {
                 use SendTimeoutError::*;
-                self.inner.send(Letter::new(value), deadline).map_err(|error| match error {
-                    Timeout(letter) => Timeout(letter.value),
-                    Disconnected(letter) => Disconnected(self.refused(letter)),
+                self.inner.send(Stamped::new(value), deadline).map_err(|error| match error {
+                    Timeout(stamped) => Timeout(stamped.value),
+                    Disconnected(stamped) => Disconnected(self.refused(stamped)),
                 })
             }
 
             pub(crate) unsafe fn write(&self, token: &mut Token, value: T) -> Result<(), T> {
-                self.inner.write(token, Letter::new(value)).map_err(|letter| self.refused(letter))
+                self.inner.write(token, Stamped::new(value)).map_err(|stamped| self.refused(stamped))
             }
 
             pub(crate) fn try_recv(&self) -> Result<T, TryRecvError> {

@@ -13,13 +13,13 @@ use crate::{
 
 /// A message with the stamp of its send.
 #[derive(Debug)]
-pub struct Letter<T> {
+pub struct Stamped<T> {
     /// Taking it out this way makes no edge, as is right for a message that was not delivered.
     pub value: T,
     stamp: Stamp,
 }
 
-impl<T> Letter<T> {
+impl<T> Stamped<T> {
     /// For the sender.
     #[inline]
     pub fn new(value: T) -> Self {

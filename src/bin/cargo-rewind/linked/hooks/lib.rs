@@ -30,7 +30,7 @@ mod tests;
 pub use allocator::meet_allocator;
 pub use barrier::{Arrivals, Round};
 pub use build::{Build, builds};
-pub use channel::{Closing, Flag, Letter, OnceStamp};
+pub use channel::{Closing, Flag, OnceStamp, Stamped};
 pub use connection::{End, Past};
 pub use contract::{Hooks, Primitive, Quiet, Site, acquire, aloud, install, quietly, release};
 pub use latest::{forget_latest, set_only_recorder};

@@ -4,7 +4,7 @@ use ::std::{
     sync::{Arc, mpsc as real},
     time::Duration,
 };
-use rewind_hooks::{Closing, Letter};
+use rewind_hooks::{Closing, Stamped};
 
 #[derive(Default)]
 struct Ends {
@@ -12,9 +12,9 @@ struct Ends {
     receiver: Closing,
 }
 
-pub struct Sender<T>(real::Sender<Letter<T>>, Arc<Ends>);
-pub struct SyncSender<T>(real::SyncSender<Letter<T>>, Arc<Ends>);
-pub struct Receiver<T>(real::Receiver<Letter<T>>, Arc<Ends>);
+pub struct Sender<T>(real::Sender<Stamped<T>>, Arc<Ends>);
+pub struct SyncSender<T>(real::SyncSender<Stamped<T>>, Arc<Ends>);
+pub struct Receiver<T>(real::Receiver<Stamped<T>>, Arc<Ends>);
 
 #[must_use]
 pub fn channel<T>() -> (Sender<T>, Receiver<T>) {
@@ -50,9 +50,9 @@ macro_rules! sender {
 
         impl<T> $sender<T> {
             pub fn send(&self, t: T) -> Result<(), SendError<T>> {
-                self.0.send(Letter::new(t)).map_err(|SendError(letter)| {
+                self.0.send(Stamped::new(t)).map_err(|SendError(stamped)| {
                     self.1.receiver.found(true);
-                    SendError(letter.value)
+                    SendError(stamped.value)
                 })
             }
         }
@@ -71,11 +71,11 @@ end!(Receiver, receiver);
 
 impl<T> SyncSender<T> {
     pub fn try_send(&self, t: T) -> Result<(), TrySendError<T>> {
-        self.0.try_send(Letter::new(t)).map_err(|error| match error {
-            TrySendError::Full(letter) => TrySendError::Full(letter.value),
-            TrySendError::Disconnected(letter) => {
+        self.0.try_send(Stamped::new(t)).map_err(|error| match error {
+            TrySendError::Full(stamped) => TrySendError::Full(stamped.value),
+            TrySendError::Disconnected(stamped) => {
                 self.1.receiver.found(true);
-                TrySendError::Disconnected(letter.value)
+                TrySendError::Disconnected(stamped.value)
             }
         })
     }
@@ -84,10 +84,12 @@ impl<T> SyncSender<T> {
 impl<T> Receiver<T> {
     fn open<E: PartialEq>(
         receiver: &Self,
-        result: Result<Letter<T>, E>,
+        result: Result<Stamped<T>, E>,
         closed: E,
     ) -> Result<T, E> {
-        result.map(Letter::open).inspect_err(|error| _ = receiver.1.senders.found(*error == closed))
+        result
+            .map(Stamped::open)
+            .inspect_err(|error| _ = receiver.1.senders.found(*error == closed))
     }
 
     pub fn try_recv(&self) -> Result<T, TryRecvError> {
