@@ -123,6 +123,10 @@ impl Files {
         0..self.places.len()
     }
 
+    pub fn tier(&self, index: ChunkIndex) -> Tier {
+        self.frame(index).0.header.tier
+    }
+
     pub fn chunk(&self, index: ChunkIndex) -> Result<Chunk> {
         Chunk::complete(self.partial(index)?)
     }

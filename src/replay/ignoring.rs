@@ -32,7 +32,7 @@ impl Log {
         edges.sort_unstable();
 
         // A path that implied a dropped edge ends no later than the chunk that dropped it.
-        let last_reduced = self.tiers.iter().rposition(|&tier| tier != Tier::Full);
+        let last_reduced = self.files.chunks().rfind(|&chunk| self.files.tier(chunk) != Tier::Full);
         let (mut kept, mut doubts) = (Vec::new(), self.closure.doubts().to_vec());
         for edges in edges.chunk_by(|a, b| a.0 == b.0) {
             let chunk = edges[0].0;

@@ -33,8 +33,6 @@ pub struct Log {
     pub(super) is_reduced: bool,
     pub(super) ignored: Vec<(Ignore, u64)>,
     pub(super) contents: Contents,
-    /// By chunk.
-    pub(super) tiers: Vec<Tier>,
     pub(super) files: Files,
     pub(super) cache: Cache,
 }
@@ -69,7 +67,6 @@ impl Log {
             is_reduced,
             ignored: Vec::new(),
             contents,
-            tiers: files.iter().flat_map(|it| it.frames.iter().map(|_| it.header.tier)).collect(),
             files,
             cache: Cache::default(),
         })

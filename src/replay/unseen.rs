@@ -44,7 +44,7 @@ impl Log {
         let doubts = self.closure.doubts();
         // The lossy tier has doubts of a wake's shape too, and has given up telling them apart.
         let is_lossy =
-            |id| self.contents.chunk_of(id).is_none_or(|at| self.tiers[at] == Tier::Lossy);
+            |id| self.contents.chunk_of(id).is_none_or(|at| self.files.tier(at) == Tier::Lossy);
         let is_wake = |doubt: &&Doubt| match (doubt.listed_sources(), &doubt.to[..]) {
             ([_, ..], &[woken]) => !doubt.hides_events && !is_lossy(woken),
             _ => false,

@@ -4,8 +4,7 @@
 
 use foldhash::HashMap;
 
-use super::{Shape, packed::Type};
-use crate::event::{Kind, MESSAGE};
+use super::Shape;
 
 /// By the id of a shape that has a message: that message, unless it has varied.
 #[derive(Default)]
@@ -19,15 +18,6 @@ impl Messages {
     /// Past this, new shapes count as varying.
     const MOST_BYTES: usize = 1 << 20;
     const LONGEST: usize = 4 << 10;
-
-    /// Which of a shape's fields is its message.
-    pub(super) fn field(shape: &Shape) -> Option<usize> {
-        let mut fields = shape.fields.iter().flatten();
-        let at = fields.position(|(name, kind)| {
-            &**name == MESSAGE && matches!(kind, Type::Str | Type::Formatted)
-        });
-        at.filter(|_| shape.kind() == Some(Kind::Event))
-    }
 
     /// Takes the `only` message that a shape has in one chunk, or `None` if it has several.
     pub(super) fn note(&mut self, shape: u64, only: Option<&[u8]>) {
@@ -43,7 +33,7 @@ impl Messages {
 
     /// The name that every event of the shape with this `id` has, if they share one.
     pub(super) fn name(&self, id: u64, shape: &Shape) -> Option<String> {
-        match Self::field(shape) {
+        match shape.message() {
             Some(_) => self.by_shape.get(&id)?.as_deref().map(str::to_owned),
             None => {
                 shape.site.as_ref()?.name.clone().or(shape.fields.as_ref().map(|_| String::new()))

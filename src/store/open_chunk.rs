@@ -246,7 +246,7 @@ impl OpenChunk {
 
     pub fn note_messages(&self, messages: &mut Messages) {
         for Group { shape, rows, .. } in &self.groups {
-            let Some(field) = Messages::field(&shape.shape) else { continue };
+            let Some(field) = shape.shape.message() else { continue };
             let rows = Ordered::new(&shape.shape, rows);
             let texts = rows.fields().nth(field).and_then(|(.., texts)| texts);
             messages.note(shape.id, texts.filter(|it| it.ends.len() == 1).map(|it| it.get(0)));

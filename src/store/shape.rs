@@ -13,7 +13,7 @@ use super::{
 };
 use crate::{
     error::Result,
-    event::{Kind, Site},
+    event::{Kind, MESSAGE, Site},
 };
 
 /// A level's index is its code in a file.
@@ -32,6 +32,15 @@ impl Shape {
     #[inline]
     pub fn kind(&self) -> Option<Kind> {
         self.site.as_ref().map(|site| site.kind)
+    }
+
+    /// The place among its values of a `tracing` event's message, which is that event's name.
+    pub fn message(&self) -> Option<usize> {
+        let mut fields = self.fields.iter().flatten();
+        let at = fields.position(|(name, kind)| {
+            &**name == MESSAGE && matches!(kind, Type::Str | Type::Formatted)
+        });
+        at.filter(|_| self.kind() == Some(Kind::Event))
     }
 
     pub fn is_bare(&self) -> bool {

@@ -12,7 +12,14 @@ use tracing_rewind::{
     text::{Elapsed, Escaped, counted},
 };
 
-use crate::{failure::Outcome, words};
+use crate::{
+    failure::{Outcome, warn},
+    summary::{self, Strands},
+    words,
+};
+
+/// What is said of a flow that is not whole.
+pub const CUT_SHORT: &str = "may have more events: the log has lost or given up some that it needs";
 
 /// Spans deeper than this are indented no further.
 const DEEPEST: usize = 16;
@@ -43,18 +50,28 @@ pub fn write_heading(log: &Log, flow: &Flow, way: Way, out: &mut impl Write) -> 
     Ok(writeln!(out)?)
 }
 
-/// The first `limit` events, with a line before each run of them on one strand.
-pub fn write_steps(log: &Log, flow: &Flow, limit: usize, out: &mut impl Write) -> Outcome {
-    write_some_steps(log, flow, 0..limit.min(flow.steps().len()), out)
+pub fn warn_if_cut_short(flow: &Flow) {
+    if !flow.is_whole() {
+        warn(format!("the flow {CUT_SHORT}"));
+    }
 }
 
-/// The same for the steps at these indices.
-pub fn write_some_steps(
-    log: &Log,
-    flow: &Flow,
-    shown: Range<usize>,
-    out: &mut impl Write,
-) -> Outcome {
+pub fn write_summary_if_long(log: &Log, flow: &Flow, out: &mut impl Write) -> Outcome {
+    if flow.len() > summary::LONGEST_LIST {
+        summary::write(log, &log.summarize(flow.events())?, Strands::Omitted, out)?;
+        writeln!(out)?;
+    }
+    Ok(())
+}
+
+/// How to follow the edges that lead from the flow to other work, if any do.
+pub fn through_hint(flow: &Flow) -> Option<String> {
+    let kinds = Vec::from_iter(flow.not_followed().iter().map(|kind| kind.as_str()));
+    (!kinds.is_empty()).then(|| format!("`--through {}` goes on into other work", kinds.join(",")))
+}
+
+/// The steps at these indices, with a line before each hop and each change of strand.
+pub fn write_steps(log: &Log, flow: &Flow, shown: Range<usize>, out: &mut impl Write) -> Outcome {
     let width = flow.events().map(|id| id.to_string().len()).max().unwrap_or(0);
     let start = log.event(flow.steps()[0].event())?.time();
     let mut trace = Trace { log, depths: HashMap::new(), start, width };

@@ -145,7 +145,7 @@ impl Log {
     fn is_in_full(&self, id: EventId, way: Way) -> bool {
         let previous = (way == Way::Backwards && id.seq > 1).then(|| id.strand.event(id.seq - 1));
         [id].into_iter().chain(previous).all(|id| {
-            self.contents.chunk_of(id).is_some_and(|chunk| self.tiers[chunk] == Tier::Full)
+            self.contents.chunk_of(id).is_some_and(|chunk| self.files.tier(chunk) == Tier::Full)
         })
     }
 }

@@ -10,9 +10,9 @@ use super::{
     verdict::Verdict,
 };
 use crate::{
-    event::{EventId, Kind, MESSAGE, StrandId},
+    event::{EventId, Kind, StrandId},
     replay::files::ChunkIndex,
-    store::{Shape, ValueTest, packed::Type},
+    store::{Shape, ValueTest},
 };
 
 /// Conditions that must all hold. With none, every event passes.
@@ -151,12 +151,8 @@ enum Name<'a> {
 impl<'a> Name<'a> {
     fn of(shape: &'a Shape) -> Self {
         let Some(site) = &shape.site else { return Self::Lost };
-        let mut fields = shape.fields.iter().flatten();
-        let message = fields.position(|(name, kind)| {
-            &**name == MESSAGE && matches!(kind, Type::Str | Type::Formatted)
-        });
-        match (message, &site.name) {
-            (Some(at), _) if site.kind == Kind::Event => Self::Message(at),
+        match (shape.message(), &site.name) {
+            (Some(at), _) => Self::Message(at),
             (_, Some(name)) => Self::Fixed(name),
             _ if shape.fields.is_some() => Self::Fixed(""),
             _ => Self::Lost,

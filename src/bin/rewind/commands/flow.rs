@@ -1,16 +1,13 @@
 //! `rewind flow`.
 
-use std::io::Write;
-
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use tracing_rewind::{EdgeKind, Flow, Log};
 
 use super::show::json;
 use crate::{
-    failure::{Outcome, remark, warn},
+    failure::{Outcome, remark},
     input::{LogArgs, qualify_answers},
     output::Output,
-    summary,
     trace::{self, Way},
 };
 
@@ -46,9 +43,7 @@ pub fn run(args: Args, out: &mut Output) -> Outcome {
 
 pub fn print(log: &Log, flow: &Flow, way: Way, out: &mut Output) -> Outcome {
     qualify_answers(log);
-    if !flow.is_whole() {
-        warn("the flow may have more events: the log has lost or given up some that it needs");
-    }
+    trace::warn_if_cut_short(flow);
     out.page();
     if out.json {
         return log
@@ -56,15 +51,9 @@ pub fn print(log: &Log, flow: &Flow, way: Way, out: &mut Output) -> Outcome {
             .try_for_each(|it| Ok(out.object(&json::Object::new(&it?))?));
     }
     trace::write_heading(log, flow, way, out)?;
-    if flow.len() > summary::LONGEST_LIST {
-        summary::write(log, &log.summarize(flow.events())?, summary::Strands::Omitted, out)?;
-        writeln!(out)?;
-    }
-    trace::write_steps(log, flow, usize::MAX, out)?;
+    trace::write_summary_if_long(log, flow, out)?;
+    trace::write_steps(log, flow, 0..flow.steps().len(), out)?;
     out.finish()?;
-    if let kinds @ [_, ..] = flow.not_followed() {
-        let kinds = Vec::from_iter(kinds.iter().map(|kind| kind.as_str())).join(",");
-        remark(format!("`--through {kinds}` goes on into other work"));
-    }
+    trace::through_hint(flow).into_iter().for_each(remark);
     Ok(())
 }

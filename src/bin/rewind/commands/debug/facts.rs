@@ -9,10 +9,10 @@ use tracing_rewind::{
     text::{Escaped, unquoted},
 };
 
-use super::{flows::warn_if_cut_short, options::Options, session::Session};
+use super::{options::Options, session::Session};
 use crate::{
     failure::{Failure, Outcome},
-    trace::Way,
+    trace::{Way, warn_if_cut_short},
     words,
 };
 

@@ -11,12 +11,9 @@ use tracing_rewind::{
 use super::{options::Options, session::Session};
 use crate::{
     commands::show::json,
-    failure::{Outcome, warn},
-    summary::{self, Strands},
-    trace::{self, Way},
+    failure::Outcome,
+    trace::{self, CUT_SHORT, Way, warn_if_cut_short},
 };
-
-const CUT_SHORT: &str = "may have more events: the log has lost or given up some that it needs";
 
 #[derive(Serialize)]
 struct Object<T> {
@@ -55,10 +52,7 @@ impl Session<'_> {
         if let undone @ 1.. = flow.events().filter(|&id| !self.debugger.is_present(id)).count() {
             writeln!(self.out, "Undone now: {} of it.", counted(undone as u64, "event"))?;
         }
-        if flow.len() > summary::LONGEST_LIST {
-            summary::write(log, &log.summarize(flow.events())?, Strands::Omitted, self.out)?;
-            writeln!(self.out)?;
-        }
+        trace::write_summary_if_long(log, flow, self.out)?;
         // What led to an event matters most where it comes closest to it.
         let (count, limit) =
             (flow.steps().len(), if options.all { usize::MAX } else { self.limit });
@@ -68,20 +62,11 @@ impl Session<'_> {
             writeln!(self.out, "after {rest}")?;
         }
         let shown = if way == Way::Back { left_out..count } else { 0..count - left_out };
-        trace::write_some_steps(log, flow, shown, self.out)?;
+        trace::write_steps(log, flow, shown, self.out)?;
         if way == Way::Forward && left_out > 0 {
             writeln!(self.out, "and {rest}")?;
         }
-        if let kinds @ [_, ..] = flow.not_followed() {
-            let kinds = Vec::from_iter(kinds.iter().map(|kind| kind.as_str())).join(",");
-            writeln!(self.out, "`--through {kinds}` goes on into other work")?;
-        }
+        trace::through_hint(flow).iter().try_for_each(|hint| writeln!(self.out, "{hint}"))?;
         Ok(())
-    }
-}
-
-pub fn warn_if_cut_short(flow: &Flow) {
-    if !flow.is_whole() {
-        warn(format!("the flow {CUT_SHORT}"));
     }
 }
