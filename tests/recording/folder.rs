@@ -4,7 +4,10 @@ use std::{
     collections::BTreeSet,
     fs,
     path::Path,
-    sync::atomic::{AtomicBool, Ordering::SeqCst},
+    sync::{
+        Barrier,
+        atomic::{AtomicBool, Ordering::SeqCst},
+    },
     time::Duration,
 };
 
@@ -15,11 +18,13 @@ use tracing_subscriber::prelude::*;
 
 use crate::support::{Recording, Run, here};
 
-/// Three threads pass tokens at random, inside one span that lasts throughout.
-fn chatter(steps: u64) {
+/// Three threads pass tokens at random, inside one span that lasts throughout. After `steps` they
+/// go on, a few at a time, until it `is_enough` or they have taken as many again.
+fn chatter(steps: u64, is_enough: impl Fn() -> bool + Sync) {
+    const FEW: u64 = 300;
     let (root, tokens) = (info_span!("root"), parking_lot::Mutex::new(Vec::<Token>::new()));
-    let talk = |seed| {
-        let mut rng = Xoshiro256PlusPlus::seed_from_u64(seed);
+    let (pause, is_over) = (Barrier::new(3), AtomicBool::new(false));
+    let take_steps = |steps: u64, rng: &mut Xoshiro256PlusPlus| {
         for _ in 0..steps / 3 {
             info!(parent: &root, a = rng.random::<u32>(), b = rng.random::<u16>(), "step");
             match rng.random_range(0..4) {
@@ -27,6 +32,20 @@ fn chatter(steps: u64) {
                 1 | 2 => tokens.lock().pop().into_iter().for_each(|token| token.receive()),
                 _ => std::thread::yield_now(),
             }
+        }
+    };
+    let talk = |seed| {
+        let rng = &mut Xoshiro256PlusPlus::seed_from_u64(seed);
+        take_steps(steps, rng);
+        for _ in 0..steps / FEW {
+            if pause.wait().is_leader() {
+                is_over.store(is_enough(), SeqCst);
+            }
+            pause.wait();
+            if is_over.load(SeqCst) {
+                break;
+            }
+            take_steps(FEW, rng);
         }
     };
     std::thread::scope(|scope| (0..3).for_each(|seed| _ = scope.spawn(here(move || talk(seed)))));
@@ -43,12 +62,15 @@ fn total(folder: &Path) -> Option<u64> {
 }
 
 /// Records one program twice: whole, and into a folder, which is read all the while.
-fn record_both(steps: u64, cap: u64) -> (Log, Log) {
+///
+/// What has faded after a number of `steps` depends on the threads' turns, so the program goes on
+/// until the folder has the `wanted` tiers.
+fn record_both(steps: u64, cap: u64, wanted: &[Tier]) -> (Log, Log) {
     let folder = tempfile::tempdir().unwrap();
     let [whole, capped] = ["whole.rwd", "capped.rwd"].map(|name| folder.path().join(name));
     let (first, whole_recorder) = tracing_rewind::builder(&whole).build().unwrap();
     let (second, recorder) = tracing_rewind::builder(&capped).max_bytes(cap).build().unwrap();
-    let done = AtomicBool::new(false);
+    let (done, had_tiers) = (AtomicBool::new(false), AtomicBool::new(false));
     std::thread::scope(|scope| {
         let watcher = scope.spawn(|| {
             let mut largest = 0;
@@ -67,15 +89,25 @@ fn record_both(steps: u64, cap: u64) -> (Log, Log) {
             }
             largest
         });
+        let has_tiers = || {
+            let log = recorder.flush().and_then(|()| Log::open(&capped));
+            had_tiers.store(log.is_ok_and(|log| tiers(&log) == wanted), SeqCst);
+            had_tiers.load(SeqCst)
+        };
         // The outermost layer takes tokens as edges, and any other as keys.
         let subscriber = tracing_subscriber::registry().with(first).with(second);
-        tracing::subscriber::with_default(subscriber, || chatter(steps));
+        tracing::subscriber::with_default(subscriber, || chatter(steps, has_tiers));
         let finished = recorder.finish().and(whole_recorder.finish());
         done.store(true, SeqCst);
         finished.unwrap();
         assert!((cap / 2..=cap).contains(&watcher.join().unwrap()));
     });
-    (Log::open(whole).unwrap(), Log::open(capped).unwrap())
+    let capped = Log::open(capped).unwrap();
+    // Fading may have taken a few more steps since, and emptied a tier in the middle.
+    let tiers = tiers(&capped);
+    assert!(had_tiers.into_inner() && tiers.is_sorted_by(|a, b| a > b), "{tiers:?}");
+    assert_eq!((tiers.first(), tiers.last()), (wanted.first(), wanted.last()));
+    (Log::open(whole).unwrap(), capped)
 }
 
 /// Checks answers and plans of `capped` against `whole`. Counts the unknown answers.
@@ -125,8 +157,7 @@ fn tiers(log: &Log) -> Vec<Tier> {
 #[test]
 fn segments_fade_to_the_core_and_every_answer_stays_exact() {
     const CAP: u64 = 32 << 10;
-    let (whole, capped) = record_both(7_000, CAP);
-    assert_eq!(tiers(&capped), [Tier::Core, Tier::Outline, Tier::Full]);
+    let (whole, capped) = record_both(7_000, CAP, &[Tier::Core, Tier::Outline, Tier::Full]);
     assert!(capped.is_complete() && capped.is_exact() && whole.bytes() > CAP);
     assert_eq!(capped.len(), whole.len());
     let steps = capped.events().map(Result::unwrap).filter(|event| event.name() == Some("step"));
@@ -140,12 +171,13 @@ fn segments_fade_to_the_core_and_every_answer_stays_exact() {
 #[test]
 fn older_segments_become_lossy_and_then_go_and_answers_stay_sound() {
     const CAP: u64 = 12 << 10;
-    let (whole, capped) = record_both(150_000, CAP);
-    assert_eq!(tiers(&capped), [Tier::Lossy, Tier::Core, Tier::Outline, Tier::Full]);
+    let (whole, capped) =
+        record_both(150_000, CAP, &[Tier::Lossy, Tier::Core, Tier::Outline, Tier::Full]);
     assert!(capped.is_complete() && capped.starts_late());
     assert_eq!(capped.blocked(EventId::new(2, 1)).unwrap(), Answer::Unknown);
     // Plain rotation keeps as many events as fit in the cap at the full tier.
-    assert!(capped.len() > 10 * whole.len() * CAP / whole.bytes());
+    let rotated = whole.len() * CAP / whole.bytes();
+    assert!(capped.len() > 10 * rotated, "{} against {rotated}", capped.len());
     assert!(unknowns(whole, capped) > 0);
 }
 
@@ -206,7 +238,7 @@ fn a_value_larger_than_the_cap_is_cut_to_fit() {
 #[test]
 fn a_missing_segment_is_reported_and_one_segment_opens_alone() {
     let recording = Recording::start(|builder| builder.max_bytes(1 << 17));
-    recording.run(|| chatter(6000));
+    recording.run(|| chatter(6000, || true));
     let path = recording.recorder.path().to_owned();
     recording.recorder.finish().unwrap();
     let whole = Log::open(&path).unwrap();
