@@ -26,8 +26,8 @@ type CrateFiles<'a> = &'a [(&'a str, &'a str)];
 
 pub const HOOKS: CrateFiles<'_> = crate_files!("hooks":
     "lib.rs" "allocator.rs" "barrier.rs" "build.rs" "channel.rs" "connection.rs" "contract.rs"
-    "latest.rs" "listening.rs" "lock.rs" "permits.rs" "pipe.rs" "shared_stamp.rs" "shutdown.rs"
-    "signals.rs" "stamp.rs" "task.rs"
+    "latest.rs" "listening.rs" "local.rs" "lock.rs" "permits.rs" "pipe.rs"
+    "shared_stamp.rs" "shutdown.rs" "signals.rs" "stamp.rs" "task.rs"
 );
 /// Where [`HOOKS`] lie in the package.
 pub const HOOKS_FOLDER: &str = "src/bin/cargo-rewind/linked/hooks";

@@ -12,7 +12,7 @@ use std::{
     },
 };
 
-use crate::{latest, stamp::Stamp};
+use crate::{latest, local::LocalCell, stamp::Stamp};
 
 /// A place in the program's source.
 pub type Site = &'static Location<'static>;
@@ -88,7 +88,7 @@ thread_local!(static MODE: Cell<Mode> = const { Cell::new(Mode::Program) });
 
 #[inline(always)]
 pub(crate) fn mode() -> Mode {
-    MODE.get()
+    MODE.load()
 }
 
 /// Whether what this thread does now makes edges.
@@ -106,14 +106,14 @@ impl Quiet {
     /// For `tracing`'s subscribers, a runtime's own work, and wakes that a hook explains.
     #[inline(always)]
     pub fn start() -> Self {
-        Self(MODE.replace(mode().max(Mode::Quiet)), PhantomData)
+        Self(MODE.swap(mode().max(Mode::Quiet)), PhantomData)
     }
 
     /// For the recorder. A lock that it takes must be the allocator's, and makes no edge ever after:
     /// a hook that allocated while that lock is held would deadlock.
     #[inline(always)]
     pub fn for_recorder() -> Self {
-        Self(MODE.replace(Mode::Recorder), PhantomData)
+        Self(MODE.swap(Mode::Recorder), PhantomData)
     }
 }
 
@@ -121,14 +121,14 @@ impl Quiet {
 #[inline(always)]
 pub fn aloud<T>(work: impl FnOnce() -> T) -> T {
     let inner = if mode() == Mode::Quiet { Mode::Program } else { mode() };
-    let _outer = Quiet(MODE.replace(inner), PhantomData);
+    let _outer = Quiet(MODE.swap(inner), PhantomData);
     work()
 }
 
 impl Drop for Quiet {
     #[inline(always)]
     fn drop(&mut self) {
-        MODE.set(self.0);
+        MODE.store(self.0);
     }
 }
 

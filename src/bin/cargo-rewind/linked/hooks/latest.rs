@@ -8,7 +8,7 @@ use std::{
     sync::atomic::{AtomicBool, AtomicU32, Ordering::*},
 };
 
-use crate::stamp::Mark;
+use crate::{local::LocalCell, stamp::Mark};
 
 /// The number of the only recorder, or else one that no recorder has.
 static ONLY: AtomicU32 = AtomicU32::new(u32::MAX);
@@ -28,19 +28,19 @@ pub fn set_only_recorder(number: Option<u32>) {
 /// `is_woken` lives until the next [`forget_latest`] on this thread.
 #[inline(always)]
 pub(crate) unsafe fn remember(mark: Mark, is_woken: Option<&AtomicBool>) {
-    LATEST.set(mark);
-    IS_WOKEN.set(is_woken.map_or(std::ptr::null(), std::ptr::from_ref));
+    LATEST.store(mark);
+    IS_WOKEN.store(is_woken.map_or(std::ptr::null(), std::ptr::from_ref));
 }
 
 /// To be called when the running strand has a new event or cause, or another strand runs.
 #[inline(always)]
 pub fn forget_latest() {
-    LATEST.set(Mark::UNKNOWN);
+    LATEST.store(Mark::UNKNOWN);
 }
 
 #[inline(always)]
 pub(crate) fn get() -> Option<Mark> {
     // SAFETY: there is a mark, so nothing was forgotten since `remember`.
-    let is_woken = || unsafe { IS_WOKEN.get().as_ref() }.is_some_and(|flag| flag.load(Acquire));
-    Some(LATEST.get()).filter(|mark| mark.recorder == ONLY.load(Acquire) && !is_woken())
+    let is_woken = || unsafe { IS_WOKEN.load().as_ref() }.is_some_and(|flag| flag.load(Acquire));
+    Some(LATEST.load()).filter(|mark| mark.recorder == ONLY.load(Acquire) && !is_woken())
 }

@@ -16,6 +16,7 @@ mod connection;
 mod contract;
 mod latest;
 mod listening;
+mod local;
 mod lock;
 mod permits;
 mod pipe;

@@ -8,7 +8,10 @@ use std::{
     ptr,
     sync::{
         Arc,
-        atomic::{AtomicBool, Ordering::SeqCst},
+        atomic::{
+            AtomicBool,
+            Ordering::{Acquire, SeqCst},
+        },
     },
     task::{Wake, Waker},
 };
@@ -17,6 +20,7 @@ use crate::{
     channel::OnceStamp,
     contract::{Primitive, Quiet, Site, acquire, installed, is_heard, release},
     latest::{self, forget_latest},
+    local::LocalCell,
     shared_stamp::SharedStamp,
     stamp::{Mark, Stamp},
 };
@@ -51,7 +55,7 @@ impl Start {
 
     /// For the child, before anything else.
     pub fn begin(self) {
-        THREAD_SITE.set(Some(self.0));
+        THREAD_SITE.store(Some(self.0));
         acquire(Primitive::Thread(self.0), &self.1);
     }
 }
@@ -59,7 +63,8 @@ impl Start {
 /// What a tokio task holds for us.
 pub struct Task {
     site: Site,
-    /// Only the thread that runs the task touches these two.
+    /// Only the thread that runs the task touches these three.
+    has_run: Cell<bool>,
     spawn: Cell<Stamp>,
     slot: RefCell<Option<Box<dyn Any + Send>>>,
     wakes: SharedStamp,
@@ -72,16 +77,17 @@ impl Task {
     /// Notes the site of the task that this thread is about to [`spawn`](Self::spawn).
     #[inline]
     pub fn announce(site: Site) {
-        NEXT_SITE.set(Some(site));
+        NEXT_SITE.store(Some(site));
     }
 
     /// For the parent.
     #[inline]
     #[track_caller]
     pub fn spawn() -> Self {
-        let site = NEXT_SITE.take().unwrap_or(Location::caller());
+        let site = NEXT_SITE.swap(None).unwrap_or(Location::caller());
         Self {
             site,
+            has_run: Cell::new(false),
             spawn: Cell::new(release(Primitive::Task(site))),
             slot: RefCell::new(None),
             wakes: SharedStamp::new(),
@@ -98,8 +104,10 @@ impl Task {
     #[inline]
     pub unsafe fn run(&self, id: u64) -> Running {
         forget_latest();
-        let outer = CURRENT.replace(Current { id, task: self, wakes: &self.wakes });
-        if is_heard() {
+        let outer = CURRENT.swap(Current { id, task: self, wakes: &self.wakes });
+        // A later poll only reads, so that the cores can share this memory.
+        if is_heard() && !self.has_run.get() {
+            self.has_run.set(true);
             acquire(Primitive::Task(self.site), &self.spawn.take());
         }
         Running(outer)
@@ -143,7 +151,7 @@ impl Task {
         forget_latest();
         let doubt = SharedStamp::new();
         doubt.add(Primitive::Doubt, end);
-        let _outer = Running(CURRENT.replace(Current { wakes: &doubt, ..CURRENT.get() }));
+        let _outer = Running(CURRENT.swap(Current { wakes: &doubt, ..CURRENT.load() }));
         drop();
     }
 
@@ -161,13 +169,13 @@ impl Drop for Running {
     #[inline]
     fn drop(&mut self) {
         forget_latest();
-        CURRENT.set(self.0);
+        CURRENT.store(self.0);
     }
 }
 
-#[inline]
+#[inline(always)]
 fn waking(wakes: &SharedStamp) {
-    if is_heard() && !ptr::eq(wakes, CURRENT.get().wakes) {
+    if is_heard() && !ptr::eq(wakes, CURRENT.load().wakes) {
         wakes.release(Primitive::Doubt);
     }
 }
@@ -203,7 +211,7 @@ impl BlockOn {
     pub unsafe fn start(waker: Waker) -> (Self, Waker) {
         let watcher = Arc::new(Watcher { wakes: SharedStamp::new(), waker });
         forget_latest();
-        let outer = CURRENT.replace(Current { wakes: &watcher.wakes, ..CURRENT.get() }).wakes;
+        let outer = CURRENT.swap(Current { wakes: &watcher.wakes, ..CURRENT.load() }).wakes;
         (Self { watcher: watcher.clone(), outer, _on_one_thread: PhantomData }, watcher.into())
     }
 }
@@ -212,22 +220,28 @@ impl Drop for BlockOn {
     fn drop(&mut self) {
         acquire(Primitive::Doubt, &self.watcher.wakes.take());
         forget_latest();
-        CURRENT.set(Current { wakes: self.outer, ..CURRENT.get() });
+        CURRENT.store(Current { wakes: self.outer, ..CURRENT.load() });
     }
 }
 
 /// Turns the unexplained wakes of the running strand into doubts. The recorder calls it before
 /// each event and each release, since a wake may come in the middle of a poll.
-#[inline]
+#[inline(always)]
 pub fn take_wakes() {
+    #[inline(never)]
+    fn take(wakes: &SharedStamp) {
+        let stamp = wakes.take();
+        if let Some(hooks) = installed().filter(|_| !stamp.is_empty()) {
+            let _recorder = Quiet::for_recorder();
+            (hooks.acquire)(Primitive::Doubt, &stamp);
+        }
+    }
+
     // SAFETY: see `Current`.
-    if let Some(wakes) = unsafe { CURRENT.get().wakes.as_ref() }
-        && let stamp = wakes.take()
-        && !stamp.is_empty()
-        && let Some(hooks) = installed()
+    if let Some(wakes) = unsafe { CURRENT.load().wakes.as_ref() }
+        && wakes.has_marks.load(Acquire)
     {
-        let _recorder = Quiet::for_recorder();
-        (hooks.acquire)(Primitive::Doubt, &stamp);
+        take(wakes);
     }
 }
 
@@ -235,29 +249,29 @@ pub fn take_wakes() {
 #[inline(always)]
 pub fn remember_latest(mark: Mark) {
     // SAFETY: see `Current`. Whoever changes that forgets the mark.
-    unsafe { latest::remember(mark, CURRENT.get().wakes.as_ref().map(|wakes| &wakes.has_marks)) }
+    unsafe { latest::remember(mark, CURRENT.load().wakes.as_ref().map(|wakes| &wakes.has_marks)) }
 }
 
 /// tokio's id of the running task, if tokio is hooked.
-#[inline]
+#[inline(always)]
 pub fn current_task() -> Option<u64> {
-    Some(CURRENT.get().id).filter(|&id| id != 0)
+    Some(CURRENT.load().id).filter(|&id| id != 0)
 }
 
 /// Where the running task was spawned.
 pub fn task_site() -> Option<Site> {
     // SAFETY: see `Current`.
-    unsafe { CURRENT.get().task.as_ref() }.map(|task| task.site)
+    unsafe { CURRENT.load().task.as_ref() }.map(|task| task.site)
 }
 
 /// Where this thread was spawned, if a hook saw that.
 pub fn thread_site() -> Option<Site> {
-    THREAD_SITE.get()
+    THREAD_SITE.load()
 }
 
 /// Runs `work` on a value that the recorder keeps in the running task, and that goes with it.
 pub fn with_slot<T>(work: impl FnOnce(&mut Option<Box<dyn Any + Send>>) -> T) -> Option<T> {
     // SAFETY: see `Current`.
-    let task = unsafe { CURRENT.get().task.as_ref() }?;
+    let task = unsafe { CURRENT.load().task.as_ref() }?;
     Some(work(&mut *task.slot.try_borrow_mut().ok()?))
 }
