@@ -92,7 +92,10 @@ impl Graph {
                 let cause = link.cause();
                 if next_link(cause).is_none() {
                     let own = self.strands[slot].depth_over(measured[slot], link.at);
-                    self.strands[slot].links[measured[slot]].depth = own.max(self.depth(cause) + 1);
+                    let over = self
+                        .strand(cause.strand)
+                        .depth_among(measured[cause.strand as usize], cause.pos);
+                    self.strands[slot].links[measured[slot]].depth = own.max(over + 1);
                     measured[slot] += 1;
                 } else if waiting[cause.strand as usize] {
                     return Err(self.id(cause));

@@ -69,6 +69,13 @@ impl Graph {
     /// Gives causes to an event that `grow` has just added. Returns a cause that is absent, if any.
     pub(super) fn link(&mut self, effect: Point, causes: &[EventId]) -> Option<EventId> {
         let own = self.strand(effect.strand).id;
+        if let [cause] = *causes
+            && cause.strand != own
+            && let Some(cause) = self.point(cause)
+        {
+            self.add_link(cause, effect);
+            return None;
+        }
         let mut absent = None;
         let mut points = SmallVec::<[Point; 4]>::new();
         for &cause in causes.iter().filter(|cause| cause.strand != own) {
@@ -87,8 +94,8 @@ impl Graph {
     }
 
     fn add_link(&mut self, cause: Point, effect: Point) {
-        let mut link = Link::new(cause, effect.pos);
-        link.depth = self.depth(effect).max(self.depth(cause) + 1);
+        let (mut link, own) = (Link::new(cause, effect.pos), self.strand(effect.strand));
+        link.depth = own.depth_over(own.links.len(), effect.pos).max(self.depth(cause) + 1);
         let quiet_from = &mut self.strands[cause.strand as usize].quiet_from;
         if cause.pos >= *quiet_from {
             // No other path leaves the cause's strand, so none implies this edge.

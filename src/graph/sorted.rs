@@ -7,12 +7,15 @@
 /// twice the steps.
 #[inline]
 pub(super) fn count_below<T>(items: &[T], limit: u64, key: impl Fn(&T) -> u64) -> usize {
+    const NEAR: usize = 8;
     let Some(last) = items.last().map(&key).filter(|&last| last >= limit) else {
         return items.len();
     };
     let below = |item: &T| key(item) < limit;
-    if items.len() <= 8 {
-        return items.partition_point(below);
+    // In a graph that grows, most lookups are for one of a strand's latest events.
+    let (earlier, latest) = items.split_at(items.len().saturating_sub(NEAR));
+    if earlier.is_empty() || below(&latest[0]) {
+        return earlier.len() + latest.iter().filter(|item| below(item)).count();
     }
     let first = key(&items[0]);
     if first >= limit {

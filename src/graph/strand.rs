@@ -122,7 +122,13 @@ impl LinkedStrand {
 
     /// The number of steps on the longest path that ends at `pos`.
     pub fn depth(&self, pos: u64) -> u64 {
-        self.depth_over(self.links_through(pos), pos)
+        self.depth_among(self.links.len(), pos)
+    }
+
+    /// Like [`depth`](Self::depth), if all links but the first `links` enter later than `pos`.
+    #[inline]
+    pub fn depth_among(&self, links: usize, pos: u64) -> u64 {
+        self.depth_over(count_below(&self.links[..links], pos + 1, |link| link.at), pos)
     }
 
     /// The depth of `pos`, counting only the first `links` links, which enter no later.
