@@ -66,6 +66,7 @@
 #![warn(missing_docs, clippy::undocumented_unsafe_blocks)]
 
 pub mod budget;
+mod cache;
 mod capture;
 mod error;
 mod event;

@@ -7,7 +7,7 @@ use super::{
     bytes::put_varint,
     frame::{self, Head},
     limits,
-    open_chunk::{OpenChunk, PortionWriter, Tail},
+    open_chunk::{OpenChunk, PortionWriter, Tail, starts_by_strand},
     section::{Packer, Tag},
     vias::ViaTable,
 };
@@ -34,10 +34,10 @@ pub struct Encoder {
     /// How many chunks have been sealed since the definitions stopped counting.
     sealed: u64,
 
-    /// The open chunk's structure. `resume` adds the portions and edges, and callers add the rest.
+    /// The open chunk's structure. `resume` adds the portions, and callers all but the edges.
     pub structure: Structure,
-    /// One for each of its edges.
-    vias: Vec<ViaId>,
+    /// Its edges in order of arrival, each with the portion of its effect.
+    edges: Vec<(Edge, ViaId, u32)>,
     tails: HashMap<StrandId, Tail>,
     open_chunk: OpenChunk,
     /// About the bytes of the open chunk's portions, edges, doubts and keys.
@@ -66,7 +66,7 @@ impl Encoder {
             build: Build::default(),
             sealed: 0,
             structure: Structure::default(),
-            vias: Vec::new(),
+            edges: Vec::new(),
             tails: HashMap::default(),
             open_chunk: OpenChunk::new(),
             structure_bytes: 0,
@@ -126,7 +126,7 @@ impl Encoder {
         causes: impl IntoIterator<Item = (EventId, ViaId)>,
         strand: impl FnOnce() -> Identity,
     ) -> PortionWriter<'_> {
-        let Self { structure: Structure { portions, edges, .. }, vias, structure_bytes, .. } = self;
+        let Self { structure: Structure { portions, .. }, edges, structure_bytes, .. } = self;
         let tail = self.tails.entry(first.strand).or_insert_with(|| {
             let Identity { name, resumes, start } = strand();
             *structure_bytes += name.text().map_or(0, str::len);
@@ -142,8 +142,7 @@ impl Encoder {
             Tail::new(portions.len() as u32 - 1)
         });
         for (cause, via) in causes {
-            edges.push(Edge { effect: first, cause });
-            vias.push(via);
+            edges.push((Edge { effect: first, cause }, via, tail.portion));
             *structure_bytes += Self::WORKING_ROOM * size_of::<Edge>();
         }
         let room = self.chunk_bytes.saturating_sub(*structure_bytes);
@@ -188,7 +187,7 @@ impl Encoder {
         if weight >= self.usual_weight || self.events() >= limits::CHUNK_EVENTS {
             return false;
         }
-        let spared = self.vias.len() * (Self::WORKING_ROOM * size_of::<Edge>() - EDGE_BYTES);
+        let spared = self.edges.len() * (Self::WORKING_ROOM * size_of::<Edge>() - EDGE_BYTES);
         let encoded = self.open_chunk.encoded_bytes() + self.structure_bytes - spared;
         let room = self.frame_bytes.saturating_sub(encoded);
         self.chunk_bytes = self.usual_weight.min(weight + room);
@@ -204,10 +203,11 @@ impl Encoder {
         let mut structure = std::mem::take(&mut self.structure);
         let mut sections = Vec::new();
         self.open_chunk.put(&structure.portions, self.file, &mut self.packer, &mut sections);
+        let vias;
+        (structure.edges, vias) = self.via_table.settle(sorted(&self.edges, &structure.portions));
         structure.portions.sort_unstable_by_key(|portion| portion.strand);
-        self.via_table.settle(&mut structure.edges, &mut self.vias);
-        if self.vias.iter().any(|&via| via != ViaId::UNKNOWN) {
-            self.packer.put(&mut sections, Tag::Vias, |out| self.via_table.put(out, &self.vias));
+        if vias.iter().any(|&via| via != ViaId::UNKNOWN) {
+            self.packer.put(&mut sections, Tag::Vias, |out| self.via_table.put(out, &vias));
         }
         // As with shapes, no single lost frame takes the build along. A segment's bare end has a
         // fixed size, and the next segment states the build anyway.
@@ -222,7 +222,7 @@ impl Encoder {
         self.usual_weight = limits::CHUNK_BYTES.min((growth * self.weight() as f64) as usize);
         self.chunk_bytes = self.frame_bytes;
         self.open_chunk.clear();
-        self.vias.clear();
+        self.edges.clear();
         self.tails.clear();
         self.structure_bytes = 0;
     }
@@ -255,4 +255,19 @@ impl Encoder {
         self.next_frame = self.next_frame.wrapping_add(1);
         self.events_in_file = self.events_in_file.saturating_add(structure.events());
     }
+}
+
+/// The edges of each portion arrive in the order of their effects, so no large sort is needed.
+fn sorted(edges: &[(Edge, ViaId, u32)], portions: &[Portion]) -> Vec<(Edge, ViaId)> {
+    let mut sorted: Vec<_> = edges.iter().map(|&(edge, via, _)| (edge, via)).collect();
+    let mut counts = vec![0; portions.len()];
+    edges.iter().for_each(|&(.., portion)| counts[portion as usize] += 1);
+    let mut next = starts_by_strand(portions, |portion| counts[portion]);
+    for &(edge, via, portion) in edges {
+        sorted[next[portion as usize]] = (edge, via);
+        next[portion as usize] += 1;
+    }
+    let events = sorted.chunk_by_mut(|a, b| a.0.effect == b.0.effect);
+    events.for_each(|edges| edges.sort_unstable_by_key(|(edge, _)| edge.cause));
+    sorted
 }

@@ -14,7 +14,10 @@ use super::{
     section::{Packer, Tag},
     shape,
 };
-use crate::event::{EventId, Kind, StrandId};
+use crate::{
+    cache::fetch_end,
+    event::{EventId, Kind, StrandId},
+};
 
 /// The events of one shape.
 struct Group {
@@ -124,6 +127,7 @@ impl PortionWriter<'_> {
         };
         let bytes = packed.len();
         let row = group.rows.push(step, packed);
+        fetch_end(&open_chunk.places);
         open_chunk.places.push(Place::new(row, slot, span_code, starts));
         open_chunk.weight += 4 + bytes - packed.len();
         next.seq = next.seq.wrapping_add(1);
@@ -248,7 +252,7 @@ impl OpenChunk {
         for Group { shape, rows, .. } in &self.groups {
             let Some(field) = shape.shape.message() else { continue };
             let rows = Ordered::new(&shape.shape, rows);
-            let texts = rows.fields().nth(field).and_then(|(.., texts)| texts);
+            let texts = rows.fields().nth(field).and_then(|(.., texts)| Some(&texts?.entries));
             messages.note(shape.id, texts.filter(|it| it.ends.len() == 1).map(|it| it.get(0)));
         }
     }
@@ -258,13 +262,7 @@ impl OpenChunk {
         if portions.len() == 1 {
             return Cow::Borrowed(&self.places);
         }
-        let mut by_strand: Vec<usize> = (0..portions.len()).collect();
-        by_strand.sort_unstable_by_key(|&portion| portions[portion].strand);
-        let (mut next, mut end) = (vec![0; portions.len()], 0);
-        for portion in by_strand {
-            next[portion] = end;
-            end += portions[portion].count as usize;
-        }
+        let mut next = starts_by_strand(portions, |portion| portions[portion].count as usize);
         let (mut sorted, mut rest) = (self.places.clone(), self.places.iter());
         for &Piece { portion, events } in &self.pieces {
             let next = &mut next[portion as usize];
@@ -290,4 +288,17 @@ impl OpenChunk {
         self.starts.clear();
         self.weight = 0;
     }
+}
+
+/// Where the items of each portion start in a list that goes strand by strand, if it has `count`
+/// of them.
+pub fn starts_by_strand(portions: &[Portion], count: impl Fn(usize) -> usize) -> Vec<usize> {
+    let mut by_strand: Vec<usize> = (0..portions.len()).collect();
+    by_strand.sort_unstable_by_key(|&portion| portions[portion].strand);
+    let (mut starts, mut end) = (vec![0; portions.len()], 0);
+    for portion in by_strand {
+        starts[portion] = end;
+        end += count(portion);
+    }
+    starts
 }

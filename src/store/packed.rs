@@ -204,4 +204,16 @@ impl Write for Text<'_> {
         self.push(text);
         Ok(())
     }
+
+    /// The quotes of each `Debug` string come this way.
+    fn write_char(&mut self, letter: char) -> fmt::Result {
+        match letter.is_ascii() && self.room > 0 {
+            true => {
+                self.room -= 1;
+                self.bytes.push(letter as u8);
+            }
+            false => self.push(letter.encode_utf8(&mut [0; 4])),
+        }
+        Ok(())
+    }
 }

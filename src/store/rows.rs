@@ -4,10 +4,11 @@
 //! each of its fields.
 
 use super::{
-    column::{interner::Interner, texts::List},
+    column::interner::Interner,
     packed::{Type, word},
     shape::Shape,
 };
+use crate::cache::fetch_end;
 
 /// A row is a step in time, a cell for each text or number, and two for a wide number.
 pub struct Rows {
@@ -38,6 +39,7 @@ impl Rows {
     pub fn push(&mut self, step: i64, packed: &mut &[u8]) -> RowStart {
         let Self { lows, highs, interners } = self;
         let start = lows.len();
+        fetch_end(lows);
         push_cell(lows, highs, step as u64);
         for interner in interners {
             match interner {
@@ -61,12 +63,17 @@ impl Rows {
 
     /// Forgets every row. It keeps what memory was mostly in use, for the same shape's next chunk.
     pub fn clear(&mut self) {
+        let rows = self.len();
         if self.lows.capacity() > 3 * self.lows.len() {
             self.lows = Vec::new();
         }
         self.lows.clear();
         self.highs = Vec::new();
-        self.interners.iter_mut().flatten().for_each(|interner| interner.clear());
+        self.interners.iter_mut().flatten().for_each(|interner| interner.clear(rows));
+    }
+
+    fn len(&self) -> usize {
+        self.lows.len() / (1 + self.interners.len())
     }
 }
 
@@ -114,8 +121,7 @@ impl Cells {
 
 impl<'a> Ordered<'a> {
     pub fn new(shape: &'a Shape, rows: &'a Rows) -> Self {
-        let count = rows.lows.len() / (1 + rows.interners.len());
-        Self { shape, rows, order: Vec::with_capacity(count), starts: Vec::new() }
+        Self { shape, rows, order: Vec::with_capacity(rows.len()), starts: Vec::new() }
     }
 
     /// A row that `starts` its strand has no step.
@@ -141,11 +147,10 @@ impl<'a> Ordered<'a> {
     }
 
     /// Each field's type and first cell, and the texts that its cells stand for, if any.
-    pub fn fields(&self) -> impl Iterator<Item = (Type, usize, Option<&List>)> {
+    pub fn fields(&self) -> impl Iterator<Item = (Type, usize, Option<&Interner>)> {
         self.shape.types().scan(1, |next, kind| {
             let cell = std::mem::replace(next, *next + cells(kind));
-            let known = self.rows.interners[cell - 1].as_ref().map(|interner| &interner.entries);
-            Some((kind, cell, known))
+            Some((kind, cell, self.rows.interners[cell - 1].as_deref()))
         })
     }
 

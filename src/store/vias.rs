@@ -53,10 +53,8 @@ impl ViaTable {
         &self.vias[id.0 as usize]
     }
 
-    /// Sorts `edges` and their `ids` together, and leaves each edge once.
-    pub fn settle(&mut self, edges: &mut Vec<Edge>, ids: &mut Vec<ViaId>) {
-        let mut pairs: Vec<_> = edges.drain(..).zip(ids.drain(..)).collect();
-        pairs.sort_unstable_by_key(|&(edge, _)| edge);
+    /// Leaves each of the sorted edges once, and parts them from their vias.
+    pub fn settle(&mut self, mut pairs: Vec<(Edge, ViaId)>) -> (Vec<Edge>, Vec<ViaId>) {
         pairs.dedup_by(|next, kept| {
             let repeats = next.0 == kept.0;
             if repeats && next.1 != kept.1 {
@@ -65,8 +63,7 @@ impl ViaTable {
             }
             repeats
         });
-        edges.extend(pairs.iter().map(|&(edge, _)| edge));
-        ids.extend(pairs.iter().map(|&(_, id)| id));
+        pairs.into_iter().unzip()
     }
 
     /// Writes the vias that `ids` use, the commonest first, and which of them each edge has.

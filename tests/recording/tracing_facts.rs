@@ -279,6 +279,37 @@ fn a_long_value_is_cut_and_marked() {
 }
 
 #[test]
+fn a_value_that_is_written_letter_by_letter_is_cut_between_two() {
+    let start = "x".repeat((1 << 20) - 2);
+    for (letters, end) in [("abcd", "ab… [2"), ("aéb", "a… [3"), ("éab", "é… [2")] {
+        let value = fmt::from_fn(|f| {
+            f.write_str(&start)?;
+            letters.chars().try_for_each(|letter| fmt::Write::write_char(f, letter))
+        });
+        let run = record(|| info!(%value));
+        assert!(values(&run) == [Value::Formatted(format!("{start}{end} more bytes cut]"))]);
+    }
+}
+
+#[test]
+fn one_callsite_may_have_hundreds_of_sets_of_fields_in_turn() {
+    let field = |set: u64, bit: u64| (set >> bit & 1 == 1).then_some(bit);
+    let sets = || (0..3000).map(|turn| turn * 77 % 256);
+    let run = record(|| {
+        for set in sets() {
+            let [a, b, c, d, e, f, g, h] = std::array::from_fn(|bit| field(set, bit as u64));
+            info!(a, b, c, d, e, f, g, h);
+        }
+    });
+    assert_eq!(run.events.len(), 3000);
+    for (event, set) in run.events.iter().zip(sets()) {
+        for (name, bit) in ["a", "b", "c", "d", "e", "f", "g", "h"].into_iter().zip(0..) {
+            assert_eq!(event.field(name), field(set, bit).map(Value::U64).as_ref());
+        }
+    }
+}
+
+#[test]
 fn a_span_may_be_nested_100_000_deep() {
     const DEPTH: usize = 100_000;
     let run = record(|| {

@@ -55,9 +55,5 @@ mod hooked {
                 }
             }
         }
-
-        pub fn get_mut(&mut self) -> &mut T {
-            self.0.get_mut().unwrap_or_else(PoisonError::into_inner)
-        }
     }
 }

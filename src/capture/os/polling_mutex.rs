@@ -11,9 +11,9 @@ use std::{
     time::{Duration, Instant},
 };
 
-/// It shares a cache line with the start of its value, and none with anything else.
+/// It shares a cache line with the start of its value.
 #[derive(Default)]
-#[repr(C, align(128))]
+#[repr(C)]
 pub struct PollingMutex<T> {
     is_held: AtomicBool,
     value: UnsafeCell<T>,
@@ -29,6 +29,10 @@ pub struct Guard<'a, T> {
 }
 
 impl<T> PollingMutex<T> {
+    pub fn get_mut(&mut self) -> &mut T {
+        self.value.get_mut()
+    }
+
     #[inline(always)]
     pub fn lock(&self) -> Guard<'_, T> {
         loop {

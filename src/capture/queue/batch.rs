@@ -6,6 +6,7 @@ use tracing::Metadata;
 
 use super::stamp::{Caller, Cause};
 use crate::{
+    cache::{self, LINE_BYTES},
     event::{EventId, Kind, RunId, StrandName},
     store::KeyOp,
 };
@@ -173,11 +174,18 @@ impl Batch {
     /// The entries and the values of group number `index`.
     #[inline(always)]
     pub fn content(&self, index: usize) -> (&[Entry], &[u8]) {
+        let (entries, values) = self.extent(index);
+        (&self.entries[entries], &self.values[values])
+    }
+
+    /// Where the [`content`](Self::content) is.
+    #[inline(always)]
+    pub fn extent(&self, index: usize) -> (Range<usize>, Range<usize>) {
         let Self { groups, entries, values, .. } = self;
         let starts = |group: &Group| (group.entry as usize, group.value as usize);
         let from = starts(&groups[index]);
         let to = groups.get(index + 1).map_or((entries.len(), values.len()), starts);
-        (&entries[from.0..to.0], &values[from.1..to.1])
+        (from.0..to.0, from.1..to.1)
     }
 
     /// The span of the event `id`, whose entry this is.
@@ -193,7 +201,6 @@ impl Batch {
     /// faster than waiting for one line after another as events are added.
     pub fn fetch_memory(&mut self) {
         fn fetch<T>(list: &mut Vec<T>) {
-            const LINE_BYTES: usize = 64;
             let places = list.spare_capacity_mut().iter_mut().step_by(LINE_BYTES / size_of::<T>());
             places.for_each(|place| *place = MaybeUninit::zeroed());
         }
@@ -202,6 +209,20 @@ impl Batch {
         fetch(&mut self.values);
         fetch(&mut self.far_spans);
         fetch(&mut self.notes);
+    }
+
+    /// Like [`fetch_memory`](Self::fetch_memory), for reading what another core has written.
+    pub fn fetch_content(&self) {
+        fn fetch<T>(list: &[T]) {
+            list.iter()
+                .step_by(LINE_BYTES / size_of::<T>())
+                .for_each(|it| cache::fetch_to_read(it));
+        }
+        fetch(&self.groups);
+        fetch(&self.entries);
+        fetch(&self.values);
+        fetch(&self.far_spans);
+        fetch(&self.notes);
     }
 
     /// Empties it for reuse. It gives its memory back if a large event, or a change in what events

@@ -18,13 +18,27 @@ pub struct OpenBatch {
     batch: Batch,
     /// The id that would continue the last group.
     next: EventId,
-    /// Each form's [`RawSite::key`], short signature and index.
-    forms: HashTable<(u64, u64, u32)>,
+    /// The forms that have no long signature.
+    forms: HashTable<KnownForm>,
+    /// Some of them, by their hashes. A lookup here is a few instructions.
+    recent: [KnownForm; RECENT],
 }
+
+/// A form's [`RawSite::key`], short signature and index.
+type KnownForm = (u64, u64, u32);
+
+const RECENT: usize = 128;
+/// No site has this key.
+const NO_FORM: KnownForm = (u64::MAX, 0, 0);
 
 impl Default for OpenBatch {
     fn default() -> Self {
-        Self { batch: Batch::default(), next: NO_SPAN, forms: HashTable::new() }
+        Self {
+            batch: Batch::default(),
+            next: NO_SPAN,
+            forms: HashTable::new(),
+            recent: [NO_FORM; RECENT],
+        }
     }
 }
 
@@ -46,6 +60,7 @@ impl OpenBatch {
     pub fn replace(&mut self, other: Batch) -> Batch {
         self.next = NO_SPAN;
         self.forms.clear();
+        self.recent.fill(NO_FORM);
         std::mem::replace(&mut self.batch, other)
     }
 
@@ -59,6 +74,7 @@ impl OpenBatch {
     }
 
     /// Starts a group with the event `id`, which is pushed next.
+    #[inline(always)]
     pub fn start(&mut self, id: EventId) {
         let Batch { groups, entries, values, notes, weight, .. } = &mut self.batch;
         let [entry, value, note] = [entries.len(), values.len(), notes.len()].map(|at| at as u32);
@@ -122,36 +138,36 @@ impl OpenBatch {
     #[inline(always)]
     fn form(&mut self, site: RawSite, kind: Kind, signature: &Signature) -> u32 {
         let (key, short) = (site.key(kind), signature.short);
-        let is_form = |known: &(u64, u64, u32)| known.0 == key && known.1 == short;
-        match self.forms.find(hash(key, short), is_form) {
-            Some(&(.., index)) if signature.long.is_empty() => index,
-            _ => self.unusual_form(site, kind, signature),
+        match self.recent[hash(key, short) as usize % RECENT] {
+            known if (known.0, known.1) == (key, short) && signature.long.is_empty() => known.2,
+            _ => self.other_form(site, kind, signature),
         }
     }
 
-    /// For a form that is new to the batch, or has a long signature.
     #[cold]
     #[inline(never)]
-    fn unusual_form(&mut self, site: RawSite, kind: Kind, signature: &Signature) -> u32 {
+    fn other_form(&mut self, site: RawSite, kind: Kind, signature: &Signature) -> u32 {
         let Signature { short, ref long } = *signature;
         let (key, Batch { forms, extras, .. }) = (site.key(kind), &self.batch);
-        let is_form = |form: &Form| {
-            (form.site.key(form.kind), form.short, part(extras, &form.long)) == (key, short, long)
+        let index = if long.is_empty() {
+            let is_form = |known: &KnownForm| (known.0, known.1) == (key, short);
+            let entry = self.forms.entry(hash(key, short), is_form, |it| hash(it.0, it.1));
+            let known = *entry.or_insert((key, short, forms.len() as u32)).get();
+            self.recent[hash(key, short) as usize % RECENT] = known;
+            known.2 as usize
+        } else {
+            let is_form = |form: &Form| {
+                (form.site.key(form.kind), form.short, part(extras, &form.long))
+                    == (key, short, long)
+            };
+            forms.iter().rposition(is_form).unwrap_or(forms.len())
         };
-        if !long.is_empty()
-            && let Some(index) = forms.iter().rposition(is_form)
-        {
-            return index as u32;
+        if index == forms.len() {
+            let long = self.add_extra(long);
+            self.batch.forms.push(Form { site, kind, short, long });
+            self.batch.weight += size_of::<Form>();
         }
-        let index = forms.len() as u32;
-        if long.is_empty() {
-            self.forms
-                .insert_unique(hash(key, short), (key, short, index), |form| hash(form.0, form.1));
-        }
-        let long = self.add_extra(long);
-        self.batch.forms.push(Form { site, kind, short, long });
-        self.batch.weight += size_of::<Form>();
-        index
+        index as u32
     }
 
     fn add_extra(&mut self, bytes: &[u8]) -> Range<u32> {

@@ -9,6 +9,7 @@ use std::{
 };
 
 use crossbeam_channel::{Receiver, Sender, TrySendError};
+use crossbeam_utils::CachePadded;
 
 use super::{batch::Batch, fields::Permit, open_batch::OpenBatch};
 use crate::capture::os::lock::{Mutex, PollingMutex};
@@ -29,13 +30,17 @@ pub enum WhenFull {
 #[derive(Default)]
 pub struct Outbox {
     /// Its thread holds the lock while it queues a full batch, so no event is ever in neither place.
-    pub batch: PollingMutex<OpenBatch>,
+    pub batch: CachePadded<PollingMutex<OpenBatch>>,
     /// How many batches its thread has queued.
     pub queued: AtomicU64,
 }
 
 pub struct Queue {
     sender: Sender<Batch>,
+    /// Wakes the background thread once `ring_at` batches wait. Waking it for each one would cost
+    /// more than its work, since it would find the processor's caches cold each time.
+    bell: (Sender<()>, Receiver<()>),
+    ring_at: usize,
     pub when_full: WhenFull,
     /// Holds a token for each thread that is recording a large event.
     large: (Sender<()>, Receiver<()>),
@@ -52,6 +57,8 @@ impl Queue {
         (
             Self {
                 sender,
+                bell: crossbeam_channel::bounded(1),
+                ring_at: (batches / 8).clamp(1, 16),
                 when_full,
                 large: crossbeam_channel::bounded(2),
                 spares,
@@ -59,6 +66,11 @@ impl Queue {
             },
             receiver,
         )
+    }
+
+    /// Has a message when it is time to empty the queue. Take that first, so that none is missed.
+    pub fn bell(&self) -> &Receiver<()> {
+        &self.bell.1
     }
 
     /// An outbox for one thread: one that an ended thread left, if there is any, or a new one.
@@ -97,15 +109,26 @@ impl Queue {
 
     /// Gives the batch back if it is refused.
     fn send(&self, batch: Batch) -> Option<Batch> {
-        match self.when_full {
+        let refused = match self.when_full {
             WhenFull::Block => self.sender.send(batch).err().map(|error| error.0),
             WhenFull::Drop => self.sender.try_send(batch).err().map(TrySendError::into_inner),
+        };
+        if self.has_work() {
+            let _ = self.bell.0.try_send(());
         }
+        refused
     }
 
-    /// How many places of the queue a batch of this `weight` takes.
+    /// If not, the background thread may be asleep.
+    fn has_work(&self) -> bool {
+        self.sender.len() >= self.ring_at
+    }
+
+    /// How many places of the queue a batch of this `weight` takes. It always fits beside
+    /// those that are too few to wake the background thread.
     fn places(&self, weight: usize) -> usize {
-        (weight / Batch::FULL_BYTES).clamp(1, self.sender.capacity().unwrap_or(1))
+        let most = self.sender.capacity().unwrap_or(1) - (self.ring_at - 1);
+        (weight / Batch::FULL_BYTES).clamp(1, most)
     }
 
     /// Whether a batch of this `weight` gets in, now or after a wait.
@@ -124,7 +147,7 @@ impl Queue {
         while self.large.0.send_timeout((), PATIENCE).is_err() {
             match self.when_full {
                 WhenFull::Drop => return Permit::Refused,
-                WhenFull::Block if self.sender.is_empty() => return Permit::Skipped,
+                WhenFull::Block if !self.has_work() => return Permit::Skipped,
                 WhenFull::Block => {}
             }
         }
@@ -141,5 +164,35 @@ impl Queue {
         batch.clear();
         // With enough spares already, this one is freed.
         let _ = self.spares.0.try_send(batch);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// A queue with as many batches as can wait without waking the background thread.
+    fn asleep(batches: usize, when_full: WhenFull) -> (Queue, Receiver<Batch>) {
+        let (queue, receiver) = Queue::new(batches, when_full);
+        (1..queue.ring_at).for_each(|_| assert!(queue.send(Batch::default()).is_none()));
+        assert!(queue.bell().is_empty());
+        (queue, receiver)
+    }
+
+    #[test]
+    fn the_bell_rings_long_before_the_queue_is_full_and_until_then_any_event_fits() {
+        for batches in [1, 2, 15, 16, 17, 128, 192, 1 << 16] {
+            let (queue, receiver) = asleep(batches, WhenFull::Drop);
+            assert!(queue.admits(usize::MAX));
+            queue.send(Batch::default());
+            assert!(queue.bell().is_full() && receiver.len() <= batches.div_ceil(8));
+        }
+    }
+
+    #[test]
+    fn a_large_event_does_not_wait_for_a_background_thread_that_is_asleep() {
+        let (queue, _receiver) = asleep(192, WhenFull::Block);
+        let permits = [(); 3].map(|()| queue.permit_large_event());
+        assert!(matches!(permits, [Permit::Taken(_), Permit::Taken(_), Permit::Skipped]));
     }
 }

@@ -105,13 +105,7 @@ impl Local {
     pub fn with<T>(shared: &Arc<Shared>, work: impl FnOnce(&mut Self) -> T) -> Option<T> {
         let mut local = match CACHED.try_with(|cached| cached.replace(Cached::InUse)).ok()? {
             Cached::Ready(local) if local.run == shared.run => local,
-            Cached::Ready(other) => Self::fetch(shared, Some(ManuallyDrop::into_inner(other))),
-            Cached::Vacant => Self::fetch(shared, None),
-            Cached::InUse => return None,
-            Cached::Suspended => {
-                Cached::Suspended.put();
-                return None;
-            }
+            other => Self::replace(shared, other)?,
         };
         let result = work(&mut local);
         match local.is_dying {
@@ -173,6 +167,22 @@ impl Local {
         self.emitter.emit(shared, strand, self.stack.current(&shared.spans), new_event)
     }
 
+    /// The state for `shared`, in place of another that was `cached`.
+    #[cold]
+    #[inline(never)]
+    fn replace(shared: &Arc<Shared>, cached: Cached) -> Option<ManuallyDrop<Box<Self>>> {
+        match cached {
+            Cached::Ready(other) => {
+                Some(Self::fetch(shared, Some(ManuallyDrop::into_inner(other))))
+            }
+            Cached::Vacant => Some(Self::fetch(shared, None)),
+            Cached::InUse | Cached::Suspended => {
+                cached.put();
+                None
+            }
+        }
+    }
+
     /// Finds or makes the state for `shared`. The `previous` one, of another recorder, goes to
     /// [`OTHERS`].
     #[cold]
@@ -225,7 +235,11 @@ impl LocalStrands {
     pub fn current(&mut self, shared: &Shared) -> &Arc<StrandState> {
         let Some(id) = running::current_task() else { return &self.thread };
         let at = id as usize % Self::TASKS;
-        if self.tasks.get(at).is_none_or(|strand| strand.owner != Owner::task(id)) {
+        let is_running = |strand: &Arc<StrandState>| {
+            strand.fetch();
+            strand.owner == Owner::task(id)
+        };
+        if !self.tasks.get(at).is_some_and(is_running) {
             self.add(shared, id);
         }
         &self.tasks[at]

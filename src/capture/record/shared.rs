@@ -121,6 +121,7 @@ impl Shared {
         while shared.is_forked()
             && let Some(successor) = shared.successor.get()
         {
+            std::hint::cold_path();
             shared = successor;
         }
         shared

@@ -164,13 +164,19 @@ impl Visitor<'_> {
         if let Some(Permit::Refused) = self.fields.permit {
             return;
         }
-        self.put(field.index(), field.name(), kind, |values| {
-            values.text(|text| {
-                if catch_unwind(AssertUnwindSafe(|| aloud(|| write(text)))).is_err() {
-                    text.push("[formatting panicked]");
-                }
-            });
-        });
+        self.put(
+            field.index(),
+            field.name(),
+            kind,
+            #[inline(always)]
+            |values| {
+                values.text(|text| {
+                    if catch_unwind(AssertUnwindSafe(|| aloud(|| write(text)))).is_err() {
+                        text.push("[formatting panicked]");
+                    }
+                });
+            },
+        );
         self.make_room(0);
     }
 }

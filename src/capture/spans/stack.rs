@@ -58,18 +58,23 @@ impl Stack {
     /// Gives the span, and the handle by which it was entered. Spans may be left in any order.
     #[inline(always)]
     pub fn pop<'a>(&mut self, id: SpanId, spans: &'a Spans) -> Option<(&'a Span, Handle)> {
-        let frame = match self.frames.pop_if(|frame| frame.id == id && frame.repeats == 0) {
-            Some(frame) => frame,
-            None => {
-                let at = self.frames.iter().rposition(|frame| frame.id == id)?;
-                if let frame @ Frame { repeats: 1.., .. } = &mut self.frames[at] {
-                    frame.repeats -= 1;
-                    return Some((frame.span(spans)?, frame.handle));
-                }
-                self.frames.remove(at)
-            }
-        };
-        Some((frame.span(spans)?, frame.handle))
+        match self.frames.pop_if(|frame| frame.id == id && frame.repeats == 0) {
+            Some(frame) => Some((frame.span(spans)?, frame.handle)),
+            None => self.pop_any(id, spans),
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn pop_any<'a>(&mut self, id: SpanId, spans: &'a Spans) -> Option<(&'a Span, Handle)> {
+        let at = self.frames.iter().rposition(|frame| frame.id == id)?;
+        let frame = &mut self.frames[at];
+        let found = frame.span(spans).map(|span| (span, frame.handle));
+        match frame.repeats {
+            0 => _ = self.frames.remove(at),
+            _ => frame.repeats -= 1,
+        }
+        found
     }
 }
 

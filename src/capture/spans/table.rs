@@ -10,6 +10,7 @@ use std::{
     sync::{OnceLock, atomic::Ordering::*},
 };
 
+use crossbeam_utils::CachePadded;
 use foldhash::HashMap;
 
 use super::{
@@ -18,6 +19,7 @@ use super::{
     span::Span,
 };
 use crate::{
+    cache::fetch_to_write,
     capture::{
         queue::stamp::{Cause, LOST},
         strands::{
@@ -111,17 +113,7 @@ pub struct Spans {
     overflow_pages: [OnceLock<Box<[Span]>>; 32 - BUCKETS.ilog2() as usize],
     /// How many slots were ever in use.
     slots: AtomicU32,
-    shards: Box<[PollingMutex<Shard>; BUCKETS / BUCKETS_A_SHARD]>,
-}
-
-/// Starts to bring the cache line at `place` to this core, for writing.
-#[inline(always)]
-fn prefetch<T>(_place: *const T) {
-    #[cfg(all(target_arch = "x86_64", not(miri)))]
-    // SAFETY: it changes nothing, whatever the address. Processors without it take it as a no-op.
-    unsafe {
-        std::arch::asm!("prefetchw [{}]", in(reg) _place, options(nostack, readonly, preserves_flags));
-    }
+    shards: Box<[CachePadded<PollingMutex<Shard>>; BUCKETS / BUCKETS_A_SHARD]>,
 }
 
 /// On the heap from the start, since a thread's stack may be small.
@@ -150,15 +142,15 @@ impl Spans {
     #[inline(always)]
     pub fn prefetch(&self, id: SpanId) {
         let span = std::ptr::from_ref(&self.buckets[Bucket::of(id).index()]);
-        prefetch(span);
-        prefetch(span.wrapping_byte_add(size_of::<Span>() / 2));
+        fetch_to_write(span);
+        fetch_to_write(span.wrapping_byte_add(size_of::<Span>() / 2));
     }
 
     /// Like [`prefetch`](Self::prefetch), before it is closed.
     #[inline(always)]
     pub fn prefetch_for_closing(&self, id: SpanId) {
         self.prefetch(id);
-        prefetch(self.shard(id));
+        fetch_to_write(self.shard(id));
     }
 
     /// Memory for the new span `id`. It is found once it is [opened](Span::open).
@@ -240,11 +232,14 @@ impl Spans {
         }
         if shard.closed.len() == CLOSED {
             shard.closed.pop_front();
-            prefetch(&shard.closed[2]);
+            fetch_to_write(&shard.closed[2]);
         }
         shard.closed.push_back(Closed { id, closing, for_child });
         drop(shard);
         self[slot].close();
+        if !slot.is_bucket() {
+            self[slot].unpin();
+        }
         self.release(id, slot);
     }
 

@@ -11,8 +11,9 @@ use super::{
     visits::Visits,
 };
 use crate::{
+    cache::fetch_to_write,
     capture::{
-        os::lock::Mutex,
+        os::lock::PollingMutex,
         queue::stamp::{Cause, Stamp},
     },
     event::{EdgeKind, EventId, RunId, StrandName},
@@ -37,10 +38,10 @@ pub struct StrandState {
     seq: AtomicU64,
     pub(super) has_pending: AtomicBool,
     pub(super) resumes: bool,
+    pub(super) pending: PollingMutex<Pending>,
+    pub visits: PollingMutex<Visits>,
     thread_name: Option<Arc<str>>,
     pub origin: Origin,
-    pub(super) pending: Mutex<Pending>,
-    pub visits: Mutex<Visits>,
 }
 
 impl StrandState {
@@ -58,9 +59,18 @@ impl StrandState {
             id: AtomicU64::new(0),
             seq: AtomicU64::new(0),
             has_pending: AtomicBool::new(false),
-            pending: Mutex::default(),
-            visits: Mutex::new(Visits::new()),
+            pending: PollingMutex::default(),
+            visits: PollingMutex::default(),
         }
+    }
+
+    /// A task that has changed threads has left this with another core. Reading it first and
+    /// writing it then would wait for that core twice.
+    #[inline(always)]
+    pub fn fetch(&self) {
+        fetch_to_write(&self.seq);
+        #[cfg(rewind_hooked)]
+        fetch_to_write(std::ptr::from_ref(&self.pending).wrapping_add(1));
     }
 
     #[inline]

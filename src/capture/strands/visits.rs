@@ -19,13 +19,15 @@ struct Others {
     purge_at: usize,
 }
 
+impl Default for Visits {
+    fn default() -> Self {
+        Self { first: (Self::NONE, 0), others: None }
+    }
+}
+
 impl Visits {
     /// No span has this id.
     const NONE: Identity = (0, LOST);
-
-    pub fn new() -> Self {
-        Self { first: (Self::NONE, 0), others: None }
-    }
 
     pub fn get(&self, span: Identity) -> Option<u64> {
         let other = || self.others.as_ref()?.seen.get(&span).copied();

@@ -3,6 +3,8 @@
 //! Taking in a group costs as much as taking in three events. A group without notes depends
 //! only on its strand's previous event, so it may move up to that one.
 
+use std::{mem::swap, ops::Range};
+
 use crate::capture::queue::batch::{Batch, Group};
 
 /// Keeps its memory from one batch to the next.
@@ -29,20 +31,19 @@ impl Joiner {
         if 2 * self.heads.len() > batch.groups.len() {
             return;
         }
-        // Another core wrote the batch. Fetching it in order is much faster than piece by piece.
         let (copy, Batch { groups, entries, values, .. }) = (&mut self.copy, batch);
-        copy.groups.append(groups);
-        copy.entries.append(entries);
-        copy.values.append(values);
+        swap(&mut copy.groups, groups);
+        swap(&mut copy.entries, entries);
+        swap(&mut copy.values, values);
         for &head in &self.heads {
             let (entry, value) = (entries.len() as u32, values.len() as u32);
             groups.push(Group { entry, value, ..copy.groups[head as usize].clone() });
             let continuation =
                 |&index: &u32| Some(self.continuations[index as usize]).filter(|&next| next > 0);
             for index in std::iter::successors(Some(head), continuation) {
-                let content = copy.content(index as usize);
-                entries.extend_from_slice(content.0);
-                values.extend_from_slice(content.1);
+                let extent = copy.extent(index as usize);
+                append::<_, 4>(entries, &copy.entries, extent.0);
+                append::<_, 64>(values, &copy.values, extent.1);
             }
         }
         copy.clear();
@@ -69,5 +70,19 @@ impl Joiner {
                 _ => heads.push(index),
             }
         }
+    }
+}
+
+/// Appends a `part` of `from`. Copying `USUAL` items and cutting off the rest is much faster than
+/// copying a number that varies.
+#[inline(always)]
+fn append<T: Copy, const USUAL: usize>(to: &mut Vec<T>, from: &[T], part: Range<usize>) {
+    match from[part.start..].first_chunk::<USUAL>() {
+        Some(items) if part.len() <= USUAL => {
+            let length = to.len() + part.len();
+            to.extend_from_slice(items);
+            to.truncate(length);
+        }
+        _ => to.extend_from_slice(&from[part]),
     }
 }

@@ -187,6 +187,16 @@ impl Journal {
     #[inline]
     fn settle(&mut self, id: EventId, window: &mut Window) {
         let Self { causes, edges, sources, names, encoder, .. } = self;
+        // Nearly always there is one cause, and it is an edge.
+        if let [Cause { event, via }] = causes[..]
+            && event != LOST
+            && event.strand != id.strand
+            && via != RawVia::Doubt
+        {
+            causes.clear();
+            edges.push((event, names.via(via, encoder)));
+            return window.append(id, 1, &[event]);
+        }
         let mut is_doubted = false;
         causes.retain(|&Cause { event, via }| {
             is_doubted |= event == LOST;

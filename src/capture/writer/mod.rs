@@ -47,11 +47,6 @@ use crate::{
 
 /// Batches may wait for their causes until they weigh this much. A sweep then fetches the causes.
 const WAITING_BYTES: usize = 1 << 20;
-/// Once it has caught up, the thread lets batches gather for this long. Spinning for each next one,
-/// and being woken by it, would cost a twentieth of all time.
-const NAP: Duration = Duration::from_micros(500);
-/// A queue of fewer batches could fill during a nap.
-const NAP_BATCHES: usize = 64;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Options {
@@ -121,19 +116,17 @@ impl Writer {
         // The rest of the interval is for the flush itself.
         let period = flush_interval * 3 / 4;
         let mut due = Instant::now() + period;
-        let may_nap = self.batches.capacity().is_some_and(|batches| batches >= NAP_BATCHES);
-        let mut was_busy = false;
         loop {
-            let mut wait = crossbeam_channel::Select::new();
-            wait.recv(calls);
-            if was_busy && may_nap && self.batches.is_empty() {
-                let _ = wait.ready_deadline(due.min(Instant::now() + NAP));
-            } else {
-                wait.recv(&self.batches);
+            if self.batches.is_empty() {
+                let (mut wait, bell) = (crossbeam_channel::Select::new(), self.shared.queue.bell());
+                wait.recv(calls);
+                wait.recv(bell);
                 let _ = wait.ready_deadline(due);
+                let _ = bell.try_recv();
             }
-
-            was_busy = self.batches.try_recv().map(|batch| self.take(batch)).is_ok();
+            if let Ok(batch) = self.batches.try_recv() {
+                self.take(batch);
+            }
             let asked: Vec<Call> = calls.try_iter().take(calls.len()).collect();
             let now = Instant::now();
             let own = [
@@ -185,6 +178,7 @@ impl Writer {
 
     fn take(&mut self, mut batch: Batch) {
         self.heartbeat.beat();
+        batch.fetch_content();
         if let Some(joiner) = &mut self.joiner {
             joiner.join(&mut batch);
         }

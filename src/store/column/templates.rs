@@ -22,75 +22,99 @@ const TEXTS_PER_TEMPLATE: usize = 8;
 const LONGEST_TEXT: usize = 1024;
 
 pub struct Split {
-    /// Each template, and the numbers of its texts, one text after the other.
-    templates: Vec<(Vec<u8>, Vec<u64>)>,
-    indices: Vec<u64>,
+    templates: Vec<Template>,
+    indices: Vec<u32>,
+}
+
+struct Template {
+    wording: Vec<u8>,
+    slots: usize,
+    /// Those of its texts, one text after the other.
+    numbers: Vec<u64>,
 }
 
 /// Splits `texts`, unless they have too little in common.
 pub fn split(texts: &[&[u8]]) -> Option<Split> {
-    let mut split = Split { templates: Vec::new(), indices: Vec::new() };
+    let (mut templates, mut indices) = (Vec::<Template>::new(), Vec::with_capacity(texts.len()));
     let mut index_of = HashMap::<Vec<u8>, usize>::default();
-    let (mut template, mut numbers) = (Vec::new(), Vec::new());
+    let (mut buffer, mut numbers, mut index) = ([0; LONGEST_TEXT], Vec::new(), 0);
     for (seen, text) in texts.iter().enumerate() {
-        if text.len() > LONGEST_TEXT || text.contains(&SLOT) {
-            return None;
-        }
-        take_numbers(text, &mut template, &mut numbers);
-        let index = match index_of.get(&template) {
-            Some(&index) => index,
+        let wording = take_numbers(text, buffer.get_mut(..text.len())?, &mut numbers);
+        if templates.get(index).is_none_or(|previous| previous.wording != wording) {
             // The second bound gives up early on texts that are all different, such as hashes.
-            None if index_of.len() >= (texts.len() / TEXTS_PER_TEMPLATE).min(64 + seen / 2) => {
-                return None;
-            }
-            None => {
-                index_of.insert(template.clone(), split.templates.len());
-                split.templates.push((template.clone(), Vec::new()));
-                split.templates.len() - 1
-            }
-        };
-        split.templates[index].1.extend_from_slice(&numbers);
-        split.indices.push(index as u64);
+            let most = (texts.len() / TEXTS_PER_TEMPLATE).min(64 + seen / 2);
+            index = match index_of.get(wording) {
+                Some(&index) => index,
+                None if templates.len() >= most => return None,
+                None => {
+                    index_of.insert(wording.into(), templates.len());
+                    let slots = slots(wording);
+                    templates.push(Template {
+                        wording: wording.into(),
+                        slots,
+                        numbers: Vec::new(),
+                    });
+                    templates.len() - 1
+                }
+            };
+        }
+        // It has fewer numbers if it holds the byte that stands for one.
+        let template = Some(&mut templates[index]).filter(|it| it.slots == numbers.len())?;
+        numbers.iter().for_each(|&number| template.numbers.push(number));
+        indices.push(index as u32);
     }
-    Some(split)
+    Some(Split { templates, indices })
 }
 
-/// Takes out each group of digits that prints back the same, so none with a leading zero.
-fn take_numbers(text: &[u8], template: &mut Vec<u8>, numbers: &mut Vec<u64>) {
-    template.clear();
+/// Takes out each group of digits that prints back the same, so none with a leading zero. Gives
+/// what is left, in a `buffer` of the text's length.
+#[inline(always)]
+fn take_numbers<'a>(text: &[u8], buffer: &'a mut [u8], numbers: &mut Vec<u64>) -> &'a [u8] {
     numbers.clear();
-    let (mut copied, mut at) = (0, 0);
-    while let Some(start) = next_digit(text, at) {
-        let mut number = 0u64;
-        at = start;
+    let (mut at, mut length) = (0, 0);
+    loop {
+        let words = copy_to_digit(&text[at..], &mut buffer[length..]);
+        (at, length) = (at + words, length + words);
+        if at == text.len() {
+            return &buffer[..length];
+        }
+        let (start, mut number) = (at, 0u64);
         while let Some(digit @ b'0'..=b'9') = text.get(at) {
             number = number.wrapping_mul(10).wrapping_add((digit - b'0').into());
             at += 1;
         }
-        if at - start == 1 || (text[start] != b'0' && at - start <= MOST_DIGITS) {
+        let digits = &text[start..at];
+        if digits.len() == 1 || (digits[0] != b'0' && digits.len() <= MOST_DIGITS) {
             numbers.push(number);
-            template.extend_from_slice(&text[copied..start]);
-            template.push(SLOT);
-            copied = at;
+            buffer[length] = SLOT;
+            length += 1;
+        } else {
+            buffer[length..][..digits.len()].copy_from_slice(digits);
+            length += digits.len();
         }
     }
-    template.extend_from_slice(&text[copied..]);
 }
 
-/// The place of the first digit from `at` on. It looks at 8 bytes at a time.
+/// Copies the bytes before the first digit, and perhaps a few more. Gives the number of the former.
 #[inline(always)]
-fn next_digit(text: &[u8], mut at: usize) -> Option<usize> {
+fn copy_to_digit(text: &[u8], to: &mut [u8]) -> usize {
     const EACH: u64 = u64::MAX / 0xFF;
-    while let Some(&bytes) = text[at..].first_chunk() {
+    let mut at = 0;
+    while let Some(&bytes) = text[at..].first_chunk::<8>() {
+        to[at..at + 8].copy_from_slice(&bytes);
         // Digits become 0 to 9, and only those stay below 0x80 when 0x76 is added.
         let word = u64::from_le_bytes(bytes) ^ (EACH * u64::from(b'0'));
         let digits = !(((word & (EACH * 0x7F)) + EACH * 0x76) | word) & (EACH * 0x80);
         if digits != 0 {
-            return Some(at + digits.trailing_zeros() as usize / 8);
+            return at + digits.trailing_zeros() as usize / 8;
         }
         at += 8;
     }
-    text[at..].iter().position(u8::is_ascii_digit).map(|offset| at + offset)
+    while let Some(&byte) = text.get(at).filter(|byte| !byte.is_ascii_digit()) {
+        to[at] = byte;
+        at += 1;
+    }
+    at
 }
 
 fn slots(template: &[u8]) -> usize {
@@ -100,10 +124,9 @@ fn slots(template: &[u8]) -> usize {
 impl Split {
     pub fn put(self, out: &mut Section) {
         out.count(self.templates.len());
-        List::put(out, self.templates.iter().map(|(template, _)| &template[..]));
-        ints::put(out, self.indices);
-        for (template, numbers) in &self.templates {
-            let slots = slots(template);
+        List::put(out, self.templates.iter().map(|template| &template.wording[..]));
+        ints::put_slice(out, &self.indices);
+        for &Template { slots, ref numbers, .. } in &self.templates {
             for slot in 0..slots {
                 ints::put(out, numbers.iter().copied().skip(slot).step_by(slots));
             }

@@ -1,6 +1,6 @@
 use rand::{RngExt, SeedableRng, rngs::Xoshiro256PlusPlus};
 
-use super::{floats, ids, ints, texts};
+use super::{floats, ids, interner::Interner, ints, texts};
 use crate::{
     error::{ErrorKind, Result},
     event::EventId,
@@ -123,4 +123,38 @@ fn columns_cost_about_their_entropy() {
 fn a_constant_column_cannot_claim_gigabytes() {
     let error = ints::get(&mut Cursor::new(&[0, 0, 0]), 1 << 30).unwrap_err();
     assert_eq!(error.kind(), ErrorKind::Limit);
+}
+
+#[test]
+fn a_text_with_the_byte_that_stands_for_a_number_comes_back() {
+    for odd in [&b"job \xFE"[..], b"job \xFE1", b"\xFE"] {
+        for place in [0, 50] {
+            let mut values: Vec<_> = (0..100).map(|n| format!("job {n}").into_bytes()).collect();
+            values[place] = odd.into();
+            let put = |out: &mut Section| texts::put(out, values.iter().map(Vec::as_slice));
+            let back = round_trip(put, |cursor| texts::get(cursor, 100));
+            assert!((0..100).all(|row| back.get(row) == values[row]));
+        }
+    }
+}
+
+#[test]
+fn a_column_that_starts_to_repeat_comes_back_and_soon_stores_each_text_once_again() {
+    const ROWS: usize = 2000;
+    let (mut rng, mut interner) = (Xoshiro256PlusPlus::seed_from_u64(4), Interner::default());
+    let mut entries = Vec::new();
+    for chunk in 0..10 {
+        let text = |_| match (chunk, rng.random::<u64>()) {
+            (0, n) => format!("{n:016x}"),
+            (_, n) => format!("it was in room {:04}", n % 500),
+        };
+        let values: Vec<_> = (0..ROWS).map(text).collect();
+        let indices: Vec<_> = values.iter().map(|text| interner.index(text.as_bytes())).collect();
+        let put = |out: &mut Section| texts::put_interned(out, &interner, indices.into_iter());
+        let back = round_trip(put, |cursor| texts::get(cursor, ROWS));
+        assert!((0..ROWS).all(|row| back.text(row) == values[row]));
+        entries.push(interner.entries.ends.len());
+        interner.clear(ROWS);
+    }
+    assert!(entries[..8] == [ROWS; 8] && entries[8..].iter().all(|&count| count <= 500));
 }

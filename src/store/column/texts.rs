@@ -1,4 +1,4 @@
-//! Columns of byte strings: the distinct ones, and which of them each row has.
+//! Columns of byte strings: a list of entries, and which of them each row has.
 
 pub use super::list::List;
 use super::{
@@ -42,14 +42,15 @@ impl Texts {
 pub fn put<'a>(out: &mut Section, texts: impl Iterator<Item = &'a [u8]>) {
     let mut interner = Interner::default();
     let indices: Vec<_> = texts.map(|text| interner.index(text)).collect();
-    put_interned(out, &interner.entries, indices.into_iter());
+    put_interned(out, &interner, indices.into_iter());
 }
 
-/// Writes the texts of `known` that have these `indices`.
+/// Writes the entries of `interner` that have these `indices`.
 ///
 /// A row's code is 0 where its text appears for the first time, else its entry's index plus 1.
-pub fn put_interned(out: &mut Section, known: &List, indices: impl Iterator<Item = u32>) {
-    let (mut entries, mut code_of) = (Vec::new(), vec![0; known.ends.len()]);
+pub fn put_interned(out: &mut Section, interner: &Interner, indices: impl Iterator<Item = u32>) {
+    let (known, count) = (&interner.entries, interner.entries.ends.len());
+    let (mut entries, mut code_of) = (Vec::with_capacity(count), vec![0; count]);
     let code = |index: u32| {
         let code = code_of[index as usize];
         if code == 0 {
@@ -61,7 +62,9 @@ pub fn put_interned(out: &mut Section, known: &List, indices: impl Iterator<Item
     // The first row's code is always 0.
     let [_, codes @ ..] = &indices.map(code).collect::<Vec<u32>>()[..] else { return };
     ints::put_slice(out, codes);
-    match templates::split(&entries) {
+    let split = (!interner.lacks_templates.get()).then(|| templates::split(&entries)).flatten();
+    interner.lacks_templates.set(split.is_none());
+    match split {
         Some(split) => {
             out.bytes.push(TEMPLATES);
             split.put(out);
@@ -93,7 +96,7 @@ pub fn skip(cursor: &mut Cursor<'_>, count: usize) -> Result<()> {
     }
 }
 
-/// Whether each row `passes`, which is asked once for each distinct text. `None` if no row does.
+/// Whether each row `passes`, which is asked once for each entry. `None` if no row does.
 ///
 /// `may_pass` gets each template, with a byte that is not UTF-8 in place of each number. If it
 /// rules them all out, no text is built.

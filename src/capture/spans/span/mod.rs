@@ -44,7 +44,8 @@ pub struct Span {
     opener: AtomicCell<Owner>,
     metadata: AtomicCell<Option<&'static Metadata<'static>>>,
     parent: (AtomicU64, AtomicId),
-    /// Keeps a task that sleeps inside a span of its own from being forgotten.
+    /// Keeps a task that sleeps inside a span of its own from being forgotten. It stays after the
+    /// closing, since the next span here is often the same task's.
     pin: AtomicCell<Option<Arc<StrandState>>>,
     /// Most spans never need it.
     state: OnceLock<Box<Mutex<State>>>,
@@ -110,7 +111,12 @@ impl Span {
         self.parent.0.store(parent_id, Relaxed);
         self.parent.1.set(parent_opening);
         if strand.owner.is_task() && parent.is_none_or(|parent| parent.opener() != strand.owner) {
-            self.pin.store(Some(strand.clone()));
+            // SAFETY: only the thread that opens or closes a span touches the pin, and no other can
+            // claim this memory meanwhile.
+            let pin = unsafe { &mut *self.pin.as_ptr() };
+            if pin.as_ref().is_none_or(|pinned| !Arc::ptr_eq(pinned, strand)) {
+                *pin = Some(strand.clone());
+            }
         }
         if let Some(state) = self.state.get() {
             *state.lock() = State::default();
@@ -122,9 +128,11 @@ impl Span {
     #[inline(always)]
     pub fn close(&self) {
         self.id.store(0, Release);
-        if self.opener().is_task() {
-            self.pin.store(None);
-        }
+    }
+
+    /// For a closed span whose memory may not be used again for long.
+    pub fn unpin(&self) {
+        self.pin.store(None);
     }
 
     /// Counts a new handle or child. False if the span is closing already. A count that reaches its
