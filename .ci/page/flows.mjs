@@ -121,7 +121,7 @@ test("a long plan opens with the summary of `rewind plan`", async () => {
     logs.tickets(),
     logs.outline(),
     logs.core(),
-    logs.tree(),
+    logs.failures(),
     logs.middleLost(),
     ...logs.randomWork.map((it) => it()),
   ]) {

@@ -89,6 +89,7 @@ function spansText(count, eventsEach, text) {
       spanId: spanId(at),
       parentSpanId: at === 0 ? "" : spanId(Math.max(0, at - 1 - next(40))),
       name: text,
+      status: { code: at % 7 === 3 ? 2 : 0 },
       startTimeUnixNano: time(0),
       endTimeUnixNano: time(eventsEach + 1),
       events: Array.from({ length: eventsEach }, event),
@@ -118,6 +119,11 @@ export const tasks = imported("tasks", () => tasksText(2000));
 export const tree = imported("tree", () => spansText(60, 2, "work"));
 export const gossip = imported("gossip", () => gossipText(6, 540, 3));
 export const quiet = imported("quiet", () => gossipText(2, 200, 25));
+/** Its spans have two names, and some of each have failed. */
+export const failures = imported("failures", () => {
+  let spans = 0;
+  return spansText(60, 2, "work").replaceAll(`"name":"work","status"`, () => `"name":"job ${spans++ % 2}","status"`);
+});
 export const hostile = imported("hostile", () => spansText(3, 2, HOSTILE));
 export const long = imported("long", () => gossipText(8, 100_000, 3));
 export const wide = imported("wide", () => spansText(4000, 23, "work"));

@@ -4,6 +4,7 @@ use std::{fmt::Display, sync::Arc};
 
 use foldhash::HashMap;
 use serde::Serialize;
+use tracing::Level;
 
 use super::{
     graph::{Deltas, place},
@@ -19,6 +20,7 @@ use crate::{
 
 /// Columns with one entry per event, strand after strand. What was given up is null.
 #[derive(Serialize, Default)]
+#[serde(rename_all = "camelCase")]
 pub(super) struct Events {
     lanes: Vec<Lane>,
     sites: Vec<Site>,
@@ -37,6 +39,8 @@ pub(super) struct Events {
     fields: Vec<Option<Vec<String>>>,
     /// The index of each event that follows dropped ones, and how many those were.
     gaps: Vec<[u64; 2]>,
+    /// The index of each opening of an imported span that has the level of a warning or an error.
+    failed_spans: Vec<usize>,
     /// The distinct vias in words.
     vias: Vec<String>,
     /// For each cause of each event in turn, 0 or one more than an index of `vias`.
@@ -52,11 +56,13 @@ struct Lane {
 }
 
 #[derive(Serialize)]
+#[serde(rename_all = "camelCase")]
 struct Site {
     kind: Kind,
     level: Option<&'static str>,
     target: Option<String>,
     source: Option<String>,
+    has_line: bool,
 }
 
 impl Events {
@@ -118,6 +124,9 @@ impl Events {
         if event.dropped_before > 0 {
             self.gaps.push([self.names.len() as u64, event.dropped_before]);
         }
+        if event.opens_imported_span() && event.level().is_some_and(|level| level <= Level::WARN) {
+            self.failed_spans.push(self.names.len());
+        }
         let depth = log.closure().graph().order_key(event.id).map_or(0, |(depth, _)| depth);
         self.depths.push(depth);
         self.names.push(event.name().map(text));
@@ -139,6 +148,7 @@ impl Site {
             level: site.level.map(|level| level.as_str()),
             target: site.target.as_ref().map(text),
             source: site.file.as_ref().map(source),
+            has_line: site.line.is_some(),
         }
     }
 }

@@ -29,7 +29,7 @@ function listProblems(state, { isSlice, links }) {
   const callsite = (list) => {
     const { level, source, target } = events.site(list[0]);
     const tag = element("span", { className: `tag ${level}` }, `${number(list.length)} ${level}`);
-    const heading = element("h4", {}, tag, element("span", { className: "muted" }, source ?? target ?? ""));
+    const heading = element("h4", {}, tag, element("span", { className: "muted" }, source ?? target ?? events.title(list[0])));
     return element("section", {}, heading, ...growingList(list, FIRST_LISTED.events, row));
   };
   byId("problems").replaceChildren(...growingList(problems, FIRST_LISTED.callsites, callsite));

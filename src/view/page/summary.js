@@ -14,9 +14,11 @@ function grouped(items, key) {
 
 /** The warnings and errors among `members` by callsite, each list by time. Errors come first, then the longest. */
 function findProblems(events, members) {
-  const isProblem = (event) => events.alarm(event) && events.kind(event) === "event";
+  const isProblem = (event) => (events.alarm(event) && events.kind(event) === "event") || events.failedSpans.has(event);
+  // Where no line tells the callsite, the message must.
+  const callsite = (event) => `${events.siteNumbers[event]} ${events.site(event).hasLine ? "" : events.names[event]}`;
   const time = (event) => events.times[event] ?? -Number.MAX_VALUE;
-  return grouped(members.filter(isProblem), (event) => events.siteNumbers[event])
+  return grouped(members.filter(isProblem), callsite)
     .map((list) => list.sort((a, b) => time(a) - time(b) || events.column[a] - events.column[b] || a - b))
     .sort((a, b) => events.urgency[b[0]] - events.urgency[a[0]] || b.length - a.length || a[0] - b[0]);
 }
