@@ -99,7 +99,7 @@ class Reader {
         tail: rows(),
         undo: Array.from(plan.steps, (event) => events.id(event)).join(" "),
         size: Number(byId("plan-size").textContent.replaceAll(",", "")),
-        exact: byId("inexact").hidden,
+        exact: byId("inexact").hidden || !byId("bounds").textContent.includes("not exact"),
       };
     });
   }

@@ -127,6 +127,31 @@ test("a plan that is not exact opens with the bounds of `rewind plan`, and has a
   }
 });
 
+test("an exact plan whose order is in doubt says so, as `rewind plan` does", async () => {
+  const seen = new Set();
+  for (const log of [logs.lossy(), logs.tiny(), logs.hooked(), logs.tree()]) {
+    await withPage(log, {}, async (reader, page) => {
+      for (const discipline of ["causal", "inv"]) {
+        const plans = await reader.state.evaluate((state, discipline) => {
+          const { events } = Object.assign(state, { discipline });
+          const exact = Array.from(events.order, (it) => [it, state.planFor(it)]).filter(([, plan]) => plan.exact);
+          const sample = exact.filter((_, at) => at % Math.ceil(exact.length / 6) === 0);
+          return sample.map(([event, plan]) => [event, events.id(event), plan.ordered]);
+        }, discipline);
+        for (const [event, id, ordered] of plans) {
+          const [first] = logs.text("plan", log, id, "--discipline", discipline).split("\n");
+          assert.equal(ordered, !first.endsWith("their order."), `${id} of ${log} under ${discipline}`);
+          await reader.state.evaluate((state, event) => state.select(event), event);
+          await reader.settle();
+          assert.equal((await page.isVisible("#bounds")) && (await reader.text("#bounds")), !ordered && first);
+          seen.add(ordered);
+        }
+      }
+    });
+  }
+  assert.equal(seen.size, 2);
+});
+
 test("a plan without the edges of --ignore says so", async () => {
   const flags = ["--ignore", "lock", "--around", "3:11"];
   await withPage(logs.bank(), { flags }, async (reader) => {

@@ -3,7 +3,7 @@
 //! Each doubt becomes a strand of one event, numbered after the graph's strands, which depends on
 //! the doubt's `from` and which its `to` depend on. The result may have cycles.
 
-use std::{ops::RangeInclusive, sync::OnceLock};
+use std::{cell::LazyCell, ops::RangeInclusive, sync::OnceLock};
 
 use super::{
     Cut, Graph,
@@ -175,14 +175,7 @@ impl DoubtIndex {
     /// The events of `cut` in parts of strands, each with a layer. If a path of the upper bound leads
     /// from one event to another on another strand, and none leads back, the second's layer is higher.
     pub fn layers(&self, graph: &Graph, cut: &Cut) -> Vec<(u64, StrandId, RangeInclusive<u64>)> {
-        let Upper { forward, backward, after_any } = self.upper(graph);
-        // Two events that a path joins have the same height both ways only if they lie on a cycle.
-        let layer = |point: Point| match after_any.contains(graph.id(point)) {
-            true => u64::MAX,
-            false => {
-                u64::from(!forward.height(point)) << 32 | u64::from(backward.height(point.mirror()))
-            }
-        };
+        let Upper { forward, backward, .. } = self.upper(graph);
         let mut parts = Vec::new();
         for (id, seqs) in cut.iter() {
             let Some(first) = graph.point(id.event(*seqs.start())) else { continue };
@@ -195,10 +188,58 @@ impl DoubtIndex {
             starts.dedup();
             let seq = |pos| graph.id(Point { pos, ..first }).seq;
             parts.extend(starts.windows(2).map(|ends| {
-                (layer(Point { pos: ends[0], ..first }), id, seq(ends[0])..=seq(ends[1] - 1))
+                (
+                    self.layer(graph, Point { pos: ends[0], ..first }),
+                    id,
+                    seq(ends[0])..=seq(ends[1] - 1),
+                )
             }));
         }
         parts
+    }
+
+    /// See [`layers`](Self::layers).
+    pub fn layer(&self, graph: &Graph, point: Point) -> u64 {
+        let Upper { forward, backward, after_any } = self.upper(graph);
+        // Two events that a path joins have the same height both ways only if they lie on a cycle.
+        match after_any.contains(graph.id(point)) {
+            true => u64::MAX,
+            false => {
+                u64::from(!forward.height(point)) << 32 | u64::from(backward.height(point.mirror()))
+            }
+        }
+    }
+
+    /// Whether every edge that a doubt allows within `cut` leads to a greater `key`, which must rise
+    /// along each strand.
+    pub fn respects<K: Ord>(&self, graph: &Graph, cut: &Cut, key: impl Fn(Point) -> K) -> bool {
+        let ends = |(id, seqs): (StrandId, RangeInclusive<u64>)| {
+            graph.point(id.event(*seqs.start())).zip(graph.point(id.event(*seqs.end())))
+        };
+        let part = |point: Point| {
+            let id = graph.strand(point.strand).id;
+            ends((id, cut.range(id)?))
+        };
+        let up_to = |&from: &Point| part(from).filter(|it| it.0 <= from).map(|it| from.min(it.1));
+        let onwards = |&to: &Point| part(to).filter(|it| to <= it.1).map(|it| to.max(it.0));
+        // An effect on the strand of the latest source need only follow the latest of the others.
+        let latest_two = |sources: Vec<Point>| {
+            let latest = sources.iter().copied().max_by_key(|&point| key(point));
+            let is_other = |point: &Point| latest.is_some_and(|it| it.strand != point.strand);
+            [latest, sources.into_iter().filter(is_other).max_by_key(|&point| key(point))]
+        };
+        let lasts = || cut.iter().filter_map(ends).map(|(_, last)| last);
+        let of_all = LazyCell::new(|| latest_two(lasts().collect()));
+        self.touching(graph, &self.by_target, lasts().map(Point::mirror), &[]).all(|doubt| {
+            let sources = match doubt.anywhere {
+                true => *of_all,
+                false => latest_two(doubt.from.iter().filter_map(up_to).collect()),
+            };
+            doubt.to.iter().filter_map(onwards).all(|to| {
+                let from = sources.into_iter().flatten().find(|from| from.strand != to.strand);
+                from.is_none_or(|from| key(from) < key(to))
+            })
+        })
     }
 
     /// Whether one doubt covers an edge from `a` to `b`.

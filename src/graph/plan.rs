@@ -3,8 +3,10 @@
 use std::fmt;
 
 use super::{
-    Closure, Cut,
+    Closure, Cut, Graph,
+    doubts::DoubtIndex,
     order::{Direction, Order},
+    strand::Point,
 };
 use crate::event::{Discipline, EventId};
 
@@ -24,6 +26,7 @@ pub struct Plan {
     certain: Option<Cut>,
     order: Order,
     exact: bool,
+    ordered: bool,
     safe: bool,
 }
 
@@ -63,10 +66,18 @@ impl Plan {
     /// Whether the plan is known to hold all that must be undone, and nothing else.
     ///
     /// Where an unexplained wake, packing, dropped events or damage may hide more than its
-    /// [certain](Self::certain) events, the plan is not exact. Its order respects every dependency
-    /// that the log holds, and cannot be sure to respect one that was lost or never recorded.
+    /// [certain](Self::certain) events, the plan is not exact.
     pub fn is_exact(&self) -> bool {
         self.exact
+    }
+
+    /// Whether the plan is exact, and its order is known to be legal.
+    ///
+    /// Any plan's order respects every dependency that the log holds. A doubt may hide another
+    /// between two events of even an exact plan. A safe plan's order respects those too, where one
+    /// order can.
+    pub fn is_ordered(&self) -> bool {
+        self.ordered
     }
 
     /// Whether the plan is known to hold all that must be undone, though perhaps more.
@@ -89,6 +100,7 @@ impl fmt::Debug for Plan {
             .field("events", &self.events.iter().collect::<Vec<_>>())
             .field("certain", &self.certain())
             .field("exact", &self.exact)
+            .field("ordered", &self.ordered)
             .field("safe", &self.safe)
             .finish()
     }
@@ -112,7 +124,9 @@ impl Closure {
             }
         };
         let order = Order::new(graph, &events, direction);
-        Plan { target, events, certain: None, order, exact, safe: exact }
+        let is_legal = |index| is_legal(graph, index, (target, &events), |_| 0);
+        let ordered = exact && self.doubt_index().is_none_or(is_legal);
+        Plan { target, events, certain: None, order, exact, ordered, safe: exact }
     }
 
     /// The plan with every event that may have to be undone: those that the upper bound puts on
@@ -137,13 +151,28 @@ impl Closure {
             false => (Direction::LatestFirst, self.may_add_effects(point, &events)),
         };
         let order = Order::in_layers(graph, index.layers(graph, &events).into_iter(), direction);
+        let layer = |point| index.layer(graph, point);
+        let ordered = plan.exact && is_legal(graph, index, (target, &events), layer);
         Plan {
             target,
             events,
+            ordered,
             certain: Some(plan.events),
             order,
             exact: plan.exact,
             safe: !may_add,
         }
     }
+}
+
+/// Whether no doubt speaks against the order, by `layer` and then the canonical one, of an exact
+/// plan's `events`. The place of its `target` is never in doubt.
+fn is_legal(
+    graph: &Graph,
+    index: &DoubtIndex,
+    (target, events): (EventId, &Cut),
+    layer: impl Fn(Point) -> u64,
+) -> bool {
+    let key = |point| (layer(point), graph.depth(point), graph.id(point).strand);
+    index.respects(graph, &events.without(&Cut::of(target)), key)
 }

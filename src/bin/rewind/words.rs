@@ -81,6 +81,11 @@ pub fn bounds(log: &Log, safe: &Plan) -> String {
     )
 }
 
+/// For an exact plan that is not [ordered](Plan::is_ordered).
+pub fn order_in_doubt(log: &Log) -> String {
+    format!("This plan has the right events, but {} could change their order.", log.uncertainty())
+}
+
 /// The rules of `--ignore`, as an answer in JSON lists them.
 pub fn ignored(log: &Log) -> Vec<String> {
     log.ignored().iter().map(|(rule, _)| rule.to_string()).collect()

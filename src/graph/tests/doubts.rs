@@ -152,6 +152,29 @@ fn losing_both_ends_of_a_run_leaves_the_order_between_exact() {
 }
 
 #[test]
+fn an_exact_plan_says_if_a_doubt_may_reverse_two_of_its_events() {
+    // 2:1 and 3:1 both depend on 1:1, and the plan undoes 3:1 first.
+    let orders = |doubted: &[(u64, u64)]| {
+        let strands = [1, 2, 3].map(|strand| (StrandId::new(strand), 1..=1));
+        let edges = [2, 3].map(|strand| Edge { effect: id(strand, 1), cause: id(1, 1) });
+        let doubt = |&(from, to): &(u64, u64)| Doubt {
+            from: Sources::UpTo(vec![id(from, 1)]),
+            to: vec![id(to, 1)],
+            hides_events: false,
+        };
+        let graph = Graph::build(strands.into(), edges).unwrap();
+        let closure = Closure::new(graph, doubted.iter().map(doubt).collect(), false);
+        let plans = [Closure::plan, Closure::safe_plan];
+        let plans = plans.map(|plan| plan(&closure, id(1, 1), Discipline::Causal));
+        assert!(plans.iter().all(Plan::is_exact));
+        plans.map(|plan| plan.is_ordered())
+    };
+    assert_eq!(orders(&[(2, 3)]), [true, true]);
+    assert_eq!(orders(&[(3, 2)]), [false, true]);
+    assert_eq!(orders(&[(2, 3), (3, 2)]), [false, false]);
+}
+
+#[test]
 fn a_doubt_may_start_at_an_event_that_another_hides() {
     // 1:1 -> 2:1 -> 3:1, where the file ends before 2:1 and packing gave up the second edge.
     let strands = [1, 3].map(|strand| (StrandId::new(strand), 1..=1));

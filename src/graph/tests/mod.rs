@@ -9,7 +9,7 @@ use std::{collections::BTreeMap, ops::RangeInclusive};
 
 use rand::{RngExt, SeedableRng, rngs::Xoshiro256PlusPlus, seq::SliceRandom};
 
-use super::{Closure, Graph};
+use super::{Closure, Graph, Plan};
 use crate::event::{Answer, Discipline, Edge, EventId, Fact, Predicate, StrandId};
 
 type Rng = Xoshiro256PlusPlus;
@@ -155,6 +155,13 @@ impl Naive {
         self.select(|event| event == target || self.undone_first(event, target, discipline))
     }
 
+    fn allows(&self, plan: &Plan, discipline: Discipline) -> bool {
+        let undo: Vec<_> = plan.undo().collect();
+        undo.iter().enumerate().all(|(index, &event)| {
+            undo[index + 1..].iter().all(|&later| !self.undone_first(later, event, discipline))
+        })
+    }
+
     fn undone_first(&self, a: EventId, b: EventId, discipline: Discipline) -> bool {
         match discipline {
             Discipline::InverseCausal => self.precedes(a, b),
@@ -231,12 +238,8 @@ fn assert_plan_sound(closure: &Closure, truth: &Naive, target: EventId, discipli
     let (plan, needed) = (closure.plan(target, discipline), truth.plan(target, discipline));
     let mut undo: Vec<_> = plan.undo().collect();
     assert_eq!((undo.last(), undo.len() as u64), (Some(&target), plan.len()));
-    for (index, &event) in undo.iter().enumerate() {
-        assert!(needed.contains(&event));
-        // Only a doubt excuses an illegal order.
-        let late = undo[index..].iter().any(|&later| truth.undone_first(later, event, discipline));
-        assert!(!late || !closure.doubts().is_empty());
-    }
+    assert!(undo.iter().all(|event| needed.contains(event)));
+    assert!(plan.is_ordered() || !closure.doubts().is_empty());
     undo.sort();
     assert_eq!(undo, truth.select(|event| plan.contains(event)));
     assert!(!plan.is_exact() || undo == needed, "{plan:?} under {discipline}: {closure:?}");
@@ -244,6 +247,9 @@ fn assert_plan_sound(closure: &Closure, truth: &Naive, target: EventId, discipli
     assert_eq!((plan.certain(), plan.is_safe()), (plan.len(), plan.is_exact()));
 
     let safe = closure.safe_plan(target, discipline);
+    for plan in [&plan, &safe].into_iter().filter(|plan| plan.is_ordered()) {
+        assert!(truth.allows(plan, discipline), "{plan:?} under {discipline}: {closure:?}");
+    }
     let all: Vec<_> = safe.undo().collect();
     assert_eq!((all.last(), all.len() as u64), (Some(&target), safe.len()));
     assert_eq!(undo, truth.select(|event| safe.is_certain(event)));

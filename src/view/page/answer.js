@@ -32,7 +32,7 @@ class Answer {
     for (const [id, isPressed] of Object.entries(pressed)) byId(id).ariaPressed = isPressed;
     for (const id of ["flow-choices", "alone"]) byId(id).hidden = !flow;
     byId("related").hidden = Boolean(flow);
-    byId("inexact").hidden = Boolean(flow) || plan.exact;
+    byId("inexact").hidden = Boolean(flow) || plan.ordered;
     byId("plan-size").textContent = number(flow ? flow.steps.length : plan.undo.size);
     byId("plan-size").className = flow ? "effect" : "";
     const [verdict, ...notes] = flow ? this.describeFlow(flow) : this.describePlan(plan);
@@ -47,8 +47,10 @@ class Answer {
       const end = upper.isSafe ? "." : " of the log's. No plan is safe: lost events may be too.";
       const bounds = `At least ${counted(least, "event")} must be undone first, and at most ${most}${end}`;
       byId("bounds").textContent = `This plan is not exact: ${this.uncertainty} could add to it. ${bounds}`;
-      byId("safe").hidden = upper.undo.size === certain.size;
+    } else {
+      byId("bounds").textContent = `This plan has the right events, but ${this.uncertainty} could change their order.`;
     }
+    byId("safe").hidden = upper.undo.size === certain.size;
     const extra = size - certain.size;
     const verdict =
       size > 1

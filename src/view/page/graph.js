@@ -152,6 +152,25 @@ class Graph {
     return { ...upper, anywhere, afterAny: this.descendants(anywhere, upper) };
   }
 
+  /** Whether every edge that a doubt allows within `cut` leads to a greater `key`. That takes a place, and a default. */
+  respects(cut, key) {
+    const latestFirst = (places) =>
+      places
+        .filter(([strand, pos]) => cut.touches(strand) && cut.low[strand] <= pos)
+        .map(([strand, pos]) => [strand, key([strand, Math.min(pos, cut.high[strand] - 1)], Infinity)])
+        .sort((a, b) => b[1] - a[1] || 0);
+    let ofAll;
+    return this.doubts.every(({ anywhere, from, to }) => {
+      const sources = anywhere
+        ? (ofAll ??= latestFirst(Array.from(cut.high, (end, strand) => [strand, end])))
+        : latestFirst(from);
+      return to.every(([strand, pos]) => {
+        const source = cut.touches(strand) && pos < cut.high[strand] && sources.find(([other]) => other !== strand);
+        return !source || source[1] < key([strand, Math.max(pos, cut.low[strand])], -Infinity);
+      });
+    });
+  }
+
   /** Whether a doubt leads out of `after`, to a lost event or to one that is not known to be earlier. */
   mayAddEffects(before, after) {
     const escapes = ([strand, pos]) => pos < after.low[strand] && !before.has(strand, after.low[strand] - 1);

@@ -88,7 +88,22 @@ class State {
     if (isWidened) others.sort((a, b) => events.layers[a] - events.layers[b]);
     if (discipline !== "inv") others.reverse();
     others.push(event);
-    return { ...plan, undo, certain: plan.undo, upper, steps: others };
+    const ordered = plan.exact && this.isOrdered(event, undo);
+    return { ...plan, undo, certain: plan.undo, upper, ordered, steps: others };
+  }
+
+  /** Mirrors `Plan::is_ordered`, for the exact plan `undo`. The order of an event outside the page is not known. */
+  isOrdered(target, undo) {
+    const { events } = this;
+    const others = new Cut(undo.low.slice(), undo.high.slice());
+    const [strand] = events.place(target);
+    if (this.discipline === "inv") others.high[strand]--;
+    else others.low[strand]++;
+    const key = (place, outside) => {
+      const event = events.at(place);
+      return event === NONE ? outside : events.column[event] * events.count + event;
+    };
+    return this.graph.respects(others, key);
   }
 
   toggleSafe() {

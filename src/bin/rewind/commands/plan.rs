@@ -38,6 +38,9 @@ struct Object<'a> {
     #[serde(serialize_with = "ids")]
     undo: &'a Plan,
     exact: bool,
+    /// Given for a log that has doubts.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    ordered: Option<bool>,
     #[serde(skip_serializing_if = "Option::is_none")]
     certain: Option<u64>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -60,6 +63,7 @@ pub fn run(args: Args, out: &mut Output) -> Outcome {
             target,
             undo: &plan,
             exact: plan.is_exact(),
+            ordered: (!log.is_exact()).then(|| plan.is_ordered()),
             certain: args.safe.then(|| plan.certain()),
             safe: args.safe.then(|| plan.is_safe()),
             ignored: words::ignored(&log),
@@ -72,6 +76,11 @@ pub fn run(args: Args, out: &mut Output) -> Outcome {
         writeln!(out, "This plan is not exact: {}", words::bounds(&log, &upper))?;
         if !args.safe && upper.len() > plan.len() {
             writeln!(out, "It has only those that must be. `--safe` has all that may.")?;
+        }
+    } else if !plan.is_ordered() {
+        writeln!(out, "{}", words::order_in_doubt(&log))?;
+        if !args.safe && log.safe_plan(target)?.is_ordered() {
+            writeln!(out, "`--safe` has them in an order that is sure to be legal.")?;
         }
     }
     let is_long = plan.len() > summary::LONGEST_LIST && io::stdout().is_terminal();

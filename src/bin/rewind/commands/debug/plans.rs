@@ -95,6 +95,8 @@ impl<'a> Session<'a> {
                 }
                 (false, _) => Ok(()),
             }?;
+        } else if change.len() > 2 && !self.log.plan(*target)?.is_ordered() {
+            writeln!(self.out, "{}", words::order_in_doubt(self.log))?;
         }
         if change.is_empty() {
             return Ok(writeln!(
