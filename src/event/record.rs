@@ -262,6 +262,13 @@ impl Event {
         self.kind() == Some(Kind::Open) && self.field(MARK).is_some()
     }
 
+    /// The level of a warning or an error that summaries list. An imported span that failed is one.
+    pub(crate) fn problem_level(&self) -> Option<Level> {
+        let counts = || self.kind() == Some(Kind::Event) || self.opens_imported_span();
+        // `tracing` counts a more verbose level as greater.
+        self.level().filter(|&level| level <= Level::WARN && counts())
+    }
+
     /// The value of the field `name`.
     pub fn field(&self, name: &str) -> Option<&Value> {
         let mut values = self.values.as_ref()?.iter();

@@ -79,11 +79,7 @@ impl Log {
                 Some(span) => *in_spans.entry(span).or_default() += 1,
                 None => summary.outside_spans += 1,
             }
-            // `tracing` counts a more verbose level as greater.
-            let level = event.level().filter(|&level| level <= Level::WARN);
-            // An imported span that failed has the level of an error.
-            let counts = event.kind() == Some(Kind::Event) || event.opens_imported_span();
-            if let Some(level) = level.filter(|_| counts) {
+            if let Some(level) = event.problem_level() {
                 // Where no line tells the callsite, the message must.
                 let name = event.name().filter(|_| event.line().is_none()).map(str::to_owned);
                 let place = (event.time, self.closure.graph().order_key(event.id));

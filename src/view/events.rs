@@ -4,7 +4,6 @@ use std::{fmt::Display, sync::Arc};
 
 use foldhash::HashMap;
 use serde::Serialize;
-use tracing::Level;
 
 use super::{
     graph::{Deltas, place},
@@ -20,7 +19,6 @@ use crate::{
 
 /// Columns with one entry per event, strand after strand. What was given up is null.
 #[derive(Serialize, Default)]
-#[serde(rename_all = "camelCase")]
 pub(super) struct Events {
     lanes: Vec<Lane>,
     sites: Vec<Site>,
@@ -39,8 +37,8 @@ pub(super) struct Events {
     fields: Vec<Option<Vec<String>>>,
     /// The index of each event that follows dropped ones, and how many those were.
     gaps: Vec<[u64; 2]>,
-    /// The index of each opening of an imported span that has the level of a warning or an error.
-    failed_spans: Vec<usize>,
+    /// The index of each warning or error that summaries list.
+    problems: Vec<usize>,
     /// The distinct vias in words.
     vias: Vec<String>,
     /// For each cause of each event in turn, 0 or one more than an index of `vias`.
@@ -124,8 +122,8 @@ impl Events {
         if event.dropped_before > 0 {
             self.gaps.push([self.names.len() as u64, event.dropped_before]);
         }
-        if event.opens_imported_span() && event.level().is_some_and(|level| level <= Level::WARN) {
-            self.failed_spans.push(self.names.len());
+        if event.problem_level().is_some() {
+            self.problems.push(self.names.len());
         }
         let depth = log.closure().graph().order_key(event.id).map_or(0, |(depth, _)| depth);
         self.depths.push(depth);

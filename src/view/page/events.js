@@ -13,8 +13,8 @@ class Events {
     this.rootNames = data.roots.names;
     /** Safe plans go by these before they go by columns. */
     this.layers = sums(data.layers);
-    /** The openings of imported spans that have the level of a warning or an error. */
-    this.failedSpans = new Set(data.failedSpans);
+    /** The warnings and errors that summaries list. */
+    this.problems = new Set(data.problems);
     this.dropped = new Map(data.gaps);
     this.placeLanes(data.lanes);
     this.placeColumns(sums(data.depths));

@@ -14,7 +14,7 @@ function grouped(items, key) {
 
 /** The warnings and errors among `members` by callsite, each list by time. Errors come first, then the longest. */
 function findProblems(events, members) {
-  const isProblem = (event) => (events.alarm(event) && events.kind(event) === "event") || events.failedSpans.has(event);
+  const isProblem = (event) => events.problems.has(event);
   // Where no line tells the callsite, the message must.
   const callsite = (event) => `${events.siteNumbers[event]} ${events.site(event).hasLine ? "" : events.names[event]}`;
   const time = (event) => events.times[event] ?? -Number.MAX_VALUE;
